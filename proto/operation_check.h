@@ -1,0 +1,34 @@
+// The API's rules for operations. The server needs to know nothing else about any of them.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "quadmul/v1/operation.pb.h"
+
+namespace quadmul {
+
+struct Dimensions {
+  uint64_t rows = 0;
+  uint64_t columns = 0;
+  bool operator==(const Dimensions&) const = default;
+};
+
+// Gives the dimensions of the matrix that an operand names, or throws.
+using DimensionsOf = std::function<Dimensions(const std::string& matrix)>;
+
+// The operands that `operation` holds, in the order of their fields.
+std::vector<v1::Operand*> OperandsOf(v1::Operation& operation);
+
+// The name of the field that is set, such as "multiply". Empty if none is.
+std::string OperationName(const v1::Operation& operation);
+
+// Throws kInvalidArgument unless parameters and dimensions are as the API demands. Returns the
+// dimensions of the result, or nothing for an operation that only reports.
+std::optional<Dimensions> CheckOperation(const v1::Operation& operation,
+                                         const DimensionsOf& dimensions_of);
+
+}  // namespace quadmul
