@@ -1,0 +1,217 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+METHOD_EXACT: Method
+METHOD_HYBRID: Method
+METHOD_SPAMM: Method
+METHOD_TRUNCMUL: Method
+METHOD_UNSPECIFIED: Method
+SWITCH_AUTO: Switch
+SWITCH_OFF: Switch
+SWITCH_UNSPECIFIED: Switch
+
+class Add(_message.Message):
+    __slots__ = ["a", "alpha", "b", "beta"]
+    ALPHA_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    BETA_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    alpha: float
+    b: Operand
+    beta: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ...) -> None: ...
+
+class Chebyshev(_message.Message):
+    __slots__ = ["a", "coefficients", "interval", "sigma", "tuning"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    COEFFICIENTS_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    TUNING_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    coefficients: _containers.RepeatedScalarFieldContainer[float]
+    interval: Interval
+    sigma: float
+    tuning: Tuning
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., coefficients: _Optional[_Iterable[float]] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., sigma: _Optional[float] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+
+class Density(_message.Message):
+    __slots__ = ["f", "occupied", "overlap", "sigma", "tuning"]
+    F_FIELD_NUMBER: _ClassVar[int]
+    OCCUPIED_FIELD_NUMBER: _ClassVar[int]
+    OVERLAP_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    TUNING_FIELD_NUMBER: _ClassVar[int]
+    f: Operand
+    occupied: int
+    overlap: Operand
+    sigma: float
+    tuning: Tuning
+    def __init__(self, f: _Optional[_Union[Operand, _Mapping]] = ..., overlap: _Optional[_Union[Operand, _Mapping]] = ..., occupied: _Optional[int] = ..., sigma: _Optional[float] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+
+class Distance(_message.Message):
+    __slots__ = ["a", "b"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    b: Operand
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
+
+class GenerateDecay(_message.Message):
+    __slots__ = ["cutoff", "rate", "size"]
+    CUTOFF_FIELD_NUMBER: _ClassVar[int]
+    RATE_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    cutoff: float
+    rate: float
+    size: int
+    def __init__(self, size: _Optional[int] = ..., rate: _Optional[float] = ..., cutoff: _Optional[float] = ...) -> None: ...
+
+class Interval(_message.Message):
+    __slots__ = ["lower", "upper"]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    lower: float
+    upper: float
+    def __init__(self, lower: _Optional[float] = ..., upper: _Optional[float] = ...) -> None: ...
+
+class InverseFactor(_message.Message):
+    __slots__ = ["s", "sigma", "tuning"]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    S_FIELD_NUMBER: _ClassVar[int]
+    TUNING_FIELD_NUMBER: _ClassVar[int]
+    s: Operand
+    sigma: float
+    tuning: Tuning
+    def __init__(self, s: _Optional[_Union[Operand, _Mapping]] = ..., sigma: _Optional[float] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+
+class Measure(_message.Message):
+    __slots__ = ["a"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
+
+class Multiply(_message.Message):
+    __slots__ = ["a", "addend", "alpha", "b", "beta", "method", "sigma", "tau", "transpose_a", "transpose_b", "tuning", "verify"]
+    ADDEND_FIELD_NUMBER: _ClassVar[int]
+    ALPHA_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    BETA_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    TAU_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSE_A_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSE_B_FIELD_NUMBER: _ClassVar[int]
+    TUNING_FIELD_NUMBER: _ClassVar[int]
+    VERIFY_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    addend: Operand
+    alpha: float
+    b: Operand
+    beta: float
+    method: Method
+    sigma: float
+    tau: float
+    transpose_a: bool
+    transpose_b: bool
+    tuning: Tuning
+    verify: bool
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., transpose_a: bool = ..., transpose_b: bool = ..., alpha: _Optional[float] = ..., addend: _Optional[_Union[Operand, _Mapping]] = ..., beta: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ..., tau: _Optional[float] = ..., sigma: _Optional[float] = ..., verify: bool = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+
+class Operand(_message.Message):
+    __slots__ = ["matrix"]
+    MATRIX_FIELD_NUMBER: _ClassVar[int]
+    matrix: str
+    def __init__(self, matrix: _Optional[str] = ...) -> None: ...
+
+class Operation(_message.Message):
+    __slots__ = ["add", "chebyshev", "density", "distance", "generate_decay", "inverse_factor", "measure", "multiply", "plan", "scale", "shift", "trace_product", "transpose", "truncate"]
+    ADD_FIELD_NUMBER: _ClassVar[int]
+    CHEBYSHEV_FIELD_NUMBER: _ClassVar[int]
+    DENSITY_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    GENERATE_DECAY_FIELD_NUMBER: _ClassVar[int]
+    INVERSE_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    MEASURE_FIELD_NUMBER: _ClassVar[int]
+    MULTIPLY_FIELD_NUMBER: _ClassVar[int]
+    PLAN_FIELD_NUMBER: _ClassVar[int]
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    SHIFT_FIELD_NUMBER: _ClassVar[int]
+    TRACE_PRODUCT_FIELD_NUMBER: _ClassVar[int]
+    TRANSPOSE_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATE_FIELD_NUMBER: _ClassVar[int]
+    add: Add
+    chebyshev: Chebyshev
+    density: Density
+    distance: Distance
+    generate_decay: GenerateDecay
+    inverse_factor: InverseFactor
+    measure: Measure
+    multiply: Multiply
+    plan: Multiply
+    scale: Scale
+    shift: Shift
+    trace_product: TraceProduct
+    transpose: Transpose
+    truncate: Truncate
+    def __init__(self, multiply: _Optional[_Union[Multiply, _Mapping]] = ..., add: _Optional[_Union[Add, _Mapping]] = ..., scale: _Optional[_Union[Scale, _Mapping]] = ..., shift: _Optional[_Union[Shift, _Mapping]] = ..., transpose: _Optional[_Union[Transpose, _Mapping]] = ..., truncate: _Optional[_Union[Truncate, _Mapping]] = ..., generate_decay: _Optional[_Union[GenerateDecay, _Mapping]] = ..., inverse_factor: _Optional[_Union[InverseFactor, _Mapping]] = ..., density: _Optional[_Union[Density, _Mapping]] = ..., chebyshev: _Optional[_Union[Chebyshev, _Mapping]] = ..., plan: _Optional[_Union[Multiply, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., trace_product: _Optional[_Union[TraceProduct, _Mapping]] = ..., distance: _Optional[_Union[Distance, _Mapping]] = ...) -> None: ...
+
+class Scale(_message.Message):
+    __slots__ = ["a", "alpha"]
+    ALPHA_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    alpha: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ...) -> None: ...
+
+class Shift(_message.Message):
+    __slots__ = ["a", "shift"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    SHIFT_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    shift: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., shift: _Optional[float] = ...) -> None: ...
+
+class TraceProduct(_message.Message):
+    __slots__ = ["a", "b"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    b: Operand
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
+
+class Transpose(_message.Message):
+    __slots__ = ["a"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
+
+class Truncate(_message.Message):
+    __slots__ = ["a", "sigma"]
+    A_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    a: Operand
+    sigma: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., sigma: _Optional[float] = ...) -> None: ...
+
+class Tuning(_message.Message):
+    __slots__ = ["block_size", "reorder", "symmetry"]
+    BLOCK_SIZE_FIELD_NUMBER: _ClassVar[int]
+    REORDER_FIELD_NUMBER: _ClassVar[int]
+    SYMMETRY_FIELD_NUMBER: _ClassVar[int]
+    block_size: int
+    reorder: Switch
+    symmetry: Switch
+    def __init__(self, block_size: _Optional[int] = ..., reorder: _Optional[_Union[Switch, str]] = ..., symmetry: _Optional[_Union[Switch, str]] = ...) -> None: ...
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []
+
+class Switch(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

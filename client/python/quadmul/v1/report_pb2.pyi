@@ -1,0 +1,149 @@
+from quadmul.v1 import operation_pb2 as _operation_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Iteration(_message.Message):
+    __slots__ = ["block_products", "entries", "residual", "seconds", "stage", "step", "tau"]
+    BLOCK_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
+    ENTRIES_FIELD_NUMBER: _ClassVar[int]
+    RESIDUAL_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    STAGE_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    TAU_FIELD_NUMBER: _ClassVar[int]
+    block_products: int
+    entries: int
+    residual: float
+    seconds: float
+    stage: str
+    step: int
+    tau: float
+    def __init__(self, stage: _Optional[str] = ..., step: _Optional[int] = ..., residual: _Optional[float] = ..., tau: _Optional[float] = ..., block_products: _Optional[int] = ..., entries: _Optional[int] = ..., seconds: _Optional[float] = ...) -> None: ...
+
+class Progress(_message.Message):
+    __slots__ = ["fraction", "phase"]
+    FRACTION_FIELD_NUMBER: _ClassVar[int]
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    fraction: float
+    phase: str
+    def __init__(self, phase: _Optional[str] = ..., fraction: _Optional[float] = ...) -> None: ...
+
+class Report(_message.Message):
+    __slots__ = ["band_energy", "block_products", "block_size", "busy_seconds", "bytes_received", "bytes_sent", "columns", "compute_seconds", "entries", "error_bound", "factor_residual", "flops", "frobenius_norm", "gershgorin", "idempotency_residual", "interval", "iterations", "kernel", "load_seconds", "matrix_products", "measured_error", "memory_bytes", "method", "multiply_seconds", "order_seconds", "plan_seconds", "queue_seconds", "reordered", "result_id", "rounding_estimate", "rows", "sigma", "store_seconds", "symmetric", "tau", "total_seconds", "trace", "verify_seconds", "warnings", "workers"]
+    BAND_ENERGY_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_SIZE_FIELD_NUMBER: _ClassVar[int]
+    BUSY_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    BYTES_RECEIVED_FIELD_NUMBER: _ClassVar[int]
+    BYTES_SENT_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    COMPUTE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    ENTRIES_FIELD_NUMBER: _ClassVar[int]
+    ERROR_BOUND_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
+    FLOPS_FIELD_NUMBER: _ClassVar[int]
+    FROBENIUS_NORM_FIELD_NUMBER: _ClassVar[int]
+    GERSHGORIN_FIELD_NUMBER: _ClassVar[int]
+    IDEMPOTENCY_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    ITERATIONS_FIELD_NUMBER: _ClassVar[int]
+    KERNEL_FIELD_NUMBER: _ClassVar[int]
+    LOAD_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    MATRIX_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_ERROR_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    MULTIPLY_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    ORDER_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    PLAN_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    REORDERED_FIELD_NUMBER: _ClassVar[int]
+    RESULT_ID_FIELD_NUMBER: _ClassVar[int]
+    ROUNDING_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    SIGMA_FIELD_NUMBER: _ClassVar[int]
+    STORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
+    TAU_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    TRACE_FIELD_NUMBER: _ClassVar[int]
+    VERIFY_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    WORKERS_FIELD_NUMBER: _ClassVar[int]
+    band_energy: float
+    block_products: int
+    block_size: int
+    busy_seconds: Spread
+    bytes_received: Spread
+    bytes_sent: Spread
+    columns: int
+    compute_seconds: float
+    entries: int
+    error_bound: float
+    factor_residual: float
+    flops: int
+    frobenius_norm: float
+    gershgorin: _operation_pb2.Interval
+    idempotency_residual: float
+    interval: _operation_pb2.Interval
+    iterations: _containers.RepeatedCompositeFieldContainer[Iteration]
+    kernel: str
+    load_seconds: float
+    matrix_products: int
+    measured_error: float
+    memory_bytes: int
+    method: _operation_pb2.Method
+    multiply_seconds: float
+    order_seconds: float
+    plan_seconds: float
+    queue_seconds: float
+    reordered: bool
+    result_id: str
+    rounding_estimate: float
+    rows: int
+    sigma: float
+    store_seconds: float
+    symmetric: bool
+    tau: float
+    total_seconds: float
+    trace: float
+    verify_seconds: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    workers: _containers.RepeatedCompositeFieldContainer[WorkerReport]
+    def __init__(self, result_id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., entries: _Optional[int] = ..., method: _Optional[_Union[_operation_pb2.Method, str]] = ..., tau: _Optional[float] = ..., sigma: _Optional[float] = ..., error_bound: _Optional[float] = ..., rounding_estimate: _Optional[float] = ..., measured_error: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., block_size: _Optional[int] = ..., block_products: _Optional[int] = ..., flops: _Optional[int] = ..., kernel: _Optional[str] = ..., reordered: bool = ..., symmetric: bool = ..., memory_bytes: _Optional[int] = ..., queue_seconds: _Optional[float] = ..., load_seconds: _Optional[float] = ..., order_seconds: _Optional[float] = ..., multiply_seconds: _Optional[float] = ..., plan_seconds: _Optional[float] = ..., compute_seconds: _Optional[float] = ..., verify_seconds: _Optional[float] = ..., store_seconds: _Optional[float] = ..., total_seconds: _Optional[float] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., bytes_sent: _Optional[_Union[Spread, _Mapping]] = ..., bytes_received: _Optional[_Union[Spread, _Mapping]] = ..., busy_seconds: _Optional[_Union[Spread, _Mapping]] = ..., frobenius_norm: _Optional[float] = ..., trace: _Optional[float] = ..., gershgorin: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., iterations: _Optional[_Iterable[_Union[Iteration, _Mapping]]] = ..., factor_residual: _Optional[float] = ..., idempotency_residual: _Optional[float] = ..., band_energy: _Optional[float] = ..., interval: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., matrix_products: _Optional[int] = ...) -> None: ...
+
+class Spread(_message.Message):
+    __slots__ = ["max", "mean", "min"]
+    MAX_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    MIN_FIELD_NUMBER: _ClassVar[int]
+    max: float
+    mean: float
+    min: float
+    def __init__(self, min: _Optional[float] = ..., mean: _Optional[float] = ..., max: _Optional[float] = ...) -> None: ...
+
+class WorkerReport(_message.Message):
+    __slots__ = ["busy_seconds", "bytes_received", "bytes_sent", "peak_matrix_bytes", "peak_memory_bytes", "rank", "remote_bytes_used", "steals", "tasks"]
+    BUSY_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    BYTES_RECEIVED_FIELD_NUMBER: _ClassVar[int]
+    BYTES_SENT_FIELD_NUMBER: _ClassVar[int]
+    PEAK_MATRIX_BYTES_FIELD_NUMBER: _ClassVar[int]
+    PEAK_MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    RANK_FIELD_NUMBER: _ClassVar[int]
+    REMOTE_BYTES_USED_FIELD_NUMBER: _ClassVar[int]
+    STEALS_FIELD_NUMBER: _ClassVar[int]
+    TASKS_FIELD_NUMBER: _ClassVar[int]
+    busy_seconds: float
+    bytes_received: int
+    bytes_sent: int
+    peak_matrix_bytes: int
+    peak_memory_bytes: int
+    rank: int
+    remote_bytes_used: int
+    steals: int
+    tasks: int
+    def __init__(self, rank: _Optional[int] = ..., bytes_sent: _Optional[int] = ..., bytes_received: _Optional[int] = ..., tasks: _Optional[int] = ..., steals: _Optional[int] = ..., busy_seconds: _Optional[float] = ..., peak_memory_bytes: _Optional[int] = ..., peak_matrix_bytes: _Optional[int] = ..., remote_bytes_used: _Optional[int] = ...) -> None: ...

@@ -1,0 +1,58 @@
+"""Watches the processes that a test has started."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def wait_until(condition: Callable[[], T | None], what: str = "", timeout: float = 60) -> T:
+    """Polls until `condition` gives a true value, and returns that."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited {timeout} s for {what or condition}")
+        time.sleep(0.02)
+    return value
+
+
+def _stat(pid: int) -> list[str]:
+    """The fields of /proc/PID/stat from the state on; none if the process is gone."""
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    except OSError:
+        return []
+
+
+def is_alive(pid: int) -> bool:
+    return _stat(pid)[:1] not in ([], ["Z"], ["X"])
+
+
+def descendants(pid: int) -> list[int]:
+    """The living children of `pid`, theirs, and so on."""
+    children: dict[int, list[int]] = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        if (fields := _stat(int(folder.name))) and fields[0] != "Z":
+            children.setdefault(int(fields[1]), []).append(int(folder.name))
+    found = list(children.get(pid, []))
+    for parent in found:
+        found.extend(children.get(parent, []))
+    return found
+
+
+def mpi_rank(pid: int) -> int | None:
+    """The rank that Open MPI gave a process, if any."""
+    with contextlib.suppress(OSError):
+        for setting in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0"):
+            if setting.startswith(b"OMPI_COMM_WORLD_RANK="):
+                return int(setting.partition(b"=")[2])
+    return None
+
+
+def memory_bytes(pid: int, field: str = "VmRSS") -> int:
+    """A size from /proc/PID/status: VmRSS is the resident size, and VmHWM its peak."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return 1024 * int(status.partition(f"{field}:")[2].split()[0])
