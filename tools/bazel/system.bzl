@@ -12,6 +12,7 @@ _PKG_CONFIG = {
     "protobuf": "protobuf",
     "spdlog": "spdlog",
     "sqlite": "sqlite3",
+    "toml": "tomlplusplus",
     "zlib": "zlib",
 }
 
