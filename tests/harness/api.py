@@ -38,12 +38,11 @@ class Api:
     """
 
     def __init__(self, address: str, token: str | None = None, ca_file: Path | None = None) -> None:
-        options = [*CHANNEL_OPTIONS, ("grpc.enable_http_proxy", 0)]
         if ca_file:
             credentials = grpc.ssl_channel_credentials(Path(ca_file).read_bytes())
-            self.channel = grpc.secure_channel(address, credentials, options)
+            self.channel = grpc.secure_channel(address, credentials, CHANNEL_OPTIONS)
         else:
-            self.channel = grpc.insecure_channel(address, options)
+            self.channel = grpc.insecure_channel(address, CHANNEL_OPTIONS)
         if token is not None:
             self.channel = grpc.intercept_channel(self.channel, _Bearer(token))
         self.stub = QuadmulStub(self.channel)

@@ -17,6 +17,10 @@ CHANNEL_OPTIONS = (
     # Reconnects soon after a restart of the server; gRPC's default backs off to two minutes.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
+    # Notices a connection that died in silence. Servers allow a ping every five minutes.
+    ("grpc.keepalive_time_ms", 360_000),
+    # Login nodes set http_proxy for the outside world, which is not where the service is.
+    ("grpc.enable_http_proxy", 0),
     ("grpc.use_local_subchannel_pool", 1),
 )
 

@@ -1,0 +1,153 @@
+"""A channel to a service, with credentials and retries."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import random
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+import grpc
+
+from quadmul._errors import InvalidArgumentError, NotFoundError, UnavailableError, error_for
+from quadmul.v1.stub import CHANNEL_OPTIONS, QuadmulStub
+
+Request = TypeVar("Request")
+Response = TypeVar("Response")
+
+
+def read_setting(path: str | os.PathLike[str], what: str) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InvalidArgumentError(f"cannot read the {what} {path}: {error.strerror}") from None
+
+
+def open_channel(
+    address: str, ca_file: str | os.PathLike[str] | None, insecure: bool
+) -> grpc.Channel:
+    if insecure or address.startswith("unix:"):
+        return grpc.insecure_channel(address, CHANNEL_OPTIONS)
+    roots = read_setting(ca_file, "CA file") if ca_file else None
+    return grpc.secure_channel(address, grpc.ssl_channel_credentials(roots), CHANNEL_OPTIONS)
+
+
+def _is_transient(error: grpc.RpcError) -> bool:
+    # A server that stops cancels its calls, and older grpcio has no code for a stream that breaks.
+    transient = grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED
+    return error.code() in transient or "Stream removed" in (error.details() or "")
+
+
+class Retries:
+    """The pauses between attempts at one transfer or call."""
+
+    def __init__(self, address: str, seconds: float) -> None:
+        self._address, self._seconds = address, seconds
+        self.reset()
+
+    def reset(self) -> None:
+        """Starts the allowance anew, after progress."""
+        self._deadline: float | None = None
+        self._delay = 0.05
+
+    def pause(self, error: grpc.RpcError) -> None:
+        """Returns when it is time for another attempt. Raises if there is to be none."""
+        if not _is_transient(error):
+            raise error_for(error.code(), error.details() or error.code().name) from None
+        now = time.monotonic()
+        self._deadline = self._deadline or now + self._seconds
+        if now >= self._deadline:
+            message = f"cannot reach the service at {self._address}: {error.details()}"
+            raise UnavailableError(message) from None
+        time.sleep(min(self._delay * random.SystemRandom().uniform(0.5, 1), self._deadline - now))
+        self._delay = min(2 * self._delay, 2.0)
+
+
+class Connection:
+    """Safe to use from several threads."""
+
+    def __init__(
+        self,
+        address: str,
+        channel: grpc.Channel,
+        token: str | None,
+        retry_seconds: float,
+        on_close: Callable[[], object] | None = None,
+    ) -> None:
+        self.address = address
+        self.stub = QuadmulStub(channel)
+        self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
+        self._channel = channel
+        self._retry_seconds = retry_seconds
+        self._on_close = on_close
+
+    def close(self) -> None:
+        self._channel.close()
+        if self._on_close:
+            self._on_close()
+
+    def retries(self, seconds: float | None = None) -> Retries:
+        return Retries(self.address, self._retry_seconds if seconds is None else seconds)
+
+    def call(
+        self,
+        method: grpc.UnaryUnaryMultiCallable[Request, Response],
+        request: Request,
+        retry_seconds: float | None = None,
+    ) -> Response:
+        """Makes a call that is safe to repeat."""
+        retries = self.retries(retry_seconds)
+        while True:
+            try:
+                return method(request, metadata=self.metadata)
+            except grpc.RpcError as error:
+                retries.pause(error)
+
+    def delete(self, method: grpc.UnaryUnaryMultiCallable[Request, Any], request: Request) -> None:
+        """Like `call`, but a retry may find that the first attempt did its work."""
+        try:
+            self.call(method, request, retry_seconds=0)
+        except UnavailableError:
+            with contextlib.suppress(NotFoundError):
+                self.call(method, request)
+
+    def clean_up(
+        self, method: grpc.UnaryUnaryMultiCallable[Request, Response], request: Request
+    ) -> Response | None:
+        """One short attempt, whose failure must not hide the exception that is on its way."""
+        try:
+            return method(request, metadata=self.metadata, timeout=5)
+        except (grpc.RpcError, ValueError):  # The latter means that the channel is closed.
+            return None
+
+    def stream(
+        self,
+        method: grpc.UnaryStreamMultiCallable[Request, Response],
+        remainder: Callable[[], Request | None],
+    ) -> Iterator[Response]:
+        """Yields responses. After a break it goes on with `remainder()`, unless that is None."""
+        retries = self.retries()
+        while (request := remainder()) is not None:
+            call = method(request, metadata=self.metadata)
+            try:
+                for response in call:
+                    retries.reset()
+                    yield response
+                return
+            except grpc.RpcError as error:
+                retries.pause(error)
+            finally:
+                call.cancel()
+
+    def pages(self, method: grpc.UnaryUnaryMultiCallable[Any, Any], request: Any) -> Iterator[Any]:
+        """The responses to a List request, page by page."""
+        request.page_size = 1000
+        while True:
+            page = self.call(method, request)
+            yield page
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token

@@ -1,0 +1,112 @@
+"""A private server and pool that last as long as their Service."""
+
+from __future__ import annotations
+
+import os
+import selectors
+import shutil
+import subprocess
+import tempfile
+import time
+
+from quadmul._connection import Connection, open_channel
+from quadmul._errors import UnavailableError
+from quadmul._service import Service
+
+_START_SECONDS = 120
+_MAX_SOCKET_PATH = 107
+
+
+def _find_server(program: str | os.PathLike[str] | None) -> str:
+    if found := shutil.which(program or "quadmul-server"):
+        return os.path.abspath(found)
+    if program:
+        raise UnavailableError(f"{program} is not a program that can be run")
+    raise UnavailableError(
+        "quadmul-server is not on PATH; install the service, or add a checkout's build/bin to PATH"
+    )
+
+
+def _make_folder() -> str:
+    """A folder that only its owner can enter, with a path short enough for a socket in it."""
+    fits = len(os.fsencode(tempfile.gettempdir())) < _MAX_SOCKET_PATH - 40
+    return tempfile.mkdtemp(prefix="quadmul-", dir=None if fits else "/tmp")
+
+
+class _PrivateServer:
+    """The server exits and removes its folder when its input closes, even if Python is killed."""
+
+    def __init__(self, command: list[str]) -> None:
+        self._folder = _make_folder()
+        self.address = f"unix:{self._folder}/socket"
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        try:
+            self._process = subprocess.Popen(
+                [*command, "--private", "--data", self._folder, "--listen", self.address],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                start_new_session=True,  # Ctrl-C cancels a job and must spare the service.
+            )
+        except OSError as error:
+            shutil.rmtree(self._folder)
+            self._log.close()
+            raise UnavailableError(f"cannot start {command[0]}: {error.strerror}") from None
+
+    def wait_for_pool(self, service: Service) -> None:
+        assert self._process.stdout
+        deadline = time.monotonic() + _START_SECONDS
+        try:
+            with selectors.DefaultSelector() as selector:
+                selector.register(self._process.stdout, selectors.EVENT_READ)
+                printed = selector.select(_START_SECONDS)
+            while printed and time.monotonic() < deadline:
+                if service.status().pool:
+                    return
+                time.sleep(0.02)
+            cause = f"did not start within {_START_SECONDS} s"
+        except UnavailableError:
+            cause = "stopped"
+        log = os.pread(self._log.fileno(), 4000, 0).decode(errors="replace")
+        raise UnavailableError(f"the private service {cause}; its log begins:\n{log}")
+
+    def stop(self) -> None:
+        assert self._process.stdin and self._process.stdout
+        self._process.stdin.close()
+        # A forked child of this process may hold the pipe open.
+        for insist in (self._process.terminate, self._process.kill):
+            try:
+                self._process.wait(timeout=3)
+            except subprocess.TimeoutExpired:
+                insist()
+        self._process.wait()
+        self._process.stdout.close()
+        self._log.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def local(
+    *,
+    ranks: int | None = None,
+    threads: int | None = None,
+    program: str | os.PathLike[str] | None = None,
+) -> Service:
+    """Starts a service that only this user can reach, and that leaves nothing behind.
+
+    It has `ranks` MPI ranks of `threads` threads each; the defaults use all cores. `program` is
+    the path of quadmul-server, if that is not on PATH.
+    """
+    command = [_find_server(program)]
+    for flag, value in (("--ranks", ranks), ("--threads", threads)):
+        if value is not None:
+            command += [flag, str(value)]
+    server = _PrivateServer(command)
+    channel = open_channel(server.address, ca_file=None, insecure=True)
+    connection = Connection(server.address, channel, None, retry_seconds=0, on_close=server.stop)
+    service = Service(connection)
+    try:
+        server.wait_for_pool(service)
+    except BaseException:
+        service.close()
+        raise
+    return service

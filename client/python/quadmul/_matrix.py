@@ -1,0 +1,116 @@
+"""A matrix that is stored in the service."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from quadmul import _panels
+from quadmul._connection import Connection
+from quadmul._errors import DataLossError, InvalidArgumentError, OutOfRangeError, QuadmulError
+from quadmul._records import Report, time_field, to_record
+from quadmul._rows import CsrRows
+from quadmul.v1 import matrix_pb2
+from quadmul.v1 import service_pb2 as pb
+
+
+class Matrix:
+    """A handle. The matrix stays in the service until `delete`, or the end of a `with` block."""
+
+    def __init__(
+        self, connection: Connection, message: matrix_pb2.Matrix, report: Report | None = None
+    ) -> None:
+        self._connection, self._report = connection, report
+        self._describe(message)
+
+    def _describe(self, message: matrix_pb2.Matrix) -> None:
+        self.id: str = message.id
+        self.name: str = message.name
+        self.shape: tuple[int, int] = message.rows, message.columns
+        self.entries: int = message.entries
+        self.stored_bytes: int = message.stored_bytes
+        self.scratch: bool = message.scratch
+        self.job_id: str = message.job_id
+        self.create_time: datetime | None = time_field(message, "create_time")
+        self.expire_time: datetime | None = time_field(message, "expire_time")
+
+    def __repr__(self) -> str:
+        rows, columns = self.shape
+        return (
+            f"<quadmul.Matrix {self.name or self.id}: {rows} × {columns}, {self.entries} entries>"
+        )
+
+    def __enter__(self) -> Matrix:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.clean_up(
+            self._connection.stub.DeleteMatrix, pb.DeleteMatrixRequest(matrix=self.id)
+        )
+
+    @property
+    def report(self) -> Report:
+        """The report of the job that made this matrix."""
+        if self._report is None:
+            if not self.job_id:
+                raise QuadmulError(f"{self.name or self.id} was uploaded, so it has no report")
+            request = pb.GetJobRequest(job_id=self.job_id)
+            job = self._connection.call(self._connection.stub.GetJob, request)
+            self._report = to_record(Report, job.report)
+        return self._report
+
+    def to_scipy(self, rows: range | None = None) -> scipy.sparse.csr_array:
+        """Downloads all rows, or a range of them."""
+        rows = self._checked(rows)
+        expected = self.entries * len(rows) // max(1, self.shape[0])
+        builder = _panels.CsrBuilder((len(rows), self.shape[1]), expected)
+        for part in self._download(rows):
+            builder.append(part)
+        return builder.finish()
+
+    def to_numpy(self, rows: range | None = None) -> NDArray[np.float64]:
+        """Downloads all rows, or a range of them, as a dense array."""
+        rows = self._checked(rows)
+        dense, start = np.zeros((len(rows), self.shape[1])), 0
+        for lengths, columns, values in self._download(rows):
+            dense[np.repeat(np.arange(start, start + len(lengths)), lengths), columns] = values
+            start += len(lengths)
+        return dense
+
+    def update(self, *, name: str | None = None, lifetime: float | None = None) -> None:
+        """Changes the name ("" removes it) or the lifetime, in seconds from now."""
+        request = pb.UpdateMatrixRequest(matrix=self.id, name=name, lifetime_seconds=lifetime)
+        self._describe(self._connection.call(self._connection.stub.UpdateMatrix, request))
+
+    def delete(self) -> None:
+        request = pb.DeleteMatrixRequest(matrix=self.id)
+        self._connection.delete(self._connection.stub.DeleteMatrix, request)
+
+    def _checked(self, rows: Any) -> range:
+        if rows is None:
+            return range(self.shape[0])
+        if not isinstance(rows, range) or rows.step != 1:
+            raise InvalidArgumentError(f"rows must be a range(start, stop), not {rows!r}")
+        if not 0 <= rows.start <= rows.stop <= self.shape[0]:
+            raise OutOfRangeError(f"{rows} is not within the matrix's {self.shape[0]} rows")
+        return rows
+
+    def _download(self, rows: range) -> Iterator[CsrRows]:
+        next_row = rows.start
+
+        def remainder() -> pb.DownloadMatrixRequest | None:
+            left = matrix_pb2.RowRange(first_row=next_row, row_count=rows.stop - next_row)
+            return pb.DownloadMatrixRequest(matrix=self.id, rows=left) if left.row_count else None
+
+        for panel in self._connection.stream(self._connection.stub.DownloadMatrix, remainder):
+            if panel.first_row != next_row or panel.row_count > rows.stop - next_row:
+                break
+            yield _panels.decode(panel)
+            next_row += panel.row_count
+        if next_row != rows.stop:
+            raise DataLossError(f"the download of {self.id} lacks row {next_row}")

@@ -1,0 +1,117 @@
+"""Sends a matrix in panels, and resumes where a broken connection left off."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+import grpc
+
+from quadmul import _panels
+from quadmul._connection import Connection
+from quadmul._errors import InvalidArgumentError
+from quadmul._matrix import Matrix
+from quadmul._rows import RowSource, row_source
+from quadmul.v1 import service_pb2 as pb
+
+
+class Upload:
+    """A matrix on its way in. Several processes may each send some of its rows."""
+
+    def __init__(self, connection: Connection, message: pb.Upload) -> None:
+        self._connection = connection
+        self.id: str = message.id
+        self.shape: tuple[int, int] = message.rows, message.columns
+
+    def send(self, rows: Any, first_row: int = 0) -> None:
+        """Sends a NumPy or SciPy matrix as the rows from `first_row` on."""
+        source = row_source(rows)
+        if (
+            source.shape[1] != self.shape[1]
+            or not 0 <= first_row <= self.shape[0] - source.shape[0]
+        ):
+            raise InvalidArgumentError(
+                f"rows of the shape {source.shape} from row {first_row} on do not fit in a matrix "
+                f"of the shape {self.shape}"
+            )
+        self._send(source, first_row)
+
+    def received(self) -> list[range]:
+        """The rows that have arrived."""
+        request = pb.GetUploadRequest(upload_id=self.id)
+        upload = self._connection.call(self._connection.stub.GetUpload, request)
+        return [range(part.first_row, part.first_row + part.row_count) for part in upload.received]
+
+    def commit(self) -> Matrix:
+        """Turns the upload into a matrix, once every row has been sent."""
+        request = pb.CommitUploadRequest(upload_id=self.id)
+        message = self._connection.call(self._connection.stub.CommitUpload, request)
+        return Matrix(self._connection, message)
+
+    def delete(self) -> None:
+        """Abandons the upload."""
+        request = pb.DeleteUploadRequest(upload_id=self.id)
+        self._connection.delete(self._connection.stub.DeleteUpload, request)
+
+    def _send(self, source: RowSource, first_row: int) -> None:
+        # Every attempt cuts the same panels, as the service accepts only an exact repetition.
+        panels: list[range] = []
+        start = 0
+        while start < source.shape[0]:
+            end = source.panel_end(start)
+            panels.append(range(first_row + start, first_row + end))
+            start = end
+        retries, missing = self._connection.retries(), panels
+        while panels:
+            try:
+                requests = self._requests(source, first_row, missing)
+                self._connection.stub.UploadPanels(requests, metadata=self._connection.metadata)
+                return
+            except grpc.RpcError as error:
+                retries.pause(error)
+            received, missed = self.received(), len(missing)
+            missing = [p for p in panels if not any(p[0] in r and p[-1] in r for r in received)]
+            if len(missing) < missed:
+                retries.reset()
+
+    def _requests(
+        self, source: RowSource, first_row: int, panels: list[range]
+    ) -> Iterator[pb.UploadPanelsRequest]:
+        if not panels:  # Only a stream that ends well puts the panels on stable storage.
+            yield pb.UploadPanelsRequest(upload_id=self.id)
+        for rows in panels:
+            request = pb.UploadPanelsRequest(upload_id=self.id)
+            part = source.rows(rows.start - first_row, rows.stop - first_row)
+            _panels.encode(rows.start, part, request.panel)
+            yield request
+
+
+def create_upload(
+    connection: Connection, shape: tuple[int, int], name: str, lifetime: float
+) -> Upload:
+    if min(shape) < 0:
+        raise InvalidArgumentError(f"a shape cannot be negative, but is {shape}")
+    request = pb.CreateUploadRequest(
+        rows=shape[0],
+        columns=shape[1],
+        name=name,
+        lifetime_seconds=lifetime,
+        request_id=uuid.uuid4().hex,
+    )
+    return Upload(connection, connection.call(connection.stub.CreateUpload, request))
+
+
+def upload_whole(
+    connection: Connection, matrix: Any, name: str = "", lifetime: float = 0
+) -> Matrix:
+    """Stores `matrix`, and leaves nothing in the service if that fails."""
+    source = row_source(matrix)
+    upload = create_upload(connection, source.shape, name, lifetime)
+    try:
+        upload._send(source, 0)
+        return upload.commit()
+    except BaseException:
+        request = pb.DeleteUploadRequest(upload_id=upload.id)
+        connection.clean_up(connection.stub.DeleteUpload, request)
+        raise
