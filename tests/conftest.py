@@ -37,6 +37,13 @@ def service(shared_service):
     return shared_service(2, 1)
 
 
+@pytest.fixture(scope="session")
+def client(service):
+    """The Python package's connection to `service`."""
+    with service.connect() as connected:
+        yield connected
+
+
 @pytest.fixture
 def new_service(tmp_path_factory):
     """new_service(*flags, start=True, **options): a Service that ends with the test."""

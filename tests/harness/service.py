@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import quadmul
 from harness.api import Api
 from harness.processes import descendants, is_alive, mpi_rank, wait_until
 from harness.programs import BIN, environment, run_cli
@@ -137,6 +138,10 @@ class Service:
         """The processes of the pool that the server started, in the order of their ranks."""
         ranks = ((mpi_rank(pid), pid) for pid in descendants(self.pid))
         return [pid for _, pid in sorted(pair for pair in ranks if pair[0] is not None)]
+
+    def connect(self) -> quadmul.Service:
+        """A client from the Python package."""
+        return quadmul.connect(self.address)
 
     def cli(self, *args: object, **options: Any) -> subprocess.CompletedProcess[Any]:
         """run_cli with QUADMUL_SERVER set to this service."""
