@@ -5,14 +5,17 @@ _WORKER = ["@quadmul//worker:__subpackages__"]
 # Target name: pkg-config name.
 _PKG_CONFIG = {
     "crypto": "libcrypto",
+    "fmt": "fmt",
     "grpc": "grpc++",
     "isal": "libisal",
     "mpi": "ompi-c",
     "openblas": "openblas",
+    "png": "libpng",
     "protobuf": "protobuf",
     "spdlog": "spdlog",
     "sqlite": "sqlite3",
     "toml": "tomlplusplus",
+    "zip": "libzip",
     "zlib": "zlib",
 }
 
