@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace quadmul::client {
+
+// The length of the UTF-8 character that `text` starts with, or zero if it is malformed.
+size_t CharacterLength(std::string_view text);
+
+// `character` is one whole, well-formed UTF-8 sequence.
+char32_t CodePoint(std::string_view character);
+
+// True for control characters, line separators, and marks that reverse the direction of writing.
+bool SteersTerminal(char32_t code);
+
+// Throws kInvalidArgument unless `text`, which messages call `what`, is UTF-8 as the API demands.
+void RequireUtf8(std::string_view what, std::string_view text);
+
+// `text` with \xNN for each byte that is malformed or could steer a terminal.
+std::string Printable(std::string_view text);
+
+// The start of `text`, printable and in quotes, for a message.
+std::string Quoted(std::string_view text);
+
+// Changes ASCII letters only.
+std::string Lowercase(std::string_view text);
+
+// The shortest text that reads back as `value`.
+std::string ShortestText(double value);
+
+// The variable's value; empty if it is not set.
+std::string Environment(const char* name);
+
+}  // namespace quadmul::client

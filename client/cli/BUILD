@@ -1,0 +1,175 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+cc_binary(
+    name = "quadmul",
+    srcs = ["main.cc"],
+    visibility = [
+        "//:__pkg__",
+        "//deploy/debian:__pkg__",
+    ],
+    deps = [
+        ":help",
+        ":interrupt",
+        ":matrix_commands",
+        ":operation_commands",
+        ":parser",
+        ":service_commands",
+        ":session",
+        "//client/base:strings",
+        "//client/core:programs",
+        "//proto:error",
+        "//proto:version",
+    ],
+)
+
+unit(
+    "command",
+    deps = [
+        "//client/base:strings",
+        "//client/formats:numbers",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "console",
+    deps = [
+        "//client/base:file",
+        "//client/base:strings",
+        "@system//:fmt",
+    ],
+)
+
+unit(
+    "help",
+    deps = [":command"],
+)
+
+unit("interrupt")
+
+unit(
+    "matrix_commands",
+    deps = [
+        ":command",
+        ":matrix_io",
+        ":options",
+        ":table",
+        "//client/core:matrices",
+        "//client/core:message_fields",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "matrix_io",
+    deps = [
+        ":session",
+        "//client/base:output_file",
+        "//client/base:stop",
+        "//client/core:matrices",
+        "//client/core:transfer",
+        "//client/formats:matrix_file",
+    ],
+)
+
+unit(
+    "operands",
+    deps = [
+        ":matrix_io",
+        ":session",
+        "//client/core:matrices",
+        "//client/core:transfer",
+        "//proto:operation_check",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "operation_commands",
+    deps = [
+        ":command",
+        ":options",
+        ":report",
+        ":run_operation",
+        "//client/base:strings",
+        "//client/core:message_fields",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "options",
+    deps = [":command"],
+)
+
+unit(
+    "parser",
+    deps = [
+        ":command",
+        "//client/base:strings",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "report",
+    deps = [
+        ":session",
+        ":table",
+        "//client/base:json",
+        "//client/core:jobs",
+        "//client/core:message_fields",
+        "//proto:text",
+        "@system//:fmt",
+    ],
+)
+
+unit(
+    "run_operation",
+    deps = [
+        ":command",
+        ":matrix_io",
+        ":operands",
+        ":report",
+        ":session",
+        "//client/core:jobs",
+        "//client/core:message_fields",
+        "//client/core:operation_fields",
+        "//client/formats:number_list",
+    ],
+)
+
+unit(
+    "service_commands",
+    deps = [
+        ":command",
+        ":matrix_io",
+        ":options",
+        ":report",
+        ":table",
+        "//client/core:jobs",
+        "//client/core:matrices",
+        "//client/core:message_fields",
+        "//client/core:retry",
+        "//proto:operation_check",
+        "//proto:text",
+        "@system//:fmt",
+    ],
+)
+
+unit(
+    "session",
+    deps = [
+        ":command",
+        ":console",
+        "//client/core:connection",
+        "//client/core:endpoint",
+        "//client/core:private_service",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "table",
+    deps = ["//client/base:strings"],
+)

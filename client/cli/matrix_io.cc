@@ -1,0 +1,121 @@
+#include "client/cli/matrix_io.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "client/base/stop.h"
+#include "client/core/matrices.h"
+#include "client/core/transfer.h"
+
+namespace quadmul::cli {
+namespace {
+
+void ShowRows(Session& session, const char* label, const client::Panel& panel, uint64_t rows) {
+  session.console().ShowProgress(label,
+                                 static_cast<double>(panel.first_row + panel.row_count) / rows);
+}
+
+}  // namespace
+
+bool IsFile(const Session& session, const std::string& word) {
+  struct stat status {};
+  if (word == "-") return true;
+  const bool exists = stat(word.c_str(), &status) == 0;
+  if (session.is_shared()) return exists ? !S_ISDIR(status.st_mode) : errno == EACCES;
+  if (!exists && client::IsId('m', word)) session.RequireShared("the stored matrix " + word);
+  return true;
+}
+
+v1::Matrix FindStored(Session& session, const std::string& word) {
+  try {
+    return client::GetMatrix(session.connection(), word);
+  } catch (const Error& error) {
+    if (error.code() != Code::kNotFound || client::IsId('m', word)) throw;
+    throw Error(Code::kNotFound, word + ": no such file, and no stored matrix has that name");
+  }
+}
+
+client::SortedEntries ReadFile(Session& session, const client::File& file) {
+  const Timer timer(session.seconds().read);
+  const std::string label = "reading " + file.name();
+  const auto show = [&](double fraction) { session.console().ShowProgress(label, fraction); };
+  show(-1);
+  return client::ReadMatrix(file, {.stop = session.stop(), .progress = show});
+}
+
+uint64_t CountEntries(const client::RowSource& source) {
+  uint64_t entries = 0;
+  source.Stream([&](const client::Panel& panel) { entries += panel.values.size(); });
+  return entries;
+}
+
+client::PanelStream SourceStream(Session& session, const client::RowSource& source,
+                                 const char* label) {
+  return [&session, &source, label](const client::PanelSink& sink) {
+    source.Stream([&](const client::Panel& panel) {
+      client::ThrowIfStopped(session.stop());
+      sink(panel);
+      ShowRows(session, label, panel, source.shape().rows);
+    });
+  };
+}
+
+v1::Matrix UploadEntries(Session& session, const client::RowSource& source, const std::string& name,
+                         double lifetime_seconds) {
+  const client::Connection& connection = session.connection();
+  const Timer timer(session.seconds().upload);
+  return client::UploadMatrix(connection, {source.shape(), name, lifetime_seconds},
+                              SourceStream(session, source, "uploading"));
+}
+
+client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix) {
+  return [&](const client::PanelSink& sink) {
+    double in_sink = 0;
+    {
+      const Timer timer(session.seconds().download);
+      client::DownloadRows(session.connection(), matrix, 0, matrix.rows(), [&](const auto& panel) {
+        const Timer sink_timer(in_sink);
+        sink(panel);
+        ShowRows(session, "downloading", panel, matrix.rows());
+      });
+    }
+    session.seconds().download -= in_sink;
+  };
+}
+
+MatrixOutput::MatrixOutput(Session& session)
+    : session_(session),
+      format_(client::ChooseFormat(session.arguments().Text("--format"),
+                                   session.arguments().Text("--output"))),
+      output_(session.arguments().Text("--output")) {
+  if (output_.is_standard_output()) session.console().LeaveStandardOutput();
+  if (isatty(output_.file().descriptor()) != 1) return;
+  session.console().HideProgress();
+  if (format_ != client::Format::kMarket) {
+    throw Error(Code::kInvalidArgument, "that format is binary; send it to a file or a pipe");
+  }
+}
+
+void MatrixOutput::Write(const v1::Matrix& matrix) {
+  WritePanels(client::ShapeOf(matrix), matrix.entries(), DownloadStream(session_, matrix));
+}
+
+void MatrixOutput::Write(const client::RowSource& source) {
+  WritePanels(source.shape(), CountEntries(source), SourceStream(session_, source, "writing"));
+}
+
+void MatrixOutput::WritePanels(client::Shape shape, uint64_t entries,
+                               const client::PanelStream& panels) {
+  ClientSeconds& seconds = session_.seconds();
+  {
+    const Timer timer(seconds.write);
+    client::WriteMatrix(format_, shape, entries, panels, output_.file());
+    client::ThrowIfStopped(session_.stop());
+    output_.Commit();
+  }
+  seconds.write -= seconds.download;
+}
+
+}  // namespace quadmul::cli

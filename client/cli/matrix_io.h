@@ -1,0 +1,49 @@
+// Files on their way to and from the service, with progress bars and timing.
+#pragma once
+
+#include <string>
+
+#include "client/base/output_file.h"
+#include "client/cli/session.h"
+#include "client/formats/matrix_file.h"
+
+namespace quadmul::cli {
+
+// Whether `word` stands for a file, and not for a stored matrix. A file that exists wins.
+bool IsFile(const Session& session, const std::string& word);
+
+// Describes the stored matrix that `word` names, for a word that might have been a file.
+v1::Matrix FindStored(Session& session, const std::string& word);
+
+client::SortedEntries ReadFile(Session& session, const client::File& file);
+
+uint64_t CountEntries(const client::RowSource& source);
+
+// The panels of `source`, under a progress bar. Both arguments must outlive the result.
+client::PanelStream SourceStream(Session& session, const client::RowSource& source,
+                                 const char* label);
+
+v1::Matrix UploadEntries(Session& session, const client::RowSource& source, const std::string& name,
+                         double lifetime_seconds);
+
+// The panels of a stored matrix. `session` and `matrix` must outlive the result.
+client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix);
+
+// The file that --output and --format describe.
+class MatrixOutput {
+ public:
+  // Throws at once if it cannot be written.
+  explicit MatrixOutput(Session& session);
+
+  void Write(const v1::Matrix& matrix);
+  void Write(const client::RowSource& source);
+
+ private:
+  void WritePanels(client::Shape shape, uint64_t entries, const client::PanelStream& panels);
+
+  Session& session_;
+  client::Format format_;
+  client::OutputFile output_;
+};
+
+}  // namespace quadmul::cli

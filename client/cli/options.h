@@ -1,0 +1,24 @@
+// Options that several commands share.
+#pragma once
+
+#include <string>
+
+#include "client/cli/command.h"
+
+namespace quadmul::cli {
+
+// A required positional argument that is a file or a stored matrix.
+Option MatrixArgument(const std::string& name, const std::string& field);
+
+// --json, and how to reach a shared service.
+Options ServiceOptions();
+// Those, and the size of a private service.
+Options AnyServiceOptions();
+// -o and --format.
+Options OutputOptions(bool required);
+// --name and --lifetime.
+Options StorageOptions();
+// What sets the Tuning of a product.
+Options TuningOptions();
+
+}  // namespace quadmul::cli

@@ -1,0 +1,146 @@
+#include "client/cli/report.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "client/base/json.h"
+#include "client/cli/table.h"
+#include "client/core/message_fields.h"
+#include "proto/text.h"
+
+namespace quadmul::cli {
+namespace {
+
+std::string IntervalText(const v1::Interval& interval) {
+  return fmt::format("[{}, {}]", interval.lower(), interval.upper());
+}
+
+void AddAccuracy(const v1::Report& report, Table& table) {
+  if (report.has_error_bound()) {
+    table.push_back({"error bound", fmt::format("{:.3g}", report.error_bound())});
+    if (report.has_sigma()) table.back()[1] += fmt::format(" (sigma {})", report.sigma());
+    if (report.rounding_estimate() > 0) {
+      table.back()[1] += fmt::format(", and rounding of about {:.1g}", report.rounding_estimate());
+    }
+  }
+  const auto add = [&](bool present, const char* label, double value) {
+    if (present) table.push_back({label, fmt::format("{:.3g}", value)});
+  };
+  add(report.has_measured_error(), "measured error", report.measured_error());
+  add(report.has_factor_residual(), "‖Zᵀ·S·Z − I‖", report.factor_residual());
+  add(report.has_idempotency_residual(), "‖D·S·D − D‖", report.idempotency_residual());
+  if (report.has_trace()) table.push_back({"trace", fmt::format("{}", report.trace())});
+  if (report.has_band_energy()) {
+    table.push_back({"band energy", fmt::format("{}", report.band_energy())});
+  }
+  if (report.has_frobenius_norm()) {
+    table.push_back({"norm", fmt::format("{}", report.frobenius_norm())});
+  }
+  if (report.has_gershgorin()) table.push_back({"gershgorin", IntervalText(report.gershgorin())});
+  if (report.has_interval()) table.push_back({"interval", IntervalText(report.interval())});
+}
+
+void AddWork(const v1::Report& report, Table& table) {
+  if (report.iterations_size() > 0) {
+    table.push_back({"solver", Counted(report.iterations_size(), "step") + ", " +
+                                   Counted(report.matrix_products(), "matrix product")});
+  } else {
+    table.push_back(
+        {"method", fmt::format("{}, tau {:.3g}{}{}", client::TextAt(report, "method").value_or(""),
+                               report.tau(), report.reordered() ? ", reordered" : "",
+                               report.symmetric() ? ", one triangle" : "")});
+  }
+  table.push_back(
+      {"work", fmt::format("{0} of {1} × {1} blocks, {2:.3g} Gflop, {3} kernel",
+                           Counted(report.block_products(), "product"), report.block_size(),
+                           report.flops() / 1e9, report.kernel())});
+}
+
+void AddRanks(const v1::Report& report, Table& table) {
+  if (report.workers_size() < 2) return;
+  const v1::Spread& sent = report.bytes_sent();
+  const v1::Spread& busy = report.busy_seconds();
+  const auto bytes = [](double amount) { return FormatBytes(static_cast<uint64_t>(amount)); };
+  table.push_back(
+      {Counted(report.workers_size(), "rank"),
+       fmt::format("sent {} / {} / {}, busy {:.2f} / {:.2f} / {:.2f} s (min / mean / max)",
+                   bytes(sent.min()), bytes(sent.mean()), bytes(sent.max()), busy.min(),
+                   busy.mean(), busy.max())});
+}
+
+std::string PhaseTimes(const v1::Report& report, const ClientSeconds& own, bool is_product) {
+  const std::pair<const char*, double> phases[] = {
+      {"read", own.read},
+      {"upload", own.upload},
+      {"queue", report.queue_seconds()},
+      {"load", report.load_seconds()},
+      {"order", report.order_seconds()},
+      {is_product ? "multiply" : "compute",
+       is_product ? report.multiply_seconds() : report.compute_seconds()},
+      {"verify", report.verify_seconds()},
+      {"store", report.store_seconds()},
+      {"download", own.download},
+      {"write", own.write}};
+  std::string text;
+  for (const auto& [name, seconds] : phases) {
+    if (seconds >= 0.005)
+      text += fmt::format("{}{} {:.2f}", text.empty() ? "" : ", ", name, seconds);
+  }
+  return text.empty() ? "under 0.01" : text;
+}
+
+std::string ReportText(Session& session, const std::string& kind, const v1::Report& report) {
+  Table table;
+  if (!report.result_id().empty()) {
+    table.push_back({"result", fmt::format("{} × {}, {} stored", report.rows(), report.columns(),
+                                           Counted(report.entries(), "value"))});
+    if (session.is_shared() && !session.arguments().Has("--discard")) {
+      table.push_back({"id", report.result_id()});
+    }
+  }
+  AddAccuracy(report, table);
+  if (kind == "multiply" || kind == "plan" || report.matrix_products() > 0) AddWork(report, table);
+  if (kind == "plan") table.push_back({"memory", "at most " + FormatBytes(report.memory_bytes())});
+  AddRanks(report, table);
+  table.push_back({"seconds", PhaseTimes(report, session.seconds(), kind == "multiply")});
+  return TableText(table);
+}
+
+}  // namespace
+
+client::JobObserver ShowJob(Console& console) {
+  return [&console](const v1::WatchJobResponse& update) {
+    for (const v1::Iteration& step : update.iterations()) {
+      console.Note(fmt::format("{} {:3}: residual {:.2e}, tau {:.2e}, {}, {}, {:.3f} s",
+                               step.stage(), step.step(), step.residual(), step.tau(),
+                               Counted(step.block_products(), "block product"),
+                               Counted(step.entries(), "nonzero"), step.seconds()));
+    }
+    const v1::Job& job = update.job();
+    if (job.state() == v1::JOB_STATE_QUEUED) {
+      console.ShowProgress(fmt::format("waiting for the pool, at place {}", job.queue_position()),
+                           -1);
+    } else if (job.state() == v1::JOB_STATE_RUNNING) {
+      const std::string& phase = job.progress().phase();
+      console.ShowProgress(phase.empty() ? "running" : phase, job.progress().fraction());
+    }
+  };
+}
+
+void PrintReport(Session& session, const std::string& kind, const v1::Report& report) {
+  for (const std::string& warning : report.warnings()) {
+    session.console().Note("quadmul: warning: " + warning);
+  }
+  if (!session.wants_json()) return session.console().Print(ReportText(session, kind, report));
+  const ClientSeconds& own = session.seconds();
+  session.console().Print(client::ToJson(report)
+                              .Add("read_seconds", client::JsonNumber(own.read))
+                              .Add("upload_seconds", client::JsonNumber(own.upload))
+                              .Add("download_seconds", client::JsonNumber(own.download))
+                              .Add("write_seconds", client::JsonNumber(own.write))
+                              .Text() +
+                          "\n");
+}
+
+}  // namespace quadmul::cli

@@ -1,0 +1,96 @@
+#include "client/cli/run_operation.h"
+
+#include <utility>
+
+#include "client/cli/matrix_io.h"
+#include "client/cli/operands.h"
+#include "client/cli/report.h"
+#include "client/core/jobs.h"
+#include "client/core/message_fields.h"
+#include "client/core/operation_fields.h"
+#include "client/formats/number_list.h"
+
+namespace quadmul::cli {
+namespace {
+
+void CheckDestination(const Session& session) {
+  const Arguments& arguments = session.arguments();
+  for (const char* flag : {"--detach", "--name", "--lifetime"}) {
+    if (arguments.Has(flag)) session.RequireShared(flag);
+  }
+  const auto refuse = [](const char* why) { throw Error(Code::kInvalidArgument, why); };
+  if (arguments.Has("--detach") && (arguments.Has("--output") || arguments.Has("--discard"))) {
+    refuse("--detach does not wait for the result; fetch it with 'quadmul watch JOB -o FILE'");
+  }
+  if (arguments.Has("--discard") && arguments.Has("--name")) {
+    refuse("--discard deletes the result, so it cannot go with --name");
+  }
+  if (arguments.Has("--format") && !arguments.Has("--output")) refuse("--format needs -o");
+}
+
+v1::SubmitJobRequest RequestFor(const Session& session, v1::Operation operation) {
+  const Arguments& arguments = session.arguments();
+  v1::SubmitJobRequest request;
+  *request.mutable_operation() = std::move(operation);
+  request.set_timeout_seconds(arguments.Seconds("--timeout"));
+  request.mutable_result()->set_name(arguments.Text("--name"));
+  request.mutable_result()->set_lifetime_seconds(arguments.Seconds("--lifetime"));
+  // A result that nobody will read need not be written out.
+  const bool is_kept = session.is_shared() && !arguments.Has("--discard");
+  request.mutable_result()->set_scratch(!is_kept && !arguments.Has("--output"));
+  return request;
+}
+
+void Deliver(Session& session, const std::string& result_id, std::optional<MatrixOutput>& output) {
+  try {
+    if (output) output->Write(client::GetMatrix(session.connection(), result_id));
+  } catch (const Error&) {
+    if (session.is_shared())
+      session.console().Note("quadmul: the result is stored as " + result_id);
+    throw;
+  }
+  if (session.arguments().Has("--discard")) client::DeleteMatrix(session.connection(), result_id);
+}
+
+}  // namespace
+
+v1::Operation OperationFrom(const Arguments& arguments, const std::string& kind,
+                            const Options& options) {
+  v1::Operation operation = client::NewOperation(kind);
+  for (const Option& option : options) {
+    if (option.field.empty() || !arguments.Has(option.name)) continue;
+    if (option.takes == Takes::kNothing) {
+      client::SetNumber(operation, option.field, 1);
+    } else if (option.takes == Takes::kNumber) {
+      client::SetNumber(operation, option.field, arguments.Numbers(option.name)[0]);
+    } else if (option.takes == Takes::kTwoNumbers) {
+      client::SetNumbers(operation, option.field, arguments.Numbers(option.name));
+    } else if (option.takes == Takes::kFile) {
+      client::SetNumbers(operation, option.field,
+                         client::ReadNumberList(arguments.Text(option.name)));
+    } else {
+      client::SetText(operation, option.field, arguments.Text(option.name));
+    }
+  }
+  return operation;
+}
+
+std::optional<v1::Report> RunOperation(Session& session, v1::Operation operation) {
+  CheckParameters(operation);
+  CheckDestination(session);
+  v1::SubmitJobRequest request = RequestFor(session, std::move(operation));
+  std::optional<MatrixOutput> output;
+  if (session.arguments().Has("--output")) output.emplace(session);
+  const StagedOperands operands(session, *request.mutable_operation());
+  if (session.arguments().Has("--detach")) {
+    const v1::Job job = client::SubmitJob(session.connection(), std::move(request));
+    session.Answer(client::ToJson(job).Text(), job.id() + "\n");
+    return std::nullopt;
+  }
+  v1::Report report =
+      client::RunJob(session.connection(), std::move(request), ShowJob(session.console()));
+  if (!report.result_id().empty()) Deliver(session, report.result_id(), output);
+  return report;
+}
+
+}  // namespace quadmul::cli

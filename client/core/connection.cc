@@ -1,0 +1,250 @@
+#include "client/core/connection.h"
+
+#include <grpcpp/grpcpp.h>
+
+#include <atomic>
+#include <cctype>
+#include <chrono>
+#include <string>
+#include <utility>
+
+#include "client/base/stop.h"
+#include "client/base/strings.h"
+#include "proto/error.h"
+#include "proto/panel.h"
+#include "quadmul/v1/service.grpc.pb.h"
+
+namespace quadmul::client {
+namespace {
+
+using Stub = v1::Quadmul::Stub;
+
+// gRPC reads its target as a URI, in which a path's '%', '?' and '#' would mean something else.
+std::string GrpcTarget(const Endpoint& endpoint) {
+  if (!endpoint.is_unix()) return "dns:///" + endpoint.address;
+  std::string target;
+  for (const unsigned char byte : endpoint.address) {
+    constexpr char kDigits[] = "0123456789ABCDEF";
+    if (byte < 0x80 && (std::isalnum(byte) != 0 || byte == '/' || byte == ':')) {
+      target += static_cast<char>(byte);
+    } else {
+      target += {'%', kDigits[byte >> 4], kDigits[byte & 15]};
+    }
+  }
+  return target;
+}
+
+std::shared_ptr<grpc::Channel> OpenChannel(const Endpoint& endpoint) {
+  CheckAddress(endpoint);
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1000);
+  // Notices a server whose host has vanished. Servers refuse pings more often than this by default.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 310'000);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  // A cluster's http_proxy is for the internet. Only gRPC's own variable asks for a proxy.
+  const std::string& address = endpoint.address;
+  const bool local = endpoint.is_unix() || address.starts_with("localhost:") ||
+                     address.starts_with("127.") || address.starts_with("[::1]:");
+  if (local || Environment("grpc_proxy").empty()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  if (endpoint.is_unix()) arguments.SetString(GRPC_ARG_DEFAULT_AUTHORITY, "localhost");
+  const auto credentials = endpoint.is_unix() || endpoint.insecure
+                               ? grpc::InsecureChannelCredentials()
+                               : grpc::SslCredentials({.pem_root_certs = CertificatesOf(endpoint)});
+  return grpc::CreateCustomChannel(GrpcTarget(endpoint), credentials, arguments);
+}
+
+}  // namespace
+
+struct Connection::Channel {
+  explicit Channel(const Endpoint& to) : endpoint(to), token(TokenOf(to)), stub(OpenChannel(to)) {}
+
+  const Endpoint endpoint;
+  const std::string token;
+  Stub stub;
+  std::atomic<bool> has_answered = false;
+};
+
+// One call.
+class Connection::Attempt {
+ public:
+  explicit Attempt(const Connection& connection)
+      : channel_(*connection.channel_), stop_(connection.stop_) {
+    ThrowIfStopped(stop_);
+    if (!channel_.token.empty()) context_.AddMetadata("authorization", "Bearer " + channel_.token);
+    if (connection.for_cleanup_) {
+      context_.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(3));
+    }
+  }
+
+  // These short calls run to their end despite `stop`, so that the caller learns the id of whatever
+  // they create and can remove it.
+  template <typename Request, typename Response>
+  Response Unary(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                 const Request& request) {
+    Response response;
+    Check((channel_.stub.*method)(&context_, request, &response));
+    return response;
+  }
+
+  template <typename Request, typename Message, typename Method>
+  void Receive(Method method, const Request& request, const Consumer<Message>& consume) {
+    const auto reader = (channel_.stub.*method)(&context_, request);
+    RunStream(*reader, [&] {
+      for (Message message; reader->Read(&message);) {
+        channel_.has_answered = true;
+        consume(message);
+      }
+    });
+  }
+
+  void Send(const std::function<void(const Consumer<v1::UploadPanelsRequest>&)>& produce) {
+    struct StreamEnded : std::exception {};
+    v1::Upload response;
+    const auto writer = channel_.stub.UploadPanels(&context_, &response);
+    RunStream(*writer, [&] {
+      try {
+        produce([&](const v1::UploadPanelsRequest& message) {
+          if (!writer->Write(message)) throw StreamEnded();
+        });
+        writer->WritesDone();
+      } catch (const StreamEnded&) {
+        // The status tells why.
+      }
+    });
+  }
+
+ private:
+  template <typename Stream, typename Body>
+  void RunStream(Stream& stream, Body body) {
+    const std::stop_callback cancel(stop_, [this] { context_.TryCancel(); });
+    try {
+      body();
+    } catch (...) {
+      context_.TryCancel();
+      stream.Finish();
+      throw;
+    }
+    Check(stream.Finish());
+  }
+
+  void Check(const grpc::Status& status) {
+    auto code = static_cast<Code>(status.error_code());
+    // A server that stops cancels the calls in flight.
+    if (code == Code::kCancelled) code = Code::kUnavailable;
+    if (code != Code::kUnavailable) channel_.has_answered = true;
+    if (status.ok()) return;
+    ThrowIfStopped(stop_);
+    throw Error(code, Explain(code, status.error_message()));
+  }
+
+  std::string Explain(Code code, const std::string& message) const {
+    const Endpoint& endpoint = channel_.endpoint;
+    if (code == Code::kUnauthenticated && channel_.token.empty()) {
+      return message + "; set QUADMUL_TOKEN or QUADMUL_TOKEN_FILE";
+    }
+    if (code != Code::kUnavailable) return message;
+    constexpr std::string_view kLastError = "last error: UNKNOWN: ";
+    const size_t detail = message.find(kLastError);
+    std::string text = "cannot reach the service at " + endpoint.address + ": " +
+                       message.substr(detail == std::string::npos ? 0 : detail + kLastError.size());
+    if (!endpoint.is_unix() && !channel_.has_answered &&
+        message.find("refused") == std::string::npos) {
+      text += endpoint.insecure ? "; does it expect TLS?"
+                                : "; check the address, and that it uses TLS with a certificate "
+                                  "that the system or QUADMUL_CA_FILE trusts";
+    }
+    return text;
+  }
+
+  Channel& channel_;
+  const std::stop_token& stop_;
+  grpc::ClientContext context_;
+};
+
+Connection::Connection(const Endpoint& endpoint, std::stop_token stop)
+    : channel_(std::make_shared<Channel>(endpoint)), stop_(std::move(stop)) {}
+
+Connection Connection::ForCleanup() const {
+  Connection copy = *this;
+  copy.stop_ = {};
+  copy.for_cleanup_ = true;
+  return copy;
+}
+
+double Connection::RetrySeconds() const {
+  if (for_cleanup_) return 0;
+  return channel_->endpoint.retry_seconds.value_or(channel_->has_answered ? 60 : 0);
+}
+
+v1::Upload Connection::Call(const v1::CreateUploadRequest& request) const {
+  return Attempt(*this).Unary(&Stub::CreateUpload, request);
+}
+
+v1::Upload Connection::Call(const v1::GetUploadRequest& request) const {
+  return Attempt(*this).Unary(&Stub::GetUpload, request);
+}
+
+v1::Matrix Connection::Call(const v1::CommitUploadRequest& request) const {
+  return Attempt(*this).Unary(&Stub::CommitUpload, request);
+}
+
+v1::DeleteUploadResponse Connection::Call(const v1::DeleteUploadRequest& request) const {
+  return Attempt(*this).Unary(&Stub::DeleteUpload, request);
+}
+
+v1::Matrix Connection::Call(const v1::GetMatrixRequest& request) const {
+  return Attempt(*this).Unary(&Stub::GetMatrix, request);
+}
+
+v1::ListMatricesResponse Connection::Call(const v1::ListMatricesRequest& request) const {
+  return Attempt(*this).Unary(&Stub::ListMatrices, request);
+}
+
+v1::Matrix Connection::Call(const v1::UpdateMatrixRequest& request) const {
+  return Attempt(*this).Unary(&Stub::UpdateMatrix, request);
+}
+
+v1::DeleteMatrixResponse Connection::Call(const v1::DeleteMatrixRequest& request) const {
+  return Attempt(*this).Unary(&Stub::DeleteMatrix, request);
+}
+
+v1::Job Connection::Call(const v1::SubmitJobRequest& request) const {
+  return Attempt(*this).Unary(&Stub::SubmitJob, request);
+}
+
+v1::Job Connection::Call(const v1::GetJobRequest& request) const {
+  return Attempt(*this).Unary(&Stub::GetJob, request);
+}
+
+v1::ListJobsResponse Connection::Call(const v1::ListJobsRequest& request) const {
+  return Attempt(*this).Unary(&Stub::ListJobs, request);
+}
+
+v1::Job Connection::Call(const v1::CancelJobRequest& request) const {
+  return Attempt(*this).Unary(&Stub::CancelJob, request);
+}
+
+v1::Status Connection::Call(const v1::GetStatusRequest& request) const {
+  return Attempt(*this).Unary(&Stub::GetStatus, request);
+}
+
+void Connection::Upload(
+    const std::function<void(const Consumer<v1::UploadPanelsRequest>&)>& produce) const {
+  Attempt(*this).Send(produce);
+}
+
+void Connection::Download(const v1::DownloadMatrixRequest& request,
+                          const Consumer<v1::RowPanel>& consume) const {
+  Attempt(*this).Receive(&Stub::DownloadMatrix, request, consume);
+}
+
+void Connection::Watch(const v1::WatchJobRequest& request,
+                       const Consumer<v1::WatchJobResponse>& consume) const {
+  Attempt(*this).Receive(&Stub::WatchJob, request, consume);
+}
+
+}  // namespace quadmul::client

@@ -1,0 +1,134 @@
+#include "client/core/transfer.h"
+
+#include <algorithm>
+
+#include "client/base/random_id.h"
+#include "client/base/stop.h"
+#include "client/base/strings.h"
+#include "client/core/retry.h"
+#include "proto/error.h"
+#include "proto/panel.h"
+#include "proto/text.h"
+
+namespace quadmul::client {
+namespace {
+
+static_assert(kLargestSize == kMaxDimension);
+
+bool HasArrived(const v1::Upload& upload, const Panel& panel) {
+  return std::any_of(upload.received().begin(), upload.received().end(), [&](const auto& range) {
+    return range.first_row() <= panel.first_row &&
+           panel.first_row + panel.row_count <= range.first_row() + range.row_count();
+  });
+}
+
+void CopyPanel(const PanelView& view, Panel& panel) {
+  panel.first_row = view.first_row;
+  panel.row_count = view.row_count;
+  panel.row_lengths.assign(view.row_lengths.begin(), view.row_lengths.end());
+  panel.columns.assign(view.columns.begin(), view.columns.end());
+  panel.values.assign(view.values.begin(), view.values.end());
+}
+
+}  // namespace
+
+std::string CreateUpload(const Connection& connection, const NewMatrix& matrix) {
+  RequireUtf8("the name", matrix.name);
+  v1::CreateUploadRequest request;
+  request.set_rows(matrix.shape.rows);
+  request.set_columns(matrix.shape.columns);
+  request.set_name(matrix.name);
+  request.set_lifetime_seconds(matrix.lifetime_seconds);
+  request.set_request_id(RandomId());
+  return CallWithRetry(connection, request).id();
+}
+
+void SendRows(const Connection& connection, const std::string& upload_id,
+              const PanelStream& panels) {
+  RequireUtf8("the upload's id", upload_id);
+  v1::GetUploadRequest question;
+  question.set_upload_id(upload_id);
+  v1::Upload before;
+  v1::UploadPanelsRequest message;
+  message.set_upload_id(upload_id);
+  // Rows that were there before the first try are sent all the same, so that the service refuses
+  // them if they are another sender's.
+  bool resuming = false;
+  uint64_t sent_end = 0;
+  Retry retry(connection);
+  retry.Run([&] {
+    if (resuming) {
+      const uint64_t known = before.entries();
+      before = connection.Call(question);
+      if (before.entries() > known) retry.NoteProgress();
+    }
+    resuming = true;
+    connection.Upload([&](const auto& send) {
+      message.clear_panel();
+      send(message);
+      panels([&](const Panel& panel) {
+        ThrowIfStopped(connection.stop());
+        if (panel.first_row < sent_end && HasArrived(before, panel)) return;
+        EncodePanel(
+            {panel.first_row, panel.row_count, panel.row_lengths, panel.columns, panel.values},
+            *message.mutable_panel());
+        sent_end = std::max(sent_end, panel.first_row + panel.row_count);
+        send(message);
+      });
+    });
+  });
+}
+
+v1::Matrix CommitUpload(const Connection& connection, const std::string& upload_id) {
+  RequireUtf8("the upload's id", upload_id);
+  v1::CommitUploadRequest request;
+  request.set_upload_id(upload_id);
+  return CallWithRetry(connection, request);
+}
+
+v1::Matrix UploadMatrix(const Connection& connection, const NewMatrix& matrix,
+                        const PanelStream& panels) {
+  const std::string upload_id = CreateUpload(connection, matrix);
+  try {
+    SendRows(connection, upload_id, panels);
+    return CommitUpload(connection, upload_id);
+  } catch (...) {
+    v1::DeleteUploadRequest request;
+    request.set_upload_id(upload_id);
+    CallToCleanUp(connection, request);
+    throw;
+  }
+}
+
+void DownloadRows(const Connection& connection, const v1::Matrix& matrix, uint64_t first_row,
+                  uint64_t row_count, const PanelSink& sink) {
+  if (first_row > matrix.rows() || row_count > matrix.rows() - first_row) {
+    throw Error(Code::kOutOfRange, Cat("cannot take ", row_count, " rows after the first ",
+                                       first_row, " from a matrix of ", matrix.rows(), " rows"));
+  }
+  v1::DownloadMatrixRequest request;
+  request.set_matrix(matrix.id());
+  v1::RowRange& wanted = *request.mutable_rows();
+  wanted.set_first_row(first_row);
+  wanted.set_row_count(row_count);
+  const Error wrong_rows(Code::kDataLoss, "the service sent other rows than were asked for");
+  Panel panel;
+  Retry retry(connection);
+  retry.Run([&] {
+    if (wanted.row_count() == 0) return;
+    const v1::DownloadMatrixRequest rest = request;
+    connection.Download(rest, [&](const v1::RowPanel& message) {
+      CopyPanel(DecodePanel(message, matrix.rows(), matrix.columns()), panel);
+      if (panel.first_row != wanted.first_row() || panel.row_count > wanted.row_count()) {
+        throw Error(wrong_rows);
+      }
+      sink(panel);
+      wanted.set_first_row(panel.first_row + panel.row_count);
+      wanted.set_row_count(wanted.row_count() - panel.row_count);
+      retry.NoteProgress();
+    });
+  });
+  if (wanted.row_count() != 0) throw Error(wrong_rows);
+}
+
+}  // namespace quadmul::client

@@ -1,0 +1,184 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+CLIENT = ["//client:__subpackages__"]
+
+unit(
+    "gzip",
+    deps = [
+        ":input",
+        "@system//:isal",
+        "@system//:zlib",
+    ],
+)
+
+unit(
+    "input",
+    deps = [
+        "//client/base:ordered_work",
+        "//client/rows:sorted_entries",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "market_chunk",
+    deps = [
+        ":market_header",
+        ":numbers",
+        "//client/base:strings",
+        "//client/rows:run",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "market_header",
+    deps = [
+        ":numbers",
+        ":text_input",
+        "//client/base:strings",
+        "//client/rows:rows",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "market_reader",
+    deps = [
+        ":input",
+        ":market_chunk",
+        ":market_header",
+        ":text_input",
+        "//client/base:ordered_work",
+        "//client/rows:sorted_entries",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "market_writer",
+    deps = [
+        ":gzip",
+        "//client/base:file",
+        "//client/base:ordered_work",
+        "//client/rows:rows",
+    ],
+)
+
+unit(
+    "matrix_file",
+    visibility = CLIENT,
+    deps = [
+        ":gzip",
+        ":input",
+        ":market_reader",
+        ":market_writer",
+        ":npy",
+        ":npy_header",
+        ":npz_reader",
+        ":npz_writer",
+        "//client/base:file",
+        "//client/base:strings",
+        "//client/rows:rows",
+        "//client/rows:sorted_entries",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "npy",
+    deps = [
+        ":input",
+        ":npy_array",
+        "//client/base:file",
+        "//client/rows:rows",
+        "//client/rows:sorted_entries",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "npy_array",
+    deps = [
+        ":input",
+        ":npy_header",
+        "//client/base:strings",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "npy_header",
+    deps = [
+        ":input",
+        "//client/base:strings",
+    ],
+)
+
+unit(
+    "npz_reader",
+    deps = [
+        ":input",
+        ":npy",
+        ":npy_array",
+        ":zip_reader",
+        "//client/base:file",
+        "//client/base:strings",
+        "//client/rows:sorted_entries",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "npz_writer",
+    deps = [
+        ":npy_header",
+        ":zip_writer",
+        "//client/base:file",
+        "//client/rows:rows",
+    ],
+)
+
+unit(
+    "number_list",
+    visibility = CLIENT,
+    deps = [
+        ":npy_array",
+        ":numbers",
+        ":text_input",
+        "//client/base:file",
+        "//client/base:strings",
+    ],
+)
+
+unit(
+    "numbers",
+    visibility = CLIENT,
+    deps = ["//client/base:strings"],
+)
+
+unit(
+    "text_input",
+    deps = [
+        ":input",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "zip_reader",
+    deps = [
+        ":input",
+        "//client/base:file",
+        "//client/base:stop",
+        "@system//:zip",
+    ],
+)
+
+unit(
+    "zip_writer",
+    deps = [
+        "//client/base:file",
+        "@system//:isal",
+    ],
+)

@@ -1,0 +1,189 @@
+#include "client/formats/market_chunk.h"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "client/base/strings.h"
+#include "client/formats/numbers.h"
+#include "proto/text.h"
+
+namespace quadmul::client {
+namespace {
+
+// Removes a line from `text` and returns it without its comment.
+std::string_view TakeDataLine(std::string_view& text) {
+  const std::string_view line = text.substr(0, text.find('\n'));
+  text.remove_prefix(line.size() + 1);
+  return line.substr(0, line.find('%'));
+}
+
+// Each line gets a quick try, which takes only what is plainly right, and otherwise a careful one,
+// which knows every spelling and every fault.
+class ChunkParser {
+ public:
+  explicit ChunkParser(const MarketHeader& header) : header_(header) {}
+
+  MarketChunk Parse(std::string_view text) && {
+    const size_t lines = std::count(text.begin(), text.end(), '\n');
+    if (header_.is_array) {
+      chunk_.values.reserve(lines);
+    } else {
+      chunk_.run.reserve(header_.symmetry == MarketHeader::Symmetry::kGeneral ? lines : 2 * lines);
+    }
+    try {
+      while (!text.empty()) {
+        ++chunk_.lines;
+        if (!ParseQuickly(text)) ParseCarefully(TakeDataLine(text));
+      }
+    } catch (const Error& error) {
+      chunk_.fault = error.what();
+    }
+    SortRun(chunk_.run);
+    return std::move(chunk_);
+  }
+
+ private:
+  // The line feed at the end of the text stops each of these scans.
+  static const char* SkipSpaces(const char* at) {
+    while (*at == ' ' || *at == '\t' || *at == '\r') ++at;
+    return at;
+  }
+
+  // Zero if there is no valid index.
+  static uint64_t QuickIndex(const char*& at, uint64_t size) {
+    const char* const start = at = SkipSpaces(at);
+    uint64_t index = 0;
+    for (; *at >= '0' && *at <= '9'; ++at) index = 10 * index + (*at - '0');
+    return at - start <= 18 && static_cast<unsigned char>(*at) <= ' ' && index <= size ? index : 0;
+  }
+
+  bool ParseQuickly(std::string_view& text) {
+    const char* at = text.data();
+    const char* const end = at + text.size();
+    uint64_t row = 0;
+    uint64_t column = 0;
+    if (!header_.is_array) {
+      row = QuickIndex(at, header_.shape.rows);
+      column = QuickIndex(at, header_.shape.columns);
+      if (row == 0 || column == 0) return false;
+    }
+    double value = 1;
+    if (header_.field != MarketHeader::Field::kPattern) {
+      const auto parsed = fast_float::from_chars(SkipSpaces(at), end, value);
+      if (parsed.ec != std::errc() || !std::isfinite(value) || !FitsField(value)) return false;
+      at = parsed.ptr;
+    }
+    at = SkipSpaces(at);
+    if (*at != '\n') return false;
+    text = {at + 1, end};
+    Accept(row, column, value);
+    return true;
+  }
+
+  void ParseCarefully(std::string_view line) {
+    std::array<std::string_view, 3> words;
+    size_t count = 0;
+    std::string_view rest = line;
+    for (auto word = TakeWord(rest); !word.empty(); word = TakeWord(rest), ++count) {
+      if (count < words.size()) words[count] = word;
+    }
+    if (count == 0) return;
+    const bool pattern = header_.field == MarketHeader::Field::kPattern;
+    const size_t expected = header_.is_array ? 1 : (pattern ? 2 : 3);
+    if (count != expected) RefuseWordCount(line, count, expected);
+    if (header_.is_array) return Accept(0, 0, Value(words[0]));
+    const uint64_t row = Index("row", words[0], header_.shape.rows);
+    const uint64_t column = Index("column", words[1], header_.shape.columns);
+    Accept(row, column, pattern ? 1 : Value(words[2]));
+  }
+
+  uint64_t Index(const char* what, std::string_view word, uint64_t size) const {
+    const std::optional<int64_t> index = ParseWhole(word);
+    if (!index) Refuse(Cat("the ", what, " ", WhyNotWhole(word)));
+    if (*index == 0) Refuse(Cat(what, " 0 does not exist; Matrix Market indices start at 1"));
+    if (*index < 0 || static_cast<uint64_t>(*index) > size) {
+      Refuse(Cat(what, " ", *index, " is outside the ", header_.shape.rows, " × ",
+                 header_.shape.columns, " matrix"));
+    }
+    return *index;
+  }
+
+  double Value(std::string_view word) const {
+    const std::optional<double> value = ParseReal(word);
+    if (!value) Refuse(WhyNotReal(word));
+    if (!FitsField(*value)) {
+      Refuse(Quoted(word) + " is not an integer; if the values are real, say so in the banner");
+    }
+    return *value;
+  }
+
+  bool FitsField(double value) const {
+    return header_.field != MarketHeader::Field::kInteger || std::trunc(value) == value;
+  }
+
+  // Indices count from 1.
+  void Accept(uint32_t row, uint32_t column, double value) {
+    if (header_.is_array) {
+      chunk_.values.push_back(value);
+    } else {
+      chunk_.run.push_back({column - 1, row - 1, value});
+      if (header_.symmetry != MarketHeader::Symmetry::kGeneral) Mirror(row, column, value);
+    }
+    ++chunk_.entries;
+  }
+
+  void Mirror(uint32_t row, uint32_t column, double value) {
+    const bool skew = header_.symmetry == MarketHeader::Symmetry::kSkew;
+    if (row == column) {
+      if (skew && value != 0) Refuse("the diagonal of a skew-symmetric matrix must be zero");
+      return;
+    }
+    uint64_t& first =
+        row > column ? chunk_.first_line_below_diagonal : chunk_.first_line_above_diagonal;
+    if (first == 0) first = chunk_.lines;
+    chunk_.run.push_back({row - 1, column - 1, skew ? -value : value});
+  }
+
+  [[noreturn]] void RefuseWordCount(std::string_view line, size_t count, size_t expected) const {
+    for (auto word = TakeWord(line); !word.empty(); word = TakeWord(line)) {
+      if (!ParseReal(word)) Refuse(WhyNotReal(word));
+    }
+    if (header_.is_array) {
+      Refuse(Cat("there are ", count, " values on this line, so their order is unclear; an array ",
+                 "has one real value on each line, column after column"));
+    }
+    const char* hint = "";
+    if (expected == 2 && count == 3) hint = "; the banner says 'pattern', which has no values";
+    if (expected == 3 && count == 4) hint = "; complex values are not supported";
+    Refuse(Cat("expected ", expected == 2 ? "a row and a column" : "a row, a column and a value",
+               ", but found ", count, count == 1 ? " number" : " numbers", hint));
+  }
+
+  [[noreturn]] static void Refuse(const std::string& cause) {
+    throw Error(Code::kInvalidArgument, cause);
+  }
+
+  const MarketHeader header_;
+  MarketChunk chunk_;
+};
+
+}  // namespace
+
+MarketChunk ParseMarketChunk(const MarketHeader& header, std::string_view text) {
+  return ChunkParser(header).Parse(text);
+}
+
+uint64_t LineOfEntry(std::string_view text, uint64_t entry) {
+  uint64_t line = 0;
+  for (uint64_t seen = 0; seen <= entry && !text.empty(); ++line) {
+    std::string_view words = TakeDataLine(text);
+    if (!TakeWord(words).empty()) ++seen;
+  }
+  return line;
+}
+
+}  // namespace quadmul::client

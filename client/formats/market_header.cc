@@ -1,0 +1,147 @@
+#include "client/formats/market_header.h"
+
+#include <initializer_list>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "client/base/strings.h"
+#include "client/formats/numbers.h"
+#include "proto/text.h"
+
+namespace quadmul::client {
+namespace {
+
+using Field = MarketHeader::Field;
+using Symmetry = MarketHeader::Symmetry;
+
+constexpr char kSampleBanner[] = "'%%MatrixMarket matrix coordinate real general'";
+
+// Such a file has a code like RSA or rua at the start of its third line.
+bool LooksLikeHarwellBoeing(TextInput& text) {
+  while (const auto line = text.NextLine()) {
+    if (text.line_number() < 3) continue;
+    const std::string code = Lowercase(line->substr(0, 4));
+    return code.size() == 4 && code.find_first_of("rcpiq") == 0 &&
+           code.find_first_of("suhzr", 1) == 1 && code.find_first_of("ae", 2) == 2 &&
+           code[3] == ' ';
+  }
+  return false;
+}
+
+// The words of the banner after "%%MatrixMarket", in lower case.
+std::string FindBanner(TextInput& text) {
+  while (auto line = text.NextLine()) {
+    const std::string_view first = TakeWord(*line);
+    if (first.empty()) continue;
+    const std::string word = Lowercase(first);
+    const size_t percents = std::min(word.find_first_not_of('%'), word.size());
+    if (percents > 0 && word.substr(percents) == "matrixmarket") return Lowercase(*line);
+    if (percents == 1) continue;
+    const uint64_t number = text.line_number();
+    const std::string found = Quoted(std::string(first) + std::string(*line));
+    if (LooksLikeHarwellBoeing(text)) {
+      throw text.Fault(number,
+                       "this is a Harwell-Boeing or Rutherford-Boeing file; convert it to "
+                       "Matrix Market, .npz or .npy");
+    }
+    throw text.Fault(number, Cat("expected a Matrix Market banner such as ", kSampleBanner,
+                                 ", or a .npz or .npy file, but found ", found));
+  }
+  throw text.Fault(std::max<uint64_t>(text.line_number(), 1),
+                   text.line_number() == 0
+                       ? "the file is empty"
+                       : Cat("the file has no Matrix Market banner such as ", kSampleBanner));
+}
+
+template <typename T>
+T Choose(const TextInput& text, const char* what, std::string_view word,
+         std::initializer_list<std::pair<std::string_view, T>> choices) {
+  std::string known;
+  for (const auto& [name, value] : choices) {
+    if (word == name) return value;
+    known += Cat(known.empty() ? "" : ", ", name);
+  }
+  throw text.Fault(text.line_number(),
+                   Cat("the banner's ", what, " is ", word.empty() ? "missing" : Quoted(word),
+                       "; expected ", choices.size() > 1 ? "one of " : "", known));
+}
+
+MarketHeader ParseBanner(const TextInput& text, std::string_view words) {
+  const auto refuse = [&](const std::string& why) { throw text.Fault(text.line_number(), why); };
+  MarketHeader header;
+  Choose<bool>(text, "object", TakeWord(words), {{"matrix", true}});
+  header.is_array =
+      Choose<bool>(text, "format", TakeWord(words), {{"coordinate", false}, {"array", true}});
+  const std::string_view field = TakeWord(words);
+  if (field == "complex") refuse("the values are complex; only real matrices are supported");
+  header.field = Choose<Field>(text, "field", field,
+                               {{"real", Field::kReal},
+                                {"double", Field::kReal},
+                                {"integer", Field::kInteger},
+                                {"unsigned-integer", Field::kInteger},
+                                {"pattern", Field::kPattern}});
+  header.symmetry = Choose<Symmetry>(text, "symmetry", TakeWord(words),
+                                     {{"general", Symmetry::kGeneral},
+                                      {"symmetric", Symmetry::kSymmetric},
+                                      {"skew-symmetric", Symmetry::kSkew},
+                                      {"hermitian", Symmetry::kSymmetric}});
+  if (const std::string_view more = TakeWord(words); !more.empty() && more[0] != '%') {
+    refuse("the banner has an extra word, " + Quoted(more));
+  }
+  if (header.field == Field::kPattern && (header.is_array || header.symmetry == Symmetry::kSkew)) {
+    refuse("a pattern has no values, so it can be neither an array nor skew-symmetric");
+  }
+  return header;
+}
+
+std::vector<uint64_t> ReadSizeLine(TextInput& text) {
+  while (auto line = text.NextLine()) {
+    std::string_view words = line->substr(0, line->find('%'));
+    std::vector<uint64_t> sizes;
+    for (auto word = TakeWord(words); !word.empty(); word = TakeWord(words)) {
+      const std::optional<int64_t> size = ParseWhole(word);
+      if (!size || *size < 0) {
+        throw text.Fault(
+            text.line_number(),
+            "in the size line, " + (size ? Quoted(word) + " is negative" : WhyNotWhole(word)));
+      }
+      sizes.push_back(*size);
+    }
+    if (!sizes.empty()) return sizes;
+  }
+  throw text.Fault(text.line_number(), "the file ends before its size line");
+}
+
+uint64_t ArrayEntries(const MarketHeader& header) {
+  const uint64_t rows = header.shape.rows;
+  if (header.symmetry == Symmetry::kGeneral) return rows * header.shape.columns;
+  return rows * (header.symmetry == Symmetry::kSkew ? rows - 1 : rows + 1) / 2;
+}
+
+}  // namespace
+
+MarketHeader ReadMarketHeader(TextInput& text) {
+  const std::string banner = FindBanner(text);
+  MarketHeader header = ParseBanner(text, banner);
+  const std::vector<uint64_t> sizes = ReadSizeLine(text);
+  const auto refuse = [&](const std::string& why) { throw text.Fault(text.line_number(), why); };
+  if (sizes.size() != (header.is_array ? 2 : 3)) {
+    refuse(Cat("the size line of ",
+               header.is_array ? "an array needs 2 numbers (rows and columns)"
+                               : "a coordinate file needs 3 numbers (rows, columns and entries)",
+               ", but has ", sizes.size()));
+  }
+  header.shape = {sizes[0], sizes[1]};
+  const std::string shape = Cat(sizes[0], " × ", sizes[1]);
+  if (std::max(sizes[0], sizes[1]) > kLargestSize) {
+    refuse(Cat("the matrix is ", shape, "; the limit is ", kLargestSize, " rows and columns"));
+  }
+  if (header.symmetry != Symmetry::kGeneral && sizes[0] != sizes[1]) {
+    refuse("a symmetric or skew-symmetric matrix must be square, but this one is " + shape);
+  }
+  header.entries = header.is_array ? ArrayEntries(header) : sizes[2];
+  return header;
+}
+
+}  // namespace quadmul::client

@@ -1,0 +1,55 @@
+#include "client/formats/market_writer.h"
+
+#include <charconv>
+#include <cstring>
+#include <string>
+
+#include "client/base/ordered_work.h"
+#include "client/formats/gzip.h"
+
+namespace quadmul::client {
+namespace {
+
+std::string MarketLines(const Panel& panel) {
+  constexpr size_t kIndexRoom = 12;
+  constexpr size_t kValueRoom = 25;
+  std::string text(panel.values.size() * (2 * kIndexRoom + kValueRoom), '\0');
+  char* at = text.data();
+  char row_text[kIndexRoom] = {};
+  size_t row_length = 0;
+  uint64_t last_row = UINT64_MAX;
+  panel.ForEachEntry([&](uint64_t row, uint32_t column, double value) {
+    if (row != last_row) {
+      row_length = std::to_chars(row_text, row_text + kIndexRoom, row + 1).ptr - row_text;
+      last_row = row;
+    }
+    std::memcpy(at, row_text, kIndexRoom);
+    at += row_length;
+    *at++ = ' ';
+    at = std::to_chars(at, at + kIndexRoom, column + 1).ptr;
+    *at++ = ' ';
+    at = std::to_chars(at, at + kValueRoom, value).ptr;
+    *at++ = '\n';
+  });
+  text.resize(at - text.data());
+  return text;
+}
+
+}  // namespace
+
+void WriteMarket(Shape shape, uint64_t entries, const PanelStream& panels, bool gzip,
+                 const File& file) {
+  const auto packed = [gzip](std::string text) {
+    return gzip ? GzipMember(text) : std::move(text);
+  };
+  // A caller's locale must not group the digits, so these do not go through a stream.
+  file.Write(packed("%%MatrixMarket matrix coordinate real general\n" + std::to_string(shape.rows) +
+                    " " + std::to_string(shape.columns) + " " + std::to_string(entries) + "\n"));
+  OrderedWork<std::string> work(FileThreads(), [&](const std::string& text) { file.Write(text); });
+  panels([&](const Panel& panel) {
+    if (!panel.values.empty()) work.Add([packed, panel] { return packed(MarketLines(panel)); });
+  });
+  work.Finish();
+}
+
+}  // namespace quadmul::client

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "client/formats/input.h"
+#include "client/formats/npy_header.h"
+
+namespace quadmul::client {
+
+// The elements of a NumPy array of any real dtype and byte order, one after another as stored.
+class NpyArray {
+ public:
+  explicit NpyArray(Input input);
+
+  const NpyHeader& header() const { return header_; }
+  Error Fault(const std::string& cause) const { return input_.Fault(cause); }
+
+  // Throws for NaN and infinity, and past the last element.
+  double NextValue();
+  // The next element, which must be an integer from 0 to `end` - 1.
+  uint64_t NextIndex(uint64_t end);
+  // Reads to the end, where checksums are verified, and throws if more than the array is there.
+  void Finish();
+
+ private:
+  using Decoder = double (*)(const char*);
+  Decoder ChooseDecoder() const;
+  void Refill();
+  uint64_t LastElement() const { return loaded_ - (bytes_.size() - used_) / header_.width - 1; }
+
+  Input input_;
+  NpyHeader header_;
+  Decoder decode_;
+  std::string bytes_;  // Little-endian.
+  size_t used_ = 0;
+  uint64_t loaded_ = 0;
+};
+
+}  // namespace quadmul::client

@@ -1,0 +1,32 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+CLIENT = ["//client:__subpackages__"]
+
+unit(
+    "panel_builder",
+    deps = [":rows"],
+)
+
+unit(
+    "rows",
+    visibility = CLIENT,
+)
+
+unit(
+    "run",
+    visibility = CLIENT,
+    deps = [":rows"],
+)
+
+unit(
+    "sorted_entries",
+    visibility = CLIENT,
+    deps = [
+        ":panel_builder",
+        ":rows",
+        ":run",
+        "//client/base:file",
+        "//proto:error",
+        "//proto:text",
+    ],
+)
