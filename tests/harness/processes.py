@@ -1,6 +1,7 @@
 """Watches the processes that a test has started."""
 
 import contextlib
+import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -56,3 +57,8 @@ def memory_bytes(pid: int, field: str = "VmRSS") -> int:
     """A size from /proc/PID/status: VmRSS is the resident size, and VmHWM its peak."""
     status = Path(f"/proc/{pid}/status").read_text()
     return 1024 * int(status.partition(f"{field}:")[2].split()[0])
+
+
+def cpu_seconds(pid: int) -> float:
+    """The processor time of all threads so far, in user and system mode."""
+    return sum(map(int, _stat(pid)[11:13])) / os.sysconf("SC_CLK_TCK")

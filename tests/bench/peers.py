@@ -1,0 +1,136 @@
+"""quadmul beside other libraries: one core, the same inputs, the same true error."""
+
+import functools
+from dataclasses import asdict, replace
+from typing import Any
+
+from bench import inputs, trial
+from bench.inputs import INPUTS, SIGMA
+from bench.page import Page, Panel, Results, Suite, megabytes, seconds, table
+from bench.pools import pool
+from bench.probes import Probes
+from bench.trial import PEERS
+from bench.tuning import Tuned, tuned_peers
+from harness.processes import memory_bytes
+
+_PLOTTED = "water"
+_OTHER_ERRORS = 1e2, 1e-2  # Further points of the plot, as multiples of sigma.
+_CONTENDER = 3  # A peer whose sample is within this factor of the fastest is timed in full.
+_UNSYMMETRIC = "quadmul, `--symmetry off`"
+
+
+def tune(name: str) -> None:
+    tuned_peers(name)
+
+
+def run_peer(name: str, tuned: Tuned, factor: float = 1) -> trial.Outcome:
+    """The whole product: once if it is slow, and else the best of a few."""
+    setting = replace(tuned.setting, threshold=factor * tuned.setting.threshold)
+    cost = tuned.seconds or 0
+    outcome = trial.run(
+        name, setting, repeats=3 if cost < 1 else 2 if cost < 5 and factor == 1 else 1
+    )
+    assert outcome
+    return outcome
+
+
+def _peer_rows(name: str) -> list[dict[str, Any]]:
+    rows, peers = [], tuned_peers(name)
+    for tuned in peers:
+        setting = tuned.setting
+        parts = [f"blocks of {setting.block_size}"] if setting.block_size > 1 else []
+        parts += [f"threshold {setting.threshold:.1e}"] if setting.threshold else []
+        row: dict[str, Any] = {"title": PEERS[setting.peer].title, "setting": ", ".join(parts)}
+        rows.append(row)
+        if tuned.seconds is None:
+            row["remark"] = tuned.remark
+        elif name != _PLOTTED and tuned.seconds > max(1, _CONTENDER * (peers[0].seconds or 0)):
+            row["remark"] = f"≈ {tuned.seconds:.2g} s"
+        else:
+            row |= asdict(run_peer(name, tuned))
+            if name == _PLOTTED and setting.threshold:
+                factors = _OTHER_ERRORS[: 2 if tuned.seconds < 8 else 1]
+                others = [run_peer(name, tuned, factor) for factor in factors]
+                row["curve"] = [(outcome.error, outcome.seconds) for outcome in others]
+    return rows
+
+
+def _quadmul_row(name: str, title: str, **options: Any) -> dict[str, Any]:
+    probes = Probes(*inputs.operands(name))
+    with pool() as one:
+        idle_bytes = memory_bytes(one.service.rank_pids()[0])
+        pair = one.store(name)
+
+        def error(sigma: float) -> float:
+            with one.client.multiply(*pair, sigma=sigma, scratch=True, **options) as product:
+                return probes.error(product.to_scipy())
+
+        first = one.multiply(pair, **options)
+        best = one.best(pair, **options)
+        setting = f"chose blocks of {best.block_size}, tau {best.tau:.1e}"
+        if best.reordered:
+            setting += f", an order (once, in {seconds(first.order_seconds)})"
+        row = {
+            "title": title,
+            "setting": setting,
+            "seconds": best.multiply_seconds,
+            "memory_bytes": first.workers[0].peak_memory_bytes - idle_bytes,
+            "error": error(SIGMA),
+            "symmetric": best.symmetric,
+        }
+        if name == _PLOTTED:
+            row["curve"] = [
+                (error(sigma), one.best(pair, sigma=sigma, **options).multiply_seconds)
+                for sigma in (SIGMA * factor for factor in _OTHER_ERRORS)
+            ]
+    return row
+
+
+def compare(name: str) -> dict[str, Any]:
+    peers = _peer_rows(name)
+    own = [_quadmul_row(name, "quadmul")]
+    if own[0]["symmetric"]:
+        own.append(_quadmul_row(name, _UNSYMMETRIC, symmetry="off"))
+    return {"rows": inputs.operands(name)[0].shape[0], "quadmul": own, "peers": peers}
+
+
+def _summary_row(name: str, result: dict[str, Any]) -> list[object]:
+    best = min((row for row in result["peers"] if "seconds" in row), key=lambda row: row["seconds"])
+    own = result["quadmul"]
+    ratios = [f"{best['seconds'] / row['seconds']:.3g} ×" for row in (own[0], own[-1])]
+    times = seconds(own[0]["seconds"]), best["title"], seconds(best["seconds"])
+    return [INPUTS[name].title, f"{result['rows']:,}", *times, *ratios]
+
+
+def _detail_rows(name: str, result: dict[str, Any]) -> list[list[str]]:
+    rows: list[list[str]] = []
+    for row in result["quadmul"] + result["peers"]:
+        figures = [row.get("remark", ""), "", ""]
+        if "seconds" in row:
+            figures = [
+                seconds(row["seconds"]),
+                f"{row['error']:.1e}",
+                megabytes(row["memory_bytes"]),
+            ]
+        rows.append(["" if rows else INPUTS[name].title, row["title"], *figures, row["setting"]])
+    return rows
+
+
+def render(results: Results, page: Page) -> None:
+    header = "input", "rows", "quadmul", "best peer", "its time", "speed-up", "without symmetry"
+    blocks = [table(header, (_summary_row(*item) for item in results.items()))]
+    if plotted := results.get(_PLOTTED):
+        series = {
+            row["title"].replace("`", ""): [(row["error"], row["seconds"]), *row["curve"]]
+            for row in plotted["quadmul"] + plotted["peers"]
+            if "curve" in row
+        }
+        panel = Panel(INPUTS[_PLOTTED].title, "true error", "seconds on one core", series)
+        blocks.append(page.plot("time-against-error", panel))
+    page.write("peers", *blocks)
+    details = (row for item in results.items() for row in _detail_rows(*item))
+    header_of_details = "input", "contender", "time", "true error", "memory", "setting"
+    page.write("peer-details", table(header_of_details, details))
+
+
+SUITE = Suite("performance", {name: functools.partial(compare, name) for name in INPUTS}, render)

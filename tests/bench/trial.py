@@ -1,0 +1,75 @@
+"""Runs a peer in a process of its own, which shows its memory and can be cut off."""
+
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from bench import inputs
+from bench.blocks import blocked, truncated
+from bench.dbcsr import Dbcsr
+from bench.libraries import Dense, GraphBlas, MklBsr, MklCsr, SciPy
+from bench.probes import Probes
+
+PEERS = {peer.__name__: peer for peer in (SciPy, GraphBlas, MklCsr, MklBsr, Dbcsr, Dense)}
+SAMPLE_STRIDE = 8
+SAMPLE_LIMIT_SECONDS = 5
+_SAMPLE_GROUP = 128
+
+
+@dataclass(frozen=True)
+class Setting:
+    peer: str
+    block_size: int
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    seconds: float
+    error: float
+    memory_bytes: int
+
+
+def run(name: str, setting: Setting, *, sample: bool = False, repeats: int = 1) -> Outcome | None:
+    """The best of `repeats` products of the input `name`.
+
+    A `sample` multiplies every eighth group of A's rows, and scales up its error and its processor
+    time, which a busy machine hardly changes. It gives None if it reaches its limit.
+    """
+    request = json.dumps([name, asdict(setting), sample, repeats])
+    command = [sys.executable, "-m", "bench.trial", request]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    if done.returncode == -signal.SIGPROF:
+        return None
+    done.check_returncode()
+    return Outcome(*json.loads(done.stdout.splitlines()[-1]))
+
+
+def _measure(name: str, setting: Setting, sample: bool, repeats: int) -> Outcome:
+    peer = PEERS[setting.peer]()
+    a, b = inputs.operands(name)
+    scale = 1.0
+    if sample:
+        chosen = np.arange(a.shape[0]) // _SAMPLE_GROUP % SAMPLE_STRIDE == 1
+        a, scale = a[chosen], a.shape[0] / chosen.sum()
+    probes = Probes(a, b)
+    cutoff = peer.input_share * setting.threshold
+    operands = [
+        truncated(blocked(m, setting.block_size), cutoff) for m in ([a] if a is b else [a, b])
+    ]
+    del a, b
+    timed = peer.measure(
+        operands, setting.threshold, repeats, SAMPLE_LIMIT_SECONDS if sample else 0
+    )
+    return Outcome(
+        scale * timed.seconds, scale**0.5 * probes.error(timed.product), timed.memory_bytes
+    )
+
+
+if __name__ == "__main__":
+    input_name, fields, *how = json.loads(sys.argv[1])
+    print(json.dumps(list(asdict(_measure(input_name, Setting(**fields), *how)).values())))

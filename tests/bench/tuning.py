@@ -1,0 +1,108 @@
+"""Finds the threshold and block size with which each peer is fastest at an error of sigma."""
+
+import math
+import sys
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+
+from bench import cache, inputs, trial
+from bench.blocks import block_norms, blocked, truncated
+from bench.inputs import SIGMA
+from bench.probes import Probes
+from bench.trial import PEERS, Setting
+
+_MAX_PADDING = 12  # Blocks with more zeros than this for each entry are not worth a trial.
+_MAX_DENSE_BYTES = 8e9
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """`seconds` is scaled up from a sample. If it is None, `remark` says why."""
+
+    setting: Setting
+    seconds: float | None
+    remark: str = ""
+
+
+def _threshold_for_sigma(error_at: Callable[[float], float], threshold: float, steps: int) -> float:
+    """Aims just below sigma, and gives the largest threshold that it found to be good."""
+    good, bad = 0.0, math.inf
+    for _ in range(steps):
+        error = error_at(threshold)
+        good, bad = (threshold, bad) if error <= SIGMA else (good, threshold)
+        if 0.9 * SIGMA <= error <= SIGMA or error < 1e-4 * SIGMA:  # The latter: nothing decays.
+            break
+        threshold *= 0.97 * SIGMA / error  # The error is about proportional to the threshold.
+        if not good < threshold < bad:
+            threshold = math.sqrt(good * bad)
+    return good or threshold
+
+
+class Tuner:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._a, self._b = inputs.operands(name)
+
+    def _input_threshold(self, size: int) -> float:
+        """The threshold at which dropping blocks of the operands costs sigma."""
+        key = f"tuning/{self._name}/threshold-{size}"
+        if (known := cache.load(key)) is None:
+            probes = Probes(self._a, self._b)
+            a = blocked(self._a, size)
+            b = a if self._b is self._a else blocked(self._b, size)
+
+            def error_at(threshold: float) -> float:
+                left = truncated(a, threshold)
+                return probes.error(left, left if b is a else truncated(b, threshold))
+
+            cache.save(key, known := _threshold_for_sigma(error_at, SIGMA / 300, steps=6))
+        return float(known)
+
+    def _worth_trying(self, size: int) -> bool:
+        return bool(block_norms(self._b, size).nnz * size**2 <= _MAX_PADDING * self._b.nnz)
+
+    def _sample(self, setting: Setting) -> trial.Outcome | None:
+        outcome = trial.run(self._name, setting, sample=True)
+        print(f"bench: tuning {self._name}: {setting} gives {outcome}", file=sys.stderr)
+        return outcome
+
+    def tune(self, peer: str) -> Tuned:
+        sizes = PEERS[peer].block_sizes
+        if peer == "Dense" and 3 * 8 * math.prod(self._b.shape) > _MAX_DENSE_BYTES:
+            return Tuned(Setting(peer, 1, 0), None, "too large")
+        limit = trial.SAMPLE_STRIDE * trial.SAMPLE_LIMIT_SECONDS
+        best = Tuned(Setting(peer, 0, 0), None, f"over {limit} s")
+        misses = 0
+        for size in [size for size in sizes if size == min(sizes) or self._worth_trying(size)]:
+            threshold = self._input_threshold(size) if PEERS[peer].input_share else 0
+            outcome = self._sample(setting := Setting(peer, size, threshold))
+            if outcome and outcome.seconds < (best.seconds or math.inf):
+                best = Tuned(setting, outcome.seconds)
+            elif (misses := misses + 1) == 2:
+                break
+        return self._with_own_filter(best) if peer == "Dbcsr" and best.seconds else best
+
+    def _with_own_filter(self, start: Tuned) -> Tuned:
+        """DBCSR's error does not follow from its operands, so its threshold takes real products."""
+        times: dict[float, float] = {}
+
+        def error_at(threshold: float) -> float:
+            outcome = self._sample(replace(start.setting, threshold=threshold))
+            if outcome:
+                times[threshold] = outcome.seconds
+            return outcome.error if outcome else SIGMA
+
+        threshold = _threshold_for_sigma(error_at, start.setting.threshold, steps=3)
+        return Tuned(
+            replace(start.setting, threshold=threshold), times.get(threshold, start.seconds)
+        )
+
+
+def tuned_peers(name: str) -> list[Tuned]:
+    """Every peer at its best on the input `name`, the fastest first."""
+    tuner, found = Tuner(name), []
+    for peer in PEERS:
+        if (fields := cache.load(key := f"tuning/{name}/{peer}")) is None:
+            cache.save(key, fields := asdict(tuner.tune(peer)))
+        found.append(Tuned(Setting(**fields["setting"]), fields["seconds"], fields["remark"]))
+    return sorted(found, key=lambda tuned: tuned.seconds or math.inf)
