@@ -14,6 +14,7 @@ _PKG_CONFIG = {
     "protobuf": "protobuf",
     "spdlog": "spdlog",
     "sqlite": "sqlite3",
+    "ssl": "libssl",
     "toml": "tomlplusplus",
     "zip": "libzip",
     "zlib": "zlib",

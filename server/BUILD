@@ -1,0 +1,42 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+cc_binary(
+    name = "quadmul-server",
+    srcs = ["main.cc"],
+    visibility = ["//:__pkg__"],
+    deps = [
+        ":admin",
+        ":config",
+        ":serve",
+        "//proto:version",
+        "//server/pool:keeper",
+    ],
+)
+
+unit(
+    "admin",
+    deps = [
+        "//server/core:accounts",
+        "//server/store:order_file",
+        "//server/store:panel_reader",
+    ],
+)
+
+unit(
+    "config",
+    deps = [
+        "//proto:panel",
+        "//server/base:settings",
+        "//server/rpc:address",
+        "@system//:ssl",
+        "@system//:toml",
+    ],
+)
+
+unit(
+    "serve",
+    deps = [
+        "//server/rpc:address",
+        "//server/rpc:endpoint",
+    ],
+)

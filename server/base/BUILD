@@ -1,0 +1,42 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//server:__subpackages__"])
+
+unit("descriptor")
+
+unit(
+    "env",
+    deps = [
+        ":descriptor",
+        "//proto:error",
+    ],
+)
+
+unit(
+    "ids",
+    deps = [
+        ":strings",
+        "//proto:error",
+        "@system//:crypto",
+    ],
+)
+
+unit(
+    "log",
+    deps = [
+        ":strings",
+        "@system//:spdlog",
+    ],
+)
+
+unit(
+    "periodic",
+    deps = [":log"],
+)
+
+unit("settings")
+
+unit(
+    "strings",
+    deps = ["//proto:error"],
+)

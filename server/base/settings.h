@@ -1,0 +1,68 @@
+// Everything that an administrator can set, with its default. docs/administration.md explains each.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace quadmul::server {
+
+// In Quota, Limits and Lifetimes, zero means no limit.
+
+struct Quota {
+  uint64_t max_stored_bytes = uint64_t{1} << 40;
+  uint64_t max_queued_jobs = 10'000;
+  uint64_t max_streams = 256;
+};
+
+struct Limits {
+  // For users who have none of their own.
+  Quota quota;
+  uint64_t max_scratch_bytes = 0;
+  uint64_t max_uploads = 10'000;
+  uint64_t max_dimension = (uint64_t{1} << 31) - 1;
+  uint64_t max_panels = uint64_t{1} << 20;
+  uint64_t min_free_bytes = 16 << 20;
+  double max_run_seconds = 0;
+};
+
+struct Lifetimes {
+  double matrix_seconds = 0;
+  double max_matrix_seconds = 0;
+  double upload_seconds = 24 * 3600;
+  double record_seconds = 30 * 24 * 3600;
+};
+
+struct PoolSettings {
+  bool external = false;
+  uint64_t ranks = 1;
+  // Zero leaves these three to be chosen from the machine.
+  uint64_t threads = 0;
+  uint64_t memory_bytes = 0;
+  uint64_t cache_bytes = 0;
+  std::string worker;
+  std::vector<std::string> mpirun_options;
+  uint64_t max_attempts = 3;
+  double start_timeout_seconds = 120;
+  double heartbeat_timeout_seconds = 30;
+  double stall_timeout_seconds = 600;
+  double cancel_timeout_seconds = 10;
+};
+
+struct Settings {
+  std::string data;
+  std::vector<std::string> listen;
+  std::string metrics_listen;
+  std::string tls_certificate;
+  std::string tls_key;
+  bool insecure = false;
+  // Whether this is one client's throw-away service.
+  bool is_private = false;
+  std::string log_level = "info";
+  double drain_seconds = 60;
+  PoolSettings pool;
+  Limits limits;
+  Lifetimes lifetimes;
+};
+
+}  // namespace quadmul::server

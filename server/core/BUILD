@@ -1,0 +1,61 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+SERVER = ["//server:__subpackages__"]
+
+unit(
+    "accounts",
+    visibility = SERVER,
+    deps = [
+        "//server/base:ids",
+        "//server/base:periodic",
+        "//server/base:settings",
+        "//server/store",
+    ],
+)
+
+unit(
+    "matrices",
+    visibility = SERVER,
+    deps = [
+        ":accounts",
+        ":requests",
+        "//proto:service_proto",
+        "//server/store:panel_reader",
+    ],
+)
+
+unit(
+    "open_upload",
+    deps = [
+        ":matrices",
+        ":quotas",
+        "//server/store:panel_writer",
+    ],
+)
+
+unit(
+    "quotas",
+    visibility = SERVER,
+    deps = [
+        ":accounts",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "requests",
+    visibility = SERVER,
+    deps = [
+        "//proto:text",
+        "//server/base:env",
+        "//server/base:ids",
+        "//server/base:settings",
+        "@system//:protobuf",
+    ],
+)
+
+unit(
+    "uploads",
+    visibility = SERVER,
+    deps = [":open_upload"],
+)

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "quadmul/v1/service.pb.h"
+#include "server/core/matrices.h"
+#include "server/core/quotas.h"
+#include "server/store/panel_writer.h"
+
+namespace quadmul::server {
+
+// One upload, shared by the calls that use it. Its file is a log of panels, and the catalog says
+// how much of it is durable; after any failure it starts again from there. Thread-safe.
+class OpenUpload {
+ public:
+  struct Context {
+    Store& store;
+    Quotas& quotas;
+    Matrices& matrices;
+    const Settings& settings;
+  };
+
+  // Throws kNotFound unless the user has this upload.
+  OpenUpload(const Context& context, const User& user, std::string id);
+
+  // Counts the failures that dropped panels. A stream reads it before its first panel, and passes
+  // it to Add and Acknowledge, which throw if some of that stream's panels may be gone.
+  uint64_t losses();
+
+  void Add(const v1::RowPanel& panel, uint64_t losses);
+  // Makes all that has arrived durable, and describes it.
+  v1::Upload Acknowledge(std::optional<uint64_t> losses = std::nullopt);
+  // Returns the matrix's id.
+  std::string Commit();
+  void Delete();
+  // Drops the upload, or the record of its commit, if its time is up.
+  void Expire();
+
+  // Whether it has panels that are not durable yet.
+  bool dirty();
+  int64_t user() const { return user_.id; }
+
+ private:
+  void RequireLive(std::optional<uint64_t> losses = std::nullopt) const;
+  PanelWriter& Writer();
+  void Flush();
+  void Drop();
+
+  const Context context_;
+  Database& catalog_;
+  const User user_;
+  const std::string id_;
+  v1::CreateUploadRequest request_;
+  MatrixKey key_;
+
+  std::mutex mutex_;
+  uint64_t synced_bytes_ = 0;
+  Micros expire_time_ = 0;
+  std::optional<uint64_t> committed_entries_;
+  std::optional<PanelWriter> writer_;
+  StorageClaim claim_;
+  uint64_t unsynced_bytes_ = 0;
+  uint64_t losses_ = 0;
+  bool dropped_ = false;
+};
+
+[[noreturn]] void ThrowNoUpload(const std::string& id);
+
+}  // namespace quadmul::server

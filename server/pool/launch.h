@@ -1,0 +1,41 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <string>
+
+#include "server/base/descriptor.h"
+#include "server/base/settings.h"
+
+namespace quadmul::server {
+
+// One start of mpirun on this host, under a keeper.
+class Launch {
+ public:
+  // The ranks dial `address` and show `token`. Throws if the keeper cannot be started.
+  Launch(const Settings& settings, const std::string& address, const std::string& token);
+  Launch(const Launch&) = delete;
+  Launch& operator=(const Launch&) = delete;
+  ~Launch() { Wait(); }
+
+  // What the pool prints. It ends when the pool has.
+  int output() const { return output_.get(); }
+  // Has the keeper end the pool: at once, or after a moment for its last words. Thread-safe.
+  void Stop(bool at_once) const;
+  // Stops the pool and waits until it is gone. Returns mpirun's exit status, or 0 if it was
+  // stopped.
+  int Wait();
+
+ private:
+  void MakeFolder();
+  void RemoveFolder() const;
+
+  // Points to folder_, so that the next server can remove it even if the keeper was killed too.
+  const std::string link_;
+  std::string folder_;
+  Descriptor lifeline_;
+  Descriptor output_;
+  pid_t keeper_ = 0;
+};
+
+}  // namespace quadmul::server

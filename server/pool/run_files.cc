@@ -1,0 +1,176 @@
+#include "server/pool/run_files.h"
+
+#include "proto/panel.h"
+#include "server/base/ids.h"
+#include "server/base/strings.h"
+#include "server/store/order_file.h"
+
+namespace quadmul::server {
+namespace {
+
+constexpr size_t kMaxSpans = 4096;
+
+[[noreturn]] void RefuseMatrix(const std::string& id) {
+  throw Error(Code::kPermissionDenied, "the present run may not use " + Quoted(id) + " that way");
+}
+
+}  // namespace
+
+pool::v1::OperandInfo RunFiles::AddOperand(const MatrixRecord& operand) {
+  pool::v1::OperandInfo info;
+  info.set_id(operand.id);
+  info.set_rows(operand.rows);
+  info.set_columns(operand.columns);
+  info.set_entries(operand.entries);
+  info.set_scratch(!operand.pool.empty());
+  info.set_has_order(operand.order_bytes != 0);
+  Operand& added = operands_[operand.id];
+  added.key = operand;
+  if (info.scratch()) return info;
+  const auto index = added.reader.emplace(matrices_.Open(operand)).index();
+  const size_t panels_per_span = (index.size() + kMaxSpans - 1) / kMaxSpans;
+  pool::v1::RowSpan* span = nullptr;
+  for (size_t i = 0; i < index.size(); ++i) {
+    if (i % panels_per_span == 0) span = info.add_spans();
+    span->set_row_count(span->row_count() + index[i].row_count);
+    span->set_entries(span->entries() + index[i].entries);
+  }
+  return info;
+}
+
+void RunFiles::SetResult(const MatrixKey& key, bool is_new, bool store_rows) {
+  result_ = key;
+  result_is_new_ = is_new;
+  stores_rows_ = store_rows;
+  if (!store_rows) return;
+  if (is_new) claim_.Grow(sizeof(FileHeader) + sizeof(PanelFooter));
+  writer_.emplace(store_.env().Open(store_.PanelPath(key.id), Env::Mode::kReplace), key);
+}
+
+void RunFiles::NoteFaults(const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const Error& error) {
+    const Code code = error.code();
+    if (code == Code::kDataLoss || code == Code::kResourceExhausted || code == Code::kInternal) {
+      const std::lock_guard lock(mutex_);
+      if (!fault_) fault_ = error;
+    }
+    throw;
+  }
+}
+
+std::optional<Error> RunFiles::fault() {
+  const std::lock_guard lock(mutex_);
+  return fault_;
+}
+
+const MatrixKey& RunFiles::KeyOf(const std::string& id) const {
+  if (!id.empty() && id == result_.id) return result_;
+  const auto operand = operands_.find(id);
+  if (operand == operands_.end()) RefuseMatrix(id);
+  return operand->second.key;
+}
+
+void RunFiles::RequireOpen() const {
+  if (closed_) throw Error(Code::kFailedPrecondition, "the run has ended");
+}
+
+void RunFiles::Claim(uint64_t bytes, bool within_quota) {
+  if (within_quota) return claim_.Grow(bytes);
+  quotas_.RequireDisk(bytes);
+}
+
+void RunFiles::ReadRows(const std::string& id, const v1::RowRange& rows, const PanelSink& sink) {
+  const auto operand = operands_.find(id);
+  if (operand == operands_.end()) RefuseMatrix(id);
+  const std::optional<PanelReader>& reader = operand->second.reader;
+  if (!reader) RefuseMatrix(id);
+  NoteFaults([&] { reader->ReadPanels(rows, sink); });
+}
+
+void RunFiles::WriteRows(const v1::RowPanel& panel) {
+  if (!stores_rows_) RefuseMatrix(result_.id);
+  NoteFaults([&] {
+    DecodePanel(panel, result_.rows, result_.columns);
+    const std::lock_guard lock(mutex_);
+    RequireOpen();
+    PanelWriter& writer = writer_.value();
+    if (writer.Has(panel)) return;
+    // A scratch matrix has counted toward the quota all along.
+    Claim(PanelWriter::Cost(panel), result_is_new_);
+    writer.Append(panel);
+  });
+}
+
+void RunFiles::ReadOrder(const std::string& id,
+                         const std::function<void(const std::string&)>& sink) {
+  const MatrixKey& key = KeyOf(id);
+  NoteFaults([&] {
+    ReadOrderFile(*store_.env().Open(store_.OrderPath(key.id), Env::Mode::kRead), key, sink);
+  });
+}
+
+void RunFiles::WriteOrder(const std::string& id, const PieceSource& source) {
+  const MatrixKey& key = KeyOf(id);
+  const bool is_new = key.id == result_.id && result_is_new_;
+  Env& env = store_.env();
+  const std::string path = store_.OrderPath(key.id);
+  const std::string temporary = path + "." + RandomHex(4) + ".new";
+  try {
+    NoteFaults([&] {
+      OrderWriter writer(env.Open(temporary, Env::Mode::kReplace), key);
+      while (const auto piece = source()) {
+        writer.Append(*piece);
+        const std::lock_guard lock(mutex_);
+        RequireOpen();
+        // The user did not ask for an operand's order, so it is not refused for their quota.
+        Claim(piece->size(), is_new);
+      }
+      const uint64_t bytes = ChargedBytes(writer.Finish());
+      const std::lock_guard lock(mutex_);
+      RequireOpen();
+      env.Rename(temporary, path);
+      if (is_new) {
+        result_order_bytes_ = bytes;
+      } else {
+        store_.SyncNames();
+        matrices_.RecordOrder(key.id, bytes);
+      }
+    });
+  } catch (...) {
+    env.Remove(temporary);
+    throw;
+  }
+}
+
+MatrixRecord RunFiles::Finish(uint64_t entries) {
+  const std::lock_guard lock(mutex_);
+  closed_ = true;
+  MatrixRecord record{result_, user_};
+  record.order_bytes = result_order_bytes_;
+  if (writer_) {
+    if (!writer_->complete()) throw Error(Code::kInternal, "the pool left out rows of the result");
+    writer_->Sync();
+    record.entries = writer_->entries();
+    record.stored_bytes = ChargedBytes(writer_->size());
+  } else {
+    record.entries = entries;
+    record.stored_bytes = ChargedBytes(1 + 12 * entries);
+  }
+  if (writer_ || record.order_bytes != 0) store_.SyncNames();
+  record.stored_bytes += record.order_bytes;
+  return record;
+}
+
+void RunFiles::Close(bool kept) {
+  const std::lock_guard lock(mutex_);
+  closed_ = true;
+  writer_.reset();
+  claim_.Release();
+  if (kept || result_.id.empty()) return;
+  store_.env().Remove(store_.PanelPath(result_.id));
+  if (result_is_new_) store_.env().Remove(store_.OrderPath(result_.id));
+}
+
+}  // namespace quadmul::server

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "proto/error.h"
+#include "quadmul/pool/v1/pool.pb.h"
+#include "server/core/matrices.h"
+#include "server/core/quotas.h"
+#include "server/store/panel_writer.h"
+
+namespace quadmul::server {
+
+// The files that the ranks may read and write during one run. Thread-safe.
+class RunFiles {
+ public:
+  // Gives the next piece of an order, or nothing after the last.
+  using PieceSource = std::function<std::optional<std::string>()>;
+
+  RunFiles(Store& store, Matrices& matrices, Quotas& quotas, int64_t user)
+      : store_(store), matrices_(matrices), quotas_(quotas), user_(user), claim_(quotas, user) {}
+
+  // These set the run up, before it starts. A result that is not `is_new` is a scratch matrix.
+  pool::v1::OperandInfo AddOperand(const MatrixRecord& operand);
+  void SetResult(const MatrixKey& key, bool is_new, bool store_rows);
+
+  // For the ranks. They throw kPermissionDenied for what is no part of the run.
+  void ReadRows(const std::string& id, const v1::RowRange& rows, const PanelSink& sink);
+  void WriteRows(const v1::RowPanel& panel);
+  void ReadOrder(const std::string& id, const std::function<void(const std::string&)>& sink);
+  void WriteOrder(const std::string& id, const PieceSource& source);
+
+  // The first error of the calls above that is the server's own, such as damage or a full disk. It
+  // explains a failed run better than what the ranks make of it.
+  std::optional<Error> fault();
+
+  // Ends the writing, and makes what was written of the result durable. Returns a record with its
+  // key and sizes. `entries` is what the pool reported, for a result that it alone holds.
+  MatrixRecord Finish(uint64_t entries);
+  // Ends the run. Unless the catalog has `kept` the result, its files are removed.
+  void Close(bool kept);
+
+ private:
+  struct Operand {
+    MatrixKey key;
+    std::optional<PanelReader> reader;
+  };
+
+  void NoteFaults(const std::function<void()>& action);
+  const MatrixKey& KeyOf(const std::string& id) const;
+  void RequireOpen() const;
+  void Claim(uint64_t bytes, bool within_quota);
+
+  Store& store_;
+  Matrices& matrices_;
+  Quotas& quotas_;
+  const int64_t user_;
+  std::map<std::string, Operand> operands_;
+  MatrixKey result_;
+  bool result_is_new_ = false;
+
+  std::mutex mutex_;
+  std::optional<PanelWriter> writer_;
+  StorageClaim claim_;
+  uint64_t result_order_bytes_ = 0;
+  bool stores_rows_ = false;
+  bool closed_ = false;
+  std::optional<Error> fault_;
+};
+
+}  // namespace quadmul::server

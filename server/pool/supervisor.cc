@@ -1,0 +1,147 @@
+#include "server/pool/supervisor.h"
+
+#include <poll.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "proto/text.h"
+#include "server/base/ids.h"
+#include "server/base/log.h"
+#include "server/base/periodic.h"
+
+namespace quadmul::server {
+namespace {
+
+constexpr double kFirstPauseSeconds = 0.25;
+constexpr double kLongestPauseSeconds = 30;
+constexpr size_t kMaxCauseBytes = 1000;
+constexpr size_t kMaxLineBytes = 4096;
+
+// As error messages must be UTF-8, and the pool can print anything.
+void AppendAscii(const std::string& line, std::string& text) {
+  if (!text.empty()) text += ' ';
+  for (const char c : line) text += c >= ' ' && c <= '~' ? c : '?';
+  text.resize(std::min(text.size(), kMaxCauseBytes));
+}
+
+}  // namespace
+
+Supervisor::Supervisor(const Settings& settings, Pool& pool, Scheduler& scheduler)
+    : settings_(settings), pool_(pool), scheduler_(scheduler) {
+  pool_.Subscribe([this](Session* ready) { OnPool(ready != nullptr); });
+}
+
+void Supervisor::Start(const std::string& address) {
+  thread_ = std::jthread([this, address](const std::stop_token& stop) { Loop(address, stop); });
+}
+
+void Supervisor::Stop() {
+  thread_.request_stop();
+  pool_.Close();
+  if (thread_.joinable()) thread_.join();
+}
+
+bool Supervisor::Accepts(const std::string& token) {
+  const std::string digest = Sha256(token);
+  const std::lock_guard lock(mutex_);
+  return digest == token_sha256_;
+}
+
+void Supervisor::OnPool(bool ready) {
+  if (ready) scheduler_.SetPoolFault(std::nullopt);
+  const std::lock_guard lock(mutex_);
+  if (ready) was_ready_ = true;
+  if (!ready && launch_ != nullptr) launch_->Stop(/*at_once=*/false);
+}
+
+bool Supervisor::WasReady() {
+  const std::lock_guard lock(mutex_);
+  return was_ready_;
+}
+
+void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
+  double pause = kFirstPauseSeconds;
+  while (true) {
+    std::string cause;
+    try {
+      cause = RunPool(address, stop);
+    } catch (const std::exception& error) {
+      cause = error.what();
+    }
+    if (stop.stop_requested()) return;
+    pool_.Lose(cause);
+    if (WasReady()) {
+      pause = kFirstPauseSeconds;
+      continue;
+    }
+    // A private server's client reports the cause; a shared server's jobs wait for a remedy.
+    const std::string message = "the pool cannot start: " + cause;
+    if (settings_.is_private) {
+      scheduler_.SetPoolFault(Error(Code::kAborted, message));
+    } else {
+      LogError(Cat(message, "; trying again in ", pause, " s"));
+    }
+    if (!Sleep(pause, stop)) return;
+    pause = std::min(2 * pause, kLongestPauseSeconds);
+  }
+}
+
+std::string Supervisor::RunPool(const std::string& address, const std::stop_token& stop) {
+  const std::string token = "qm_pool_" + RandomHex(32);
+  std::unique_lock lock(mutex_);
+  was_ready_ = false;
+  Launch launch(settings_, address, token);
+  token_sha256_ = Sha256(token);
+  launch_ = &launch;
+  lock.unlock();
+
+  const std::stop_callback on_stop(stop, [&] { launch.Stop(/*at_once=*/true); });
+  const std::string output = RelayOutput(launch, stop);
+  lock.lock();
+  token_sha256_.clear();
+  launch_ = nullptr;
+  lock.unlock();
+  const int status = launch.Wait();
+  if (status == 0) return output.empty() ? "mpirun has ended" : output;
+  return Cat("mpirun exited with status ", status, output.empty() ? "" : ": ", output);
+}
+
+// Logs the pool's output until it ends, and returns its start.
+std::string Supervisor::RelayOutput(const Launch& launch, const std::stop_token& stop) {
+  std::string start;
+  std::string line;
+  const auto end_line = [&] {
+    if (line.find_first_not_of("- \r") != std::string::npos) {
+      if (!WasReady()) AppendAscii(line, start);
+      if (!settings_.is_private) {
+        LogInfo("pool: " + line);
+      } else if (WasReady() && !stop.stop_requested()) {
+        LogWarning("pool: " + line);
+      }
+    }
+    line.clear();
+  };
+  double waited = 0;
+  while (true) {
+    pollfd source{launch.output(), POLLIN, 0};
+    if (poll(&source, 1, WasReady() ? -1 : 500) == 0) {
+      waited += 0.5;
+      if (waited < settings_.pool.start_timeout_seconds || WasReady()) continue;
+      AppendAscii(Cat("the ranks did not attach within ", waited, " s"), start);
+      return start;
+    }
+    char buffer[4096];
+    const ssize_t count = read(launch.output(), buffer, sizeof(buffer));
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) break;
+    for (const char c : std::string_view(buffer, count)) {
+      if (c != '\n') line += c;
+      if (c == '\n' || line.size() == kMaxLineBytes) end_line();
+    }
+  }
+  end_line();
+  return start;
+}
+
+}  // namespace quadmul::server

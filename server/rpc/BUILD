@@ -1,0 +1,67 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+unit(
+    "address",
+    visibility = ["//server:__pkg__"],
+    deps = [
+        "//proto:text",
+        "//server/base:descriptor",
+        "//server/base:strings",
+    ],
+)
+
+unit(
+    "api_handlers",
+    deps = [
+        ":gate",
+        "//proto:service_grpc",
+    ],
+)
+
+unit(
+    "endpoint",
+    visibility = ["//server:__pkg__"],
+    deps = [
+        ":address",
+        ":api_handlers",
+        ":pool_handlers",
+        "@system//:grpc_reflection",
+    ],
+)
+
+unit(
+    "gate",
+    deps = [
+        ":metrics",
+        ":service",
+        "@system//:grpc",
+    ],
+)
+
+unit(
+    "metrics",
+    deps = [
+        ":address",
+        ":service",
+        "@system//:prometheus",
+    ],
+)
+
+unit(
+    "pool_handlers",
+    deps = [
+        ":gate",
+        "//proto:pool_grpc",
+    ],
+)
+
+unit(
+    "service",
+    deps = [
+        "//proto:version",
+        "//server/core:uploads",
+        "//server/jobs",
+        "//server/pool:dispatcher",
+        "//server/pool:supervisor",
+    ],
+)

@@ -1,0 +1,88 @@
+#include "server/rpc/service.h"
+
+#include "proto/version.h"
+#include "server/base/periodic.h"
+
+namespace quadmul::server {
+
+Service::Service(Env& env, const Settings& settings)
+    : settings(settings),
+      store(env, settings.data, Store::Access::kServer),
+      accounts(store, settings.limits.quota),
+      quotas(store, accounts, settings.limits.min_free_bytes),
+      pool(settings.pool),
+      matrices(store, settings.lifetimes,
+               [this](const std::string& id) {
+                 if (const auto session = pool.Ready()) session->Forget(id);
+               }),
+      uploads({store, quotas, matrices, settings}, accounts),
+      job_table(store.catalog()),
+      scheduler(env, job_table, settings),
+      jobs(env, job_table, scheduler, matrices, settings),
+      dispatcher({store, accounts, quotas, matrices, scheduler, pool, settings}) {
+  pool.Subscribe([this](Session* ready) { matrices.SetPool(ready ? ready->name() : ""); });
+  if (!settings.pool.external) supervisor = std::make_unique<Supervisor>(settings, pool, scheduler);
+  // Before the first sweep, as the jobs hold deleted matrices.
+  jobs.Recover(accounts);
+  janitor_ = Periodically(1, "clean up", [this] { Sweep(); });
+}
+
+void Service::Sweep() {
+  Attempt("remove matrices", [&] { matrices.Sweep(); });
+  Attempt("expire uploads", [&] { uploads.Sweep(); });
+  Attempt("record the failure of a job", [&] { scheduler.RecordFailures(); });
+  if (const double seconds = settings.lifetimes.record_seconds; seconds != 0) {
+    job_table.ForgetEndedBefore(store.env().Now() - ToMicros(seconds));
+  }
+  store.RefillReserve();
+}
+
+v1::Status Service::Status(const User& user) {
+  v1::Status status;
+  status.set_version(kVersion);
+  if (const auto session = pool.Ready()) *status.mutable_pool() = session->status();
+  const Scheduler::Counts counts = scheduler.counts();
+  status.set_queued_jobs(counts.queued);
+  status.set_running_jobs(counts.running);
+  const Usage used = accounts.UsageOf(user.id);
+  v1::Usage& usage = *status.mutable_usage();
+  usage.set_user(user.name);
+  usage.set_stored_bytes(used.stored_bytes);
+  usage.set_core_seconds(used.core_seconds);
+  usage.set_uploaded_bytes(used.uploaded_bytes);
+  usage.set_downloaded_bytes(used.downloaded_bytes);
+  usage.set_max_stored_bytes(user.quota.max_stored_bytes);
+  usage.set_max_queued_jobs(user.quota.max_queued_jobs);
+  usage.set_max_streams(user.quota.max_streams);
+  return status;
+}
+
+void Service::Download(const User& user, const v1::DownloadMatrixRequest& request,
+                       const Jobs::CheckCaller& check_caller, const PanelSink& sink) {
+  const MatrixHold matrix = matrices.Hold(user, request.matrix());
+  v1::RowRange rows = request.rows();
+  if (!request.has_rows()) rows.set_row_count(matrix->rows);
+  CheckRowRange(rows, *matrix);
+  if (!matrix->pool.empty()) jobs.StoreScratch(user, matrix, check_caller);
+  matrices.Open(*matrix).ReadRows(rows, sink);
+}
+
+void Service::Drain() {
+  draining_ = true;
+  scheduler.Drain();
+}
+
+void Service::RequireOpen() const {
+  if (draining_) throw Error(Code::kUnavailable, "the server is stopping; try again shortly");
+}
+
+bool Service::Idle() { return scheduler.counts().running == 0 && quotas.OpenStreams() == 0; }
+
+void Service::Stop() {
+  Drain();
+  dispatcher.Stop();
+  if (supervisor != nullptr) supervisor->Stop();
+  pool.Close();
+}
+
+}  // namespace quadmul::server

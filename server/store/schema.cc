@@ -1,0 +1,148 @@
+#include "server/store/schema.h"
+
+#include <iterator>
+
+#include "proto/error.h"
+#include "proto/text.h"
+
+namespace quadmul::server {
+namespace {
+
+constexpr int64_t kApplicationId = 0x514d554c;  // "QMUL"
+
+// Step n turns version n into version n + 1. A released step never changes: add another.
+// Times are microseconds since 1970. A NULL expire_time means never.
+constexpr const char* kUpgradeSteps[] = {R"sql(
+CREATE TABLE users (
+  id INTEGER PRIMARY KEY,
+  name TEXT NOT NULL UNIQUE,
+  -- NULL means the configured default.
+  max_stored_bytes INTEGER,
+  max_queued_jobs INTEGER,
+  max_streams INTEGER,
+  -- The sum over matrices and uploads, kept by the triggers below.
+  stored_bytes INTEGER NOT NULL DEFAULT 0,
+  core_seconds REAL NOT NULL DEFAULT 0,
+  uploaded_bytes INTEGER NOT NULL DEFAULT 0,
+  downloaded_bytes INTEGER NOT NULL DEFAULT 0
+) STRICT;
+INSERT INTO users (id, name) VALUES (1, 'local');
+
+CREATE TABLE tokens (
+  id TEXT PRIMARY KEY,
+  sha256 TEXT NOT NULL UNIQUE,
+  role TEXT NOT NULL,
+  user INTEGER REFERENCES users,
+  create_time INTEGER NOT NULL,
+  revoke_time INTEGER
+) STRICT;
+
+CREATE TABLE matrices (
+  id TEXT PRIMARY KEY,
+  user INTEGER NOT NULL REFERENCES users,
+  name TEXT,
+  rows INTEGER NOT NULL,
+  columns INTEGER NOT NULL,
+  entries INTEGER NOT NULL,
+  stored_bytes INTEGER NOT NULL,
+  -- The part of stored_bytes that its order file takes; 0 if it has none.
+  order_bytes INTEGER NOT NULL,
+  -- For a scratch matrix, the pool that holds it.
+  pool TEXT,
+  job TEXT,
+  create_time INTEGER NOT NULL,
+  -- 0 once it is deleted. The row stays while a job or a download needs it.
+  expire_time INTEGER
+) STRICT, WITHOUT ROWID;
+CREATE INDEX matrices_by_age ON matrices (user, create_time);
+CREATE INDEX matrices_by_name ON matrices (user, name) WHERE name IS NOT NULL;
+CREATE INDEX matrices_by_expiry ON matrices (expire_time) WHERE expire_time IS NOT NULL;
+CREATE INDEX matrices_by_pool ON matrices (pool) WHERE pool IS NOT NULL;
+
+CREATE TABLE uploads (
+  id TEXT PRIMARY KEY,
+  user INTEGER NOT NULL REFERENCES users,
+  -- The id that the matrix will have, which names the file.
+  matrix TEXT NOT NULL UNIQUE,
+  -- A quadmul.v1.CreateUploadRequest.
+  request BLOB NOT NULL,
+  request_id TEXT,
+  -- How much of the file is on stable storage.
+  stored_bytes INTEGER NOT NULL DEFAULT 0,
+  -- NULL until the commit.
+  committed_entries INTEGER,
+  expire_time INTEGER
+) STRICT, WITHOUT ROWID;
+CREATE UNIQUE INDEX uploads_by_request ON uploads (user, request_id) WHERE request_id IS NOT NULL;
+CREATE INDEX uploads_open ON uploads (user) WHERE committed_entries IS NULL;
+CREATE INDEX uploads_by_expiry ON uploads (expire_time) WHERE expire_time IS NOT NULL;
+
+CREATE TABLE jobs (
+  id TEXT NOT NULL UNIQUE,
+  user INTEGER NOT NULL REFERENCES users,
+  request_id TEXT,
+  request_sha256 TEXT NOT NULL,
+  result_name TEXT,
+  -- A quadmul.v1.ResultOptions.
+  result BLOB NOT NULL,
+  pool_failures INTEGER NOT NULL DEFAULT 0,
+  create_time INTEGER NOT NULL,
+  deadline INTEGER,
+  end_time INTEGER,
+  -- A quadmul.v1.Job.
+  job BLOB NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX jobs_by_request ON jobs (user, request_id) WHERE request_id IS NOT NULL;
+CREATE INDEX jobs_by_age ON jobs (user, create_time);
+CREATE INDEX jobs_by_end ON jobs (end_time, user, result_name);
+
+CREATE TRIGGER matrix_added AFTER INSERT ON matrices BEGIN
+  UPDATE users SET stored_bytes = stored_bytes + new.stored_bytes WHERE id = new.user;
+END;
+CREATE TRIGGER matrix_resized AFTER UPDATE OF stored_bytes ON matrices BEGIN
+  UPDATE users SET stored_bytes = stored_bytes + new.stored_bytes - old.stored_bytes
+    WHERE id = new.user;
+END;
+CREATE TRIGGER matrix_removed AFTER DELETE ON matrices BEGIN
+  UPDATE users SET stored_bytes = stored_bytes - old.stored_bytes WHERE id = old.user;
+END;
+CREATE TRIGGER upload_resized AFTER UPDATE OF stored_bytes ON uploads BEGIN
+  UPDATE users SET stored_bytes = stored_bytes + new.stored_bytes - old.stored_bytes
+    WHERE id = new.user;
+END;
+CREATE TRIGGER upload_removed AFTER DELETE ON uploads BEGIN
+  UPDATE users SET stored_bytes = stored_bytes - old.stored_bytes WHERE id = old.user;
+END;
+)sql"};
+
+constexpr int64_t kCatalogVersion = std::size(kUpgradeSteps);
+
+int64_t CheckedVersion(Database& catalog) {
+  const auto number = [&](const char* sql) { return catalog.Query(sql).at(0).at(0).integer; };
+  if (number("SELECT count(*) FROM sqlite_schema") == 0) return 0;
+  if (number("PRAGMA application_id") != kApplicationId) {
+    throw Error(Code::kFailedPrecondition, "the catalog is another program's database");
+  }
+  const int64_t version = number("PRAGMA user_version");
+  if (version < 1 || version > kCatalogVersion) {
+    throw Error(Code::kFailedPrecondition,
+                Cat("the catalog has version ", version, ", but this server reads only up to ",
+                    kCatalogVersion, "; install a later quadmul"));
+  }
+  return version;
+}
+
+}  // namespace
+
+void UpgradeCatalog(Database& catalog) {
+  if (CheckedVersion(catalog) == kCatalogVersion) return;
+  catalog.Transact(Durability::kSynced, [&] {
+    for (int64_t step = CheckedVersion(catalog); step < kCatalogVersion; ++step) {
+      catalog.RunScript(kUpgradeSteps[step]);
+    }
+    catalog.RunScript(Cat("PRAGMA application_id = ", kApplicationId,
+                          "; PRAGMA user_version = ", kCatalogVersion));
+  });
+}
+
+}  // namespace quadmul::server
