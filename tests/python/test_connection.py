@@ -1,0 +1,89 @@
+"""Connecting, and outlasting breaks."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+import quadmul
+from harness import run_cli
+from python.flaky_link import FlakyLink
+
+
+@pytest.fixture(autouse=True)
+def no_settings(monkeypatch):
+    for name in ("SERVER", "TOKEN", "TOKEN_FILE", "CA_FILE", "INSECURE"):
+        monkeypatch.delenv(f"QUADMUL_{name}", raising=False)
+
+
+def test_the_address_comes_from_the_environment(service, monkeypatch):
+    with pytest.raises(quadmul.InvalidArgumentError, match="QUADMUL_SERVER"):
+        quadmul.connect()
+    monkeypatch.setenv("QUADMUL_SERVER", service.address)
+    with quadmul.connect() as client:
+        assert client.status().pool.ranks == 2
+
+
+def test_a_wrong_address_fails_at_once(tmp_path):
+    with pytest.raises(ConnectionError, match=r"cannot reach the service at unix:.*nowhere"):
+        quadmul.connect(f"unix:{tmp_path}/nowhere", retry_seconds=1e6)
+
+
+def test_transfers_resume_over_a_link_that_keeps_breaking(service, tmp_path):
+    """No connection lasts for a whole transfer, so starting over would never end."""
+    a = np.random.default_rng(110).standard_normal((1200, 1000))
+    with (
+        FlakyLink(tmp_path / "link", service.address, bytes_per_connection=5 << 20) as link,
+        quadmul.connect(link.address, retry_seconds=20) as client,
+        client.upload(a) as stored,
+    ):
+        assert link.breaks >= 2
+        breaks = link.breaks
+        assert np.array_equal(stored.to_numpy(), a)
+        assert link.breaks >= breaks + 2
+
+
+def test_a_wait_outlasts_a_restart_and_repeats_no_step(new_service):
+    service, steps = new_service(), []
+
+    def restart_once(step):
+        steps.append(step.step)
+        if len(steps) == 1:
+            service.kill()
+            service.start()
+
+    a = np.diag(np.linspace(-1, 1, 600))
+    a[0, 1:] = a[1:, 0] = 1e-3
+    with service.connect() as client:
+        result = client.chebyshev(a, np.ones(400), on_iteration=restart_once)
+        assert steps == [step.step for step in result.report.iterations]
+
+    with quadmul.connect(service.address, retry_seconds=0.2) as client:
+        service.kill()
+        with pytest.raises(quadmul.UnavailableError):
+            client.status()
+
+
+def test_tcp_needs_the_right_certificate_and_token(new_service, tmp_path, monkeypatch):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
+    names = "-addext", "subjectAltName=IP:127.0.0.1"
+    subprocess.run([*request.split(), *names, "-out", certificate, "-keyout", key], check=True)
+    service = new_service("--tls-cert", certificate, "--tls-key", key, listen=["127.0.0.1:0"])
+    (tmp_path / "token").write_text(
+        run_cli("admin", "add-user", "ada", "--data", service.data).stdout
+    )
+    address = service.tcp_address
+
+    with pytest.raises(quadmul.UnauthenticatedError):
+        quadmul.connect(address, ca_file=certificate, token="wrong")
+    monkeypatch.setenv("QUADMUL_TOKEN_FILE", str(tmp_path / "token"))
+    for untrusting in ({}, {"insecure": True}):
+        with pytest.raises(quadmul.UnavailableError):
+            quadmul.connect(address, **untrusting)
+    with pytest.raises(quadmul.InvalidArgumentError, match="cannot read the CA file"):
+        quadmul.connect(address, ca_file=tmp_path / "missing")
+    monkeypatch.setenv("QUADMUL_CA_FILE", str(certificate))
+    with quadmul.connect(address) as client:
+        assert client.status().usage.user == "ada"
+        assert client.multiply([[2]], [[3]]).to_numpy() == 6

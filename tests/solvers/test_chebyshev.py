@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from numpy.polynomial import Chebyshev
+
+import quadmul
+from multiply.reference import norm
+from solvers.problems import function_of, symmetric
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2, 3, 4, 8, 15, 16, 17, 100])
+def test_series_agrees_with_a_dense_eigensolver(client, degree):
+    rng = np.random.default_rng(degree)
+    a, series = symmetric(rng, 90), Chebyshev(rng.standard_normal(degree + 1), domain=(-5, 7))
+    result = client.chebyshev(a, series.coef, interval=(-5, 7))
+    assert norm(result.to_numpy() - function_of(a, series)) < 1e-10
+    assert result.report.interval == (-5, 7)
+    assert result.report.matrix_products <= 2 * np.sqrt(degree) + 2
+
+
+def test_the_interval_defaults_to_gershgorins(client):
+    a = symmetric(np.random.default_rng(80), 120)
+    result = client.chebyshev(a, [0.5, -1, 2, 0.25])
+    assert result.report.interval == pytest.approx(client.measure(a).gershgorin)
+    series = Chebyshev([0.5, -1, 2, 0.25], domain=result.report.interval)
+    assert norm(result.to_numpy() - function_of(a, series)) < 1e-11
+
+
+def test_a_fermi_function_with_truncated_products(client):
+    def fermi(energy):
+        return 1 / (1 + np.exp(2 * energy))
+
+    a = symmetric(np.random.default_rng(81), 600)
+    series = Chebyshev.interpolate(fermi, 60, domain=(-5, 5))
+    steps = []
+    result = client.chebyshev(
+        a, series.coef, interval=(-5, 5), sigma=1e-7, on_iteration=steps.append
+    )
+    assert norm(result.to_numpy() - function_of(a, fermi)) < 1e-5
+    assert result.entries < 0.7 * a.size
+    assert steps and all(step.stage == "chebyshev" and step.residual <= 1e-7 for step in steps)
+
+
+@pytest.mark.parametrize(
+    ("a", "coefficients", "interval", "message"),
+    [
+        (np.triu(np.ones((3, 3))), [1, 2, 3], None, "symmetric"),
+        (np.eye(3), [], None, "coefficients"),
+        (np.eye(3), [1, np.nan], None, "finite"),
+        (np.eye(3), [1, 2], (2, 0), "interval"),
+        (np.diag([0, 1, 5]), np.ones(30), (-1, 1), "interval"),
+    ],
+)
+def test_unfit_requests_are_refused(client, a, coefficients, interval, message):
+    with pytest.raises(quadmul.InvalidArgumentError, match=message):
+        client.chebyshev(a, coefficients, interval=interval)
