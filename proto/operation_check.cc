@@ -82,7 +82,7 @@ class Checker {
     const Named b = Get("B", op.b()).Transposed(op.transpose_b());
     Require(a.columns == b.rows,
             Cat("cannot multiply ", a.Text(), " by ", b.Text(), Hint(op, a, b)));
-    const Named product{{a.rows, b.columns}, "the product"};
+    Named product{{a.rows, b.columns}, "the product"};
     if (op.has_addend()) return Alike(product, Get("the addend", op.addend()));
     Require(op.beta() == 0, "beta needs a matrix to add; did you mean to give --add?");
     return product;
@@ -91,7 +91,7 @@ class Checker {
   Dimensions Check(const v1::Density& op) const {
     RequirePositive("sigma", op.sigma());
     CheckTuning(op.tuning());
-    const Named f = Square("F", op.f());
+    Named f = Square("F", op.f());
     if (op.has_overlap()) Alike(f, Get("S", op.overlap()));
     Require(op.occupied() <= f.rows,
             Cat("cannot occupy ", op.occupied(), " states: ", f.Text(), " has only ", f.rows));
