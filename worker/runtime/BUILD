@@ -1,0 +1,70 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//worker:__subpackages__"])
+
+unit("bytes")
+
+unit("stopwatch")
+
+unit("arena", deps = ["//proto:error", "//proto:text"])
+
+unit("chunk", deps = [":arena"])
+
+unit("task", deps = [":bytes", ":chunk"])
+
+unit("transport", deps = [":bytes"])
+
+unit("mpi_transport", deps = [":transport", "@system//:mpi"])
+
+unit("chunk_cache", deps = [":arena", ":bytes", ":chunk", ":task"])
+
+unit("task_queue", deps = [":chunk_cache", ":task"])
+
+unit("executor", deps = [":chunk_cache", ":stopwatch", ":task_queue"])
+
+unit("mailbox", deps = [":bytes", ":transport"])
+
+unit("stealing", deps = [":executor", ":mailbox", ":stopwatch"])
+
+cc_library(
+    name = "runtime",
+    srcs = ["runtime.cc"],
+    hdrs = ["runtime.h"],
+    linkopts = ["-pthread"],
+    deps = [":arena", ":chunk", ":executor", ":mailbox", ":stealing", ":task", "//proto:error"],
+)
+
+# A sanitizer must see every source. One translation unit of them all compiles soonest.
+SOURCES = glob(["*.cc"])
+
+genrule(
+    name = "all_sources",
+    outs = ["all_sources.cc"],
+    cmd = "printf '#include \"worker/runtime/%s\"\\n' " + " ".join(SOURCES) + " > $@",
+)
+
+cc_library(
+    name = "source_text",
+    textual_hdrs = SOURCES + glob(["*.h"]),
+    visibility = ["//visibility:private"],
+    deps = ["//proto:error", "//proto:text", "@system//:gtest_main", "@system//:mpi"],
+)
+
+[
+    cc_test(
+        name = "runtime_%s_test" % sanitizer,
+        srcs = ["all_sources.cc"],
+        copts = ["-O0", "-fsanitize=" + sanitizer, "-Wno-subobject-linkage"],
+        linkopts = ["-fsanitize=" + sanitizer],
+        deps = [":source_text"],
+    )
+    for sanitizer in ["address", "thread"]
+]
+
+sh_test(
+    name = "runtime_mpi_test",
+    srcs = ["mpi_test.sh"],
+    args = ["$(location :runtime_address_test)"],
+    data = [":runtime_address_test"],
+    tags = ["no-sandbox"],
+)

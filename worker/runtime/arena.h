@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace quadmul {
+
+// A rank's memory for chunks. It lies on huge pages and is kept for reuse, because faulting in
+// fresh pages can take longer than the product that fills them. Thread-safe.
+class Arena {
+ public:
+  struct Release {
+    Arena* arena;
+    size_t size;
+    void operator()(std::byte* start) const { arena->Free(start, size); }
+  };
+  // Must not outlive the arena.
+  using Buffer = std::unique_ptr<std::byte, Release>;
+
+  explicit Arena(size_t limit) : limit_(limit) {}
+  ~Arena();
+
+  // Uninitialized and 64-byte aligned. Throws kResourceExhausted past the limit.
+  Buffer Allocate(size_t size);
+  // Gives unused pages back to the system.
+  void Trim();
+
+  size_t limit() const { return limit_; }
+  size_t used() const;
+  // The most that was in use since ResetPeak.
+  size_t peak() const;
+  void ResetPeak();
+
+ private:
+  void Free(std::byte* start, size_t size);
+  void Grow(size_t size);
+  void AddHole(std::byte* start, size_t size);
+  void RemoveHole(std::byte* start, size_t size);
+
+  const size_t limit_;
+  mutable std::mutex mutex_;
+  size_t used_ = 0;
+  size_t peak_ = 0;
+  std::vector<std::span<std::byte>> regions_;
+  std::map<std::byte*, size_t> holes_;
+  std::set<std::pair<size_t, std::byte*>> holes_by_size_;
+};
+
+}  // namespace quadmul

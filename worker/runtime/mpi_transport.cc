@@ -1,0 +1,130 @@
+#include "worker/runtime/mpi_transport.h"
+
+#define OMPI_SKIP_MPICXX
+#include <mpi.h>
+
+#include <algorithm>
+#include <list>
+#include <map>
+#include <vector>
+
+namespace quadmul {
+namespace {
+
+class MpiTransport final : public Transport {
+ public:
+  explicit MpiTransport(size_t fragment_bytes) : fragment_bytes_(fragment_bytes) {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+    MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  }
+  ~MpiTransport() override { MPI_Finalize(); }
+
+  int rank() const override { return rank_; }
+  int size() const override { return size_; }
+  bool busy() const override { return !outgoing_.empty() || !incoming_.empty(); }
+
+  uint64_t Send(int to, Bytes bytes) override {
+    Outgoing& message = outgoing_[++last_ticket_];
+    message.bytes = std::move(bytes);
+    for (size_t offset = 0; offset < message.bytes.size(); offset += fragment_bytes_) {
+      const size_t rest = message.bytes.size() - offset;
+      MPI_Isend(message.bytes.data() + offset, static_cast<int>(std::min(rest, fragment_bytes_)),
+                MPI_BYTE, to, rest > fragment_bytes_ ? kMore : kLast, MPI_COMM_WORLD,
+                &message.requests.emplace_back());
+    }
+    return last_ticket_;
+  }
+
+  bool Sent(uint64_t ticket) override {
+    RetireSends();
+    return !outgoing_.contains(ticket);
+  }
+
+  std::optional<Delivery> Receive() override {
+    RetireSends();
+    while (StartReceive()) continue;
+    std::vector<int> waiting;  // Ranks whose earliest fragment is still on its way.
+    for (auto next = incoming_.begin(); next != incoming_.end();) {
+      const auto fragment = next++;
+      const int from = fragment->from;
+      if (std::ranges::count(waiting, from) > 0) continue;
+      int done = 0;
+      MPI_Test(&fragment->request, &done, MPI_STATUS_IGNORE);
+      if (done == 0) {
+        waiting.push_back(from);
+        continue;
+      }
+      Bytes& message = partial_[from];
+      if (message.empty()) {
+        message = std::move(fragment->bytes);
+      } else {
+        Append(message, fragment->bytes.data(), fragment->bytes.size());
+      }
+      const bool last = fragment->last;
+      incoming_.erase(fragment);
+      if (last) return Delivery{from, std::move(partial_.extract(from).mapped())};
+    }
+    return std::nullopt;
+  }
+
+ private:
+  enum Tag { kLast, kMore };
+  struct Outgoing {
+    Bytes bytes;
+    std::vector<MPI_Request> requests;
+  };
+  struct Fragment {
+    int from;
+    bool last;
+    Bytes bytes;
+    MPI_Request request;
+  };
+
+  void RetireSends() {
+    for (auto next = outgoing_.begin(); next != outgoing_.end();) {
+      auto& requests = next->second.requests;
+      int done = 0;
+      MPI_Testall(static_cast<int>(requests.size()), requests.data(), &done, MPI_STATUSES_IGNORE);
+      next = done != 0 ? outgoing_.erase(next) : std::next(next);
+    }
+  }
+
+  bool StartReceive() {
+    int found = 0;
+    MPI_Message message;
+    MPI_Status status;
+    // Open MPI looks for a match before it reads the network, so a miss deserves a second look.
+    for (int look = 0; look < 2 && found == 0; ++look) {
+      MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &found, &message, &status);
+    }
+    if (found == 0) return false;
+    int size = 0;
+    MPI_Get_count(&status, MPI_BYTE, &size);
+    incoming_.push_back({status.MPI_SOURCE, status.MPI_TAG == kLast, Bytes(size), {}});
+    MPI_Imrecv(incoming_.back().bytes.data(), size, MPI_BYTE, &message, &incoming_.back().request);
+    return true;
+  }
+
+  const size_t fragment_bytes_;
+  int rank_ = 0;
+  int size_ = 1;
+  uint64_t last_ticket_ = 0;
+  std::map<uint64_t, Outgoing> outgoing_;
+  std::list<Fragment> incoming_;
+  std::map<int, Bytes> partial_;
+};
+
+}  // namespace
+
+MpiWorld JoinMpiWorld(size_t fragment_bytes) {
+  MpiWorld world{std::make_unique<MpiTransport>(fragment_bytes), 1};
+  MPI_Comm host;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  MPI_Comm_size(host, &world.ranks_on_host);
+  MPI_Comm_free(&host);
+  return world;
+}
+
+}  // namespace quadmul

@@ -1,0 +1,127 @@
+// Runs one program on all ranks, with parts of it as tasks that move to idle ranks.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "proto/error.h"
+#include "worker/runtime/arena.h"
+#include "worker/runtime/chunk.h"
+#include "worker/runtime/executor.h"
+#include "worker/runtime/mailbox.h"
+#include "worker/runtime/task.h"
+
+namespace quadmul {
+
+class Stealing;
+
+struct RuntimeOptions {
+  int threads = 1;
+  size_t memory_bytes = size_t{1} << 30;
+  // Zero chooses; see ChunkCache.
+  size_t cache_bytes = 0;
+};
+
+// Totals for one rank since its start.
+struct RuntimeCounts {
+  uint64_t bytes_sent = 0;
+  uint64_t bytes_received = 0;
+  uint64_t tasks = 0;
+  uint64_t steals = 0;
+  double busy_seconds = 0;
+  uint64_t remote_bytes_used = 0;
+};
+
+// One rank's runtime. A collective method must be called by all ranks in the same order, from the
+// thread that owns the transport, and inside RunJob. Waiting ranks sleep rather than spin, and
+// between jobs nothing runs at all.
+class Runtime {
+ public:
+  Runtime(Transport& transport, const RuntimeOptions& options);
+
+  // Collective. Runs `job`, and returns the same outcome on every rank: the error if it threw on
+  // any. A throw on one rank, or `cancelled` turning true there, makes the others' calls throw too.
+  std::optional<Error> RunJob(const std::function<void()>& job,
+                              const std::function<bool()>& cancelled = nullptr);
+
+  // Collective. Runs every rank's `roots` and all that they spawn.
+  void RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing = false);
+  // Runs body(index, thread) for each index below `count` on this rank's threads.
+  void ParallelFor(size_t count, const std::function<void(size_t, int)>& body);
+
+  // Collective. Returns every rank's `mine`, by rank.
+  std::vector<Bytes> AllGather(Bytes mine);
+  // Collective. Sends parts[r] to rank r, and returns what each rank sent here.
+  std::vector<Bytes> AllToAll(std::vector<Bytes> parts);
+  // Collective. Returns all ranks' values, one rank after another.
+  template <typename T>
+  std::vector<T> Concatenate(std::vector<T> mine) {
+    if (size() == 1) return mine;
+    Bytes bytes;
+    PutArray(bytes, mine);
+    std::vector<T> all;
+    for (const Bytes& part : AllGather(std::move(bytes))) {
+      const auto values = ByteReader(part).GetArray<std::vector<T>>();
+      all.insert(all.end(), values.begin(), values.end());
+    }
+    return all;
+  }
+  // Collective. Whether `mine` is true on any rank.
+  bool Any(bool mine);
+
+  // Throws if the job has been cancelled or has failed elsewhere. Long work outside tasks calls it.
+  void Checkpoint();
+  // Frees the copies of other ranks' chunks.
+  void ClearCache() { executor_.ClearCache(); }
+
+  int rank() const { return mailbox_.rank(); }
+  int size() const { return mailbox_.size(); }
+  int threads() const { return threads_; }
+  Arena& arena() { return arena_; }
+  ChunkStore& chunks() { return chunks_; }
+  RuntimeCounts counts() const;
+
+  // Any thread may call these. `activity` grows while work gets done, and `progress` is the share
+  // of this rank's tasks that has ended in the present run.
+  uint64_t activity() const { return activity_; }
+  double progress() const;
+  // Whether the job is lost, so that a long task may return early.
+  bool stopping() const { return stopping_ || (cancelled_ && cancelled_()); }
+
+ private:
+  std::vector<Bytes> Gather(MessageKind kind, Bytes mine);
+  Bytes Await(MessageKind kind, uint32_t step, int from);
+  void Drive(const TaskHandler& handler, const std::function<void()>& submit,
+             const std::function<bool()>& done);
+  // Moves messages until `done`.
+  void PumpUntil(const std::function<bool()>& done);
+  // Returns whether anything moved.
+  bool Pump();
+  void Dispatch(Message message);
+
+  const int threads_;
+  std::atomic<uint64_t> activity_ = 0;
+  std::atomic<double> planned_seconds_ = 0;
+  std::atomic<bool> stopping_ = false;
+  Arena arena_;
+  ChunkStore chunks_;
+  Mailbox mailbox_;
+  Executor executor_;
+  uint64_t steals_ = 0;
+
+  // The state of the present job.
+  std::function<bool()> cancelled_;
+  uint32_t step_ = 0;
+  bool ending_ = false;
+  std::optional<Error> remote_failure_;
+  std::map<std::tuple<MessageKind, uint32_t, int>, Bytes> arrived_;
+  std::vector<Message> early_;  // For a run of tasks that has not begun here.
+  Stealing* stealing_ = nullptr;
+};
+
+}  // namespace quadmul
