@@ -1,0 +1,38 @@
+// The 8 × 8 block in which all entries are stored, and arithmetic on single blocks. The larger
+// blocks that a method may test are squares of these.
+#pragma once
+
+#include <cstdint>
+
+namespace quadmul {
+
+inline constexpr int kBlockEdge = 8;
+inline constexpr int kBlockEntries = kBlockEdge * kBlockEdge;
+
+// Row-major, so that a row is one cache line.
+struct alignas(64) Block {
+  double entries[kBlockEntries];
+};
+
+struct BlockSummary {
+  // Neither overflows nor underflows on the way. Not finite if an entry is not.
+  double norm;
+  int nonzeros;
+};
+
+// These give the same bits on every instruction set.
+
+// Copies the entries whose magnitude is not below `threshold`, and zeroes the rest.
+BlockSummary CopyLarge(const Block& from, double threshold, Block& to);
+BlockSummary CopyTransposed(const Block& from, Block& to);
+// Adds (scale · x)² for each x below `threshold` to the sums of its column, and returns whether
+// anything else is in the block. `threshold` is positive.
+bool AddSquaresOfSmall(const Block& block, double threshold, double scale,
+                       double (&sums)[kBlockEdge]);
+// to += factor · from.
+void AddScaled(const Block& from, double factor, Block& to);
+void ScaleBlock(double factor, Block& block);
+// trace(a · b).
+double TraceOfProduct(const Block& a, const Block& b);
+
+}  // namespace quadmul

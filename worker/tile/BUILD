@@ -1,0 +1,9 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//worker:__subpackages__"])
+
+unit("shape", deps = ["//worker/kernel:block", "//worker/kernel:norm_grid"])
+
+unit("accumulator", deps = [":shape", "//proto:error", "//worker/kernel:block"])
+
+unit("tile_product", deps = [":accumulator", ":shape", "//worker/kernel"])

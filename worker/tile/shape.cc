@@ -1,0 +1,84 @@
+#include "worker/tile/shape.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace quadmul {
+
+double* StartShape(const uint64_t* masks, std::byte* shape) {
+  GridRows& rows = *new (shape) GridRows{};
+  for (int i = 0; i < kGridEdge; ++i) {
+    rows.masks[i] = masks[i];
+    rows.starts[i + 1] = rows.starts[i] + std::popcount(masks[i]);
+    rows.row_mask |= uint64_t{masks[i] != 0} << i;
+    rows.column_mask |= masks[i];
+  }
+  return reinterpret_cast<double*>(&rows + 1);
+}
+
+void SealShape(std::byte* shape) {
+  auto& rows = *reinterpret_cast<GridRows*>(shape);
+  auto* norms = reinterpret_cast<double*>(&rows + 1);
+  auto* cells = reinterpret_cast<uint16_t*>(norms + rows.starts[kGridEdge]);
+  ForEachBit(rows.row_mask, [&](int i) {
+    double largest = 0;
+    ForEachBit(rows.masks[i], [&](int j) {
+      *cells++ = i * kGridEdge + j;
+      largest = std::max(largest, *norms++);
+    });
+    rows.largest[i] = largest;
+  });
+}
+
+double NormOf(std::span<const double> values) {
+  double sums[4] = {};
+  size_t next = 0;
+  for (; next + 4 <= values.size(); next += 4) {
+    for (int lane = 0; lane < 4; ++lane) sums[lane] += values[next + lane] * values[next + lane];
+  }
+  for (; next < values.size(); ++next) sums[0] += values[next] * values[next];
+  double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  if ((sum > 1e-280 && sum < 1e280) || std::isnan(sum)) return std::sqrt(sum);
+
+  double largest = 0;
+  for (double value : values) largest = std::max(largest, std::abs(value));
+  if (largest == 0 || std::isinf(largest)) return largest;
+  sum = 0;
+  for (double value : values) sum += (value / largest) * (value / largest);
+  return largest * std::sqrt(sum);
+}
+
+NormGrid CoarseShape::Of(NormGrid fine, int scale) {
+  if (scale == 1) return fine;
+  const int shift = std::countr_zero(static_cast<unsigned>(scale));
+  uint64_t masks[kGridEdge] = {};
+  for (int index = 0; index < fine.count(); ++index) {
+    masks[fine.cells[index] / kGridEdge >> shift] |= uint64_t{1}
+                                                     << (fine.cells[index] % kGridEdge >> shift);
+  }
+  double* norms = StartShape(masks, bytes_);
+  for (int row = 0; row < kGridEdge / scale; ++row) {
+    if (masks[row] == 0) continue;
+    const int first = fine.rows->starts[row * scale];
+    const int last = fine.rows->starts[(row + 1) * scale];
+    const auto column_of = [&](int index) { return fine.cells[index] % kGridEdge >> shift; };
+    double squares[kGridEdge / 2] = {};
+    for (int index = first; index < last; ++index) {
+      squares[column_of(index)] += fine.norms[index] * fine.norms[index];
+    }
+    ForEachBit(masks[row], [&](int column) {
+      double norm = std::sqrt(squares[column]);
+      if (!(norm > 1e-140 && norm < 1e140)) {
+        norm = 0;
+        for (int index = first; index < last; ++index) {
+          if (column_of(index) == column) norm = std::hypot(norm, fine.norms[index]);
+        }
+      }
+      *norms++ = norm;
+    });
+  }
+  SealShape(bytes_);
+  return ViewShape(bytes_);
+}
+
+}  // namespace quadmul

@@ -1,0 +1,166 @@
+#include "worker/tile/tile_product.h"
+
+#include <algorithm>
+
+namespace quadmul {
+namespace {
+
+constexpr Block kZeroBlock{};
+
+// The blocks of A whose products are listed at once.
+constexpr int kBatchBlocks = 256;
+
+// A dense B is used in panels of 16 × 32 stored blocks. Two of them fit in the second-level cache,
+// one at work and one on its way, and the 16 blocks of A that a row needs stay in the first.
+constexpr int kPanelDepth = 16;
+constexpr int kPanelPairs = 16;
+constexpr int kPanelBlocks = kPanelDepth * 2 * kPanelPairs;
+
+uint64_t BitRun(int first, int count) { return ~uint64_t{0} >> (64 - count) << first; }
+
+void MarkBlocks(NormGrid fine, int scale, const uint64_t* coarse_masks,
+                std::vector<uint64_t>& used) {
+  const int shift = std::countr_zero(static_cast<unsigned>(scale));
+  used.assign((fine.count() + 63) / 64, 0);
+  for (int index = 0; index < fine.count(); ++index) {
+    const int cell = fine.cells[index];
+    const uint64_t bit = coarse_masks[cell / kGridEdge >> shift] >> (cell % kGridEdge >> shift) & 1;
+    used[index / 64] |= bit << index % 64;
+  }
+}
+
+}  // namespace
+
+TileMultiplier::TileMultiplier(const Kernel& kernel)
+    : kernel_(kernel), products_(kBatchBlocks * kGridEdge + kProductSlack) {}
+
+template <typename Take>
+uint64_t TileMultiplier::ForEachBatch(NormGrid a, NormGrid b, SkipRule rule, bool upper,
+                                      const Take& take) {
+  uint64_t count = 0;
+  for (int first = 0; first < a.count(); first += kBatchBlocks) {
+    uint64_t reached[kGridEdge] = {};
+    const int last = std::min(first + kBatchBlocks, a.count());
+    Product* end = kernel_.find_products(a, first, last, b, rule, upper, products_.data(), reached);
+    if (end == products_.data()) continue;
+    std::fill_n(end, kProductSlack, end[-1]);
+    count += end - products_.data();
+    take(std::span<const Product>(products_.data(), end), reached);
+  }
+  return count;
+}
+
+uint64_t TileMultiplier::AddProduct(TileView a, TileView b, BlockRule rule, bool upper,
+                                    Accumulator& c) {
+  if (rule.scale == 1) {
+    return ForEachBatch(a.shape, b.shape, rule.skip, upper, [&](auto products, auto* reached) {
+      const int last_row = products.back().cell / kGridEdge;
+      for (int i = products.front().cell / kGridEdge; i <= last_row; ++i) c.Reach(i, reached[i]);
+      kernel_.add_products(products, a.blocks, b.blocks, c.blocks(), c.slots());
+    });
+  }
+  const int scale = rule.scale;
+  const NormGrid coarse_a = coarse_a_.Of(a.shape, scale);
+  for (int i = 0; i < kGridEdge / scale; ++i) std::fill_n(kept_[i], kGridEdge / scale, 0);
+  std::ranges::fill(reached_, 0);
+  const auto note = [&](auto products, auto* reached) {
+    for (const Product& p : products) {
+      const int k = coarse_a.cells[p.a] % kGridEdge;
+      kept_[p.cell / kGridEdge][p.cell % kGridEdge] |= BitRun(k * scale, scale);
+    }
+    for (int i = 0; i < kGridEdge / scale; ++i) {
+      ForEachBit(reached[i], [&](int j) { reached_[i] |= BitRun(j * scale / 2, scale / 2); });
+    }
+  };
+  const uint64_t count =
+      ForEachBatch(coarse_a, coarse_b_.Of(b.shape, scale), rule.skip, upper, note);
+  if (count > 0) AddByStrips(a, b, scale, c);
+  return count;
+}
+
+void TileMultiplier::AddByStrips(TileView a, TileView b, int scale, Accumulator& c) {
+  for (int index = 0; index < a.shape.count(); ++index) {
+    const int cell = a.shape.cells[index];
+    a_blocks_[cell / kGridEdge][cell % kGridEdge] = a.blocks + index;
+  }
+  std::ranges::fill(pair_rows_, 0);
+  for (int index = 0; index < b.shape.count(); ++index) {
+    const int k = b.shape.cells[index] / kGridEdge;
+    const int j = b.shape.cells[index] % kGridEdge;
+    if ((pair_rows_[j / 2] >> k & 1) == 0) b_blocks_[j / 2][2 * k + (~j & 1)] = &kZeroBlock;
+    b_blocks_[j / 2][2 * k + j % 2] = b.blocks + index;
+    pair_rows_[j / 2] |= uint64_t{1} << k;
+  }
+  next_panel_.clear();
+  if (b.shape.count() <= 2 * kPanelBlocks) {
+    return AddPanel(a, ~uint64_t{0}, BitRun(0, kPairs), scale, c);
+  }
+  constexpr int kAcross = kPairs / kPanelPairs;
+  constexpr int kPanels = kGridEdge / kPanelDepth * kAcross;
+  for (int panel = 0; panel < kPanels; ++panel) {
+    next_panel_.clear();
+    for (int k = 0; k < kPanelDepth && panel + 1 < kPanels; ++k) {
+      const int row = (panel + 1) / kAcross * kPanelDepth + k;
+      const int column = (panel + 1) % kAcross * 2 * kPanelPairs;
+      const Block* first = b.blocks + b.shape.IndexOf(row, column);
+      const int count = std::popcount(b.shape.rows->masks[row] & BitRun(column, 2 * kPanelPairs));
+      for (int j = 0; j < count; ++j) next_panel_.push_back(first + j);
+    }
+    AddPanel(a, BitRun(panel / kAcross * kPanelDepth, kPanelDepth),
+             BitRun(panel % kAcross * kPanelPairs, kPanelPairs), scale, c);
+  }
+}
+
+void TileMultiplier::AddPanel(TileView a, uint64_t inner, uint64_t pairs, int scale,
+                              Accumulator& c) {
+  const int shift = std::countr_zero(static_cast<unsigned>(scale));
+  strips_.clear();
+  ForEachBit(a.shape.rows->row_mask, [&](int i) {
+    const uint64_t row_inner = a.shape.rows->masks[i] & inner;
+    if (row_inner == 0) return;
+    const int next_row = (i + 1) % kGridEdge;
+    uint64_t upcoming = a.shape.rows->masks[next_row] & inner;
+    ForEachBit(reached_[i >> shift] & pairs, [&](int pair) {
+      const uint64_t steps = kept_[i >> shift][2 * pair >> shift] & row_inner & pair_rows_[pair];
+      if (steps == 0) return;
+      c.Reach(i, uint64_t{3} << 2 * pair);
+      const Block* next_a =
+          upcoming != 0 ? a_blocks_[next_row][std::countr_zero(upcoming)] : &kZeroBlock;
+      upcoming &= upcoming - 1;
+      strips_.push_back({a_blocks_[i],
+                         b_blocks_[pair],
+                         steps,
+                         {&c.At(i, 2 * pair), &c.At(i, 2 * pair + 1)},
+                         {next_a, &kZeroBlock}});
+    });
+  });
+  // The last strips bring in the next panel.
+  const size_t ahead = std::min(strips_.size(), next_panel_.size());
+  for (size_t i = 0; i < ahead; ++i)
+    strips_[strips_.size() - ahead + i].upcoming[1] = next_panel_[i];
+  kernel_.add_strips(strips_);
+}
+
+void TileMultiplier::MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>& used_a,
+                              std::vector<uint64_t>& used_b) {
+  const NormGrid left = coarse_a_.Of(a, rule.scale);
+  const NormGrid right = coarse_b_.Of(b, rule.scale);
+  uint64_t masks_a[kGridEdge] = {};
+  uint64_t masks_b[kGridEdge] = {};
+  double least[kGridEdge];  // The least that any block in A's column k asks of its partner.
+  std::ranges::fill(least, std::numeric_limits<double>::infinity());
+  for (int index = 0; index < left.count(); ++index) {
+    const int k = left.cells[index] % kGridEdge;
+    const double partner = rule.skip.LeastPartner(left.norms[index]);
+    least[k] = std::min(least[k], partner);
+    masks_a[left.cells[index] / kGridEdge] |= uint64_t{right.rows->largest[k] >= partner} << k;
+  }
+  for (int index = 0; index < right.count(); ++index) {
+    const int k = right.cells[index] / kGridEdge;
+    masks_b[k] |= uint64_t{right.norms[index] >= least[k]} << right.cells[index] % kGridEdge;
+  }
+  MarkBlocks(a, rule.scale, masks_a, used_a);
+  MarkBlocks(b, rule.scale, masks_b, used_b);
+}
+
+}  // namespace quadmul
