@@ -1,0 +1,49 @@
+// A product to a stated accuracy: plan, multiply, truncate, and account for the error.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "worker/accuracy/plan.h"
+#include "worker/quadtree/context.h"
+#include "worker/quadtree/multiply.h"
+
+namespace quadmul {
+
+struct ProductFacts {
+  Method method = Method::kExact;
+  double tau = 0;
+  double error_bound = 0;
+  double rounding_estimate = 0;
+  int block_size = 0;
+  uint64_t block_products = 0;
+  uint64_t result_bytes = 0;
+  double plan_seconds = 0;
+
+  uint64_t flops() const { return 2 * block_products * block_size * block_size * block_size; }
+};
+
+struct AccurateProduct {
+  Matrix matrix;
+  ProductFacts facts;
+};
+
+// With `symmetric`, the caller knows that the exact result is, and only half of it is computed.
+AccurateProduct MultiplyTo(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                           bool symmetric);
+
+// What MultiplyTo would do, before it drops anything from the result.
+ProductFacts ForecastProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                             bool symmetric);
+
+// ‖sum‖ and a bound on that figure's error, without storing the sum or dropping any of it.
+struct ProductNorm {
+  double norm;
+  ProductFacts facts;
+};
+ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy);
+
+// `a` without small entries whose norm is at most `sigma`.
+Outcome Truncate(Context& context, const Matrix& a, double sigma);
+
+}  // namespace quadmul

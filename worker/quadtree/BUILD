@@ -1,0 +1,33 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//worker:__subpackages__"])
+
+unit("quadtree", deps = ["//worker/runtime:chunk", "//worker/tile:shape"])
+
+unit("placement")
+
+unit("order")
+
+unit("matrix", deps = [":order", ":placement", ":quadtree"])
+
+unit("context", deps = ["//worker/kernel", "//worker/runtime", "//worker/tile:tile_product"])
+
+unit("builder", deps = [":context", ":matrix"])
+
+unit("tile_tasks", deps = [":builder"])
+
+unit("combine", deps = [":builder", ":tile_tasks"])
+
+unit("measure", deps = [":tile_tasks"])
+
+unit("generate", deps = [":builder"])
+
+unit("product_walk", deps = [":builder", ":tile_tasks"])
+
+unit("multiply", deps = [":combine", ":product_walk"])
+
+unit("rows", deps = ["//worker/runtime:bytes"])
+
+unit("import", deps = [":builder", ":rows"])
+
+unit("export", deps = [":import", ":tile_tasks"])

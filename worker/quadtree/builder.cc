@@ -1,0 +1,74 @@
+#include "worker/quadtree/builder.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "proto/error.h"
+
+namespace quadmul {
+
+template <typename Write>
+std::optional<TileView> MatrixBuilder::Store(uint32_t row, uint32_t column, const Write& write) {
+  std::shared_ptr<Chunk> shape;
+  std::shared_ptr<Chunk> data;
+  const TileSummary summary = write([&](int count) {
+    shape = context_.runtime().chunks().Create(ShapeBytes(count));
+    data = context_.runtime().chunks().Create(count * sizeof(Block));
+    return TileMemory{shape->bytes.get(), reinterpret_cast<Block*>(data->bytes.get())};
+  });
+  const std::lock_guard lock(mutex_);
+  records_.push_back({{row, column, 0, summary.entries, summary.norm}, summary.dropped});
+  if (!shape) return std::nullopt;
+  const TileView view{ViewShape(shape->bytes.get()), reinterpret_cast<Block*>(data->bytes.get())};
+  TileRef& tile = records_.back().tile;
+  tile.blocks = view.shape.count();
+  tile.row_mask = view.shape.rows->row_mask;
+  tile.column_mask = view.shape.rows->column_mask;
+  tile.shape_id = shape->ref.id;
+  tile.data_id = data->ref.id;
+  chunks_.push_back(std::move(shape));
+  chunks_.push_back(std::move(data));
+  return view;
+}
+
+void MatrixBuilder::Add(uint32_t row, uint32_t column, Accumulator& sum, double share) {
+  if (finishing_.symmetric && row == column) sum.MirrorUpper();
+  const double copies = finishing_.symmetric && row != column ? std::sqrt(2.0) : 1;
+  const auto tile = Store(row, column, [&](const TileAllocator& allocate) {
+    if (finishing_.norm_only) return TileSummary{.norm = copies * sum.Norm()};
+    TileSummary summary = sum.Finish(finishing_.drop_budget * std::sqrt(share), allocate);
+    summary.dropped *= copies;
+    return summary;
+  });
+  if (tile && copies > 1) AddTransposeOf({row, column}, *tile);
+}
+
+void MatrixBuilder::AddTransposeOf(const TileRef& place, TileView tile) {
+  Store(place.column, place.row,
+        [&](const TileAllocator& allocate) { return TransposeTile(tile, allocate); });
+}
+
+Outcome MatrixBuilder::Finish() {
+  std::vector<Record> records = context_.runtime().Concatenate(std::move(records_));
+  context_.runtime().ClearCache();
+  std::ranges::sort(records, {},
+                    [](const Record& r) { return std::pair(r.tile.row, r.tile.column); });
+  std::vector<TileRef> tiles;
+  std::vector<double> norms;
+  std::vector<double> dropped;
+  for (const Record& record : records) {
+    if (record.tile.blocks > 0) tiles.push_back(record.tile);
+    norms.push_back(record.tile.norm);
+    dropped.push_back(record.dropped);
+  }
+  const Outcome outcome{Matrix(frame_, std::move(tiles), std::move(chunks_)), NormOf(norms),
+                        NormOf(dropped)};
+  if (!std::isfinite(outcome.norm)) {
+    throw Error(Code::kOutOfRange,
+                "a matrix's norm overflows double precision; scale the operands");
+  }
+  if (finishing_.symmetric) outcome.matrix.symmetric() = true;
+  return outcome;
+}
+
+}  // namespace quadmul

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "worker/quadtree/context.h"
+#include "worker/quadtree/matrix.h"
+
+namespace quadmul {
+
+// Of two mirrored tiles of a symmetric result, the one that is computed. They alternate like the
+// squares of a chessboard, so that every row has half of its work left.
+inline bool IsComputedHalf(uint32_t row, uint32_t column) {
+  return row == column || (row < column) == ((row + column) % 2 == 0);
+}
+
+// How summed tiles become a result.
+struct Finishing {
+  // The norm that the small entries which are left out may have.
+  double drop_budget = 0;
+  // Only the tiles of IsComputedHalf are given, and they are mirrored.
+  bool symmetric = false;
+  // Nothing is stored; only the norm is wanted.
+  bool norm_only = false;
+};
+
+struct Outcome {
+  // Zero with `norm_only`.
+  Matrix matrix;
+  double norm;
+  // The norm of the entries that were left out.
+  double dropped;
+};
+
+// Collects the tiles that tasks make. The Add methods are thread-safe.
+class MatrixBuilder {
+ public:
+  MatrixBuilder(Context& context, Frame frame, Finishing finishing = {})
+      : context_(context), frame_(std::move(frame)), finishing_(finishing) {}
+
+  // `share` is the tile's part of the squared drop budget. The shares of all tiles, mirrored ones
+  // too, must add up to at most 1.
+  void Add(uint32_t row, uint32_t column, Accumulator& sum, double share = 0);
+  void AddTransposeOf(const TileRef& place, TileView tile);
+
+  // Collective.
+  Outcome Finish();
+
+ private:
+  struct Record {
+    TileRef tile;
+    double dropped;
+  };
+
+  // Returns the tile, if write(allocator) made one.
+  template <typename Write>
+  std::optional<TileView> Store(uint32_t row, uint32_t column, const Write& write);
+
+  Context& context_;
+  const Frame frame_;
+  const Finishing finishing_;
+  std::mutex mutex_;
+  std::vector<Record> records_;
+  std::vector<std::shared_ptr<Chunk>> chunks_;
+};
+
+}  // namespace quadmul

@@ -1,0 +1,41 @@
+#include "worker/quadtree/context.h"
+
+#include <algorithm>
+
+#include "proto/error.h"
+#include "proto/text.h"
+
+namespace quadmul {
+
+Context::Context(Runtime& runtime, const Kernel& kernel) : runtime_(runtime), kernel_(kernel) {
+  for (int thread = 0; thread < runtime.threads(); ++thread) {
+    workspaces_.push_back(std::make_unique<Workspace>(kernel));
+  }
+}
+
+void Context::Reserve(double blocks) {
+  struct Need {
+    double bytes;
+    double limit;
+  };
+  // Beside the blocks there are their shapes, and copies of other ranks' blocks.
+  const double wanted = blocks * sizeof(Block) * (runtime_.size() == 1 ? 1.03 : 1.1);
+  const Arena& arena = runtime_.arena();
+  while (true) {
+    const auto needs = runtime_.Concatenate(std::vector{
+        Need{static_cast<double>(arena.used()) + wanted, static_cast<double>(arena.limit())}});
+    const auto worst =
+        std::ranges::max_element(needs, {}, [](Need n) { return n.bytes / n.limit; });
+    if (worst->bytes <= worst->limit) return;
+    if (evict()) continue;
+    double total = 0;
+    for (const Need& need : needs) total += need.bytes;
+    const auto text = [](double bytes) { return FormatBytes(std::min(bytes, 1e19)); };
+    throw Error(Code::kResourceExhausted,
+                Cat("the job needs ", text(total), " of pool memory, ", text(worst->bytes),
+                    " of it on rank ", worst - needs.begin(), ", which has ", text(worst->limit),
+                    "; use a larger pool or a larger sigma, or delete scratch matrices"));
+  }
+}
+
+}  // namespace quadmul

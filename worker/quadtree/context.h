@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "worker/kernel/kernel.h"
+#include "worker/runtime/runtime.h"
+#include "worker/tile/accumulator.h"
+#include "worker/tile/tile_product.h"
+
+namespace quadmul {
+
+// One thread's room to work.
+struct Workspace {
+  explicit Workspace(const Kernel& kernel) : multiplier(kernel) {}
+
+  Accumulator accumulator;
+  TileMultiplier multiplier;
+  SkipTable skips = {};  // All zero between tasks.
+  CoarseShape coarse_a;
+  CoarseShape coarse_b;
+};
+
+// What operations on matrices need. Every function that takes one is collective.
+class Context {
+ public:
+  Context(Runtime& runtime, const Kernel& kernel);
+
+  Runtime& runtime() const { return runtime_; }
+  const Kernel& kernel() const { return kernel_; }
+  Workspace& workspace(int thread) const { return *workspaces_[thread]; }
+
+  // Collective. Makes sure that this rank can take `blocks` more, by calling `evict` as often as
+  // needed. Throws kResourceExhausted, with the need, if some rank cannot.
+  void Reserve(double blocks);
+
+  // Frees some matrix on all ranks, or returns false if none can go.
+  std::function<bool()> evict = [] { return false; };
+  // Hears the name of each phase as it begins.
+  std::function<void(const char*)> announce = [](const char*) {};
+
+ private:
+  Runtime& runtime_;
+  const Kernel kernel_;
+  std::vector<std::unique_ptr<Workspace>> workspaces_;
+};
+
+}  // namespace quadmul

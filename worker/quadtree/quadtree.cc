@@ -1,0 +1,63 @@
+#include "worker/quadtree/quadtree.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace quadmul {
+namespace {
+
+// Enough for 2^31 rows.
+constexpr int kRootLevel = 22;
+
+// Which of the children of its ancestor at `level` leads to a place.
+int ChildTowards(uint32_t row, uint32_t column, int level) {
+  return static_cast<int>(2 * (row >> (level - 1) & 1) + (column >> (level - 1) & 1));
+}
+
+bool BeforeInTree(const TileRef& a, const TileRef& b) {
+  const bool rows_decide = std::bit_width(a.row ^ b.row) >= std::bit_width(a.column ^ b.column);
+  return rows_decide ? a.row < b.row : a.column < b.column;
+}
+
+}  // namespace
+
+Quadrant Quadrant::Covering(uint64_t entries) {
+  return {static_cast<int>(std::bit_width(std::max(TilesFor(entries), 1U) - 1)), 0, 0};
+}
+
+Quadtree::Quadtree(std::vector<TileRef> tiles) : tiles_(std::move(tiles)) {
+  std::ranges::sort(tiles_, BeforeInTree);
+  for (const TileRef& tile : tiles_) nodes_.push_back({tile.norm, {kNull, kNull, kNull, kNull}});
+  root_ = Build(kRootLevel, 0, tiles_.size());
+}
+
+Quadtree::NodeId Quadtree::Build(int level, size_t first, size_t last) {
+  if (first == last) return kNull;
+  if (level == 0) return static_cast<NodeId>(first);
+  Node node{};
+  for (int child = 0; child < 4; ++child) {
+    size_t end = first;
+    while (end < last && ChildTowards(tiles_[end].row, tiles_[end].column, level) == child) ++end;
+    node.children[child] = Build(level - 1, first, end);
+    if (end > first) node.norm = std::hypot(node.norm, Norm(node.children[child]));
+    first = end;
+  }
+  nodes_.push_back(node);
+  return static_cast<NodeId>(nodes_.size() - 1);
+}
+
+Quadtree::NodeId Quadtree::Find(Quadrant quadrant) const {
+  NodeId node = root_;
+  for (int level = kRootLevel - quadrant.level; level > 0 && node != kNull; --level) {
+    node = nodes_[node].children[ChildTowards(quadrant.row, quadrant.column, level)];
+  }
+  return node;
+}
+
+const TileRef* Quadtree::FindTile(uint32_t row, uint32_t column) const {
+  const NodeId leaf = Find({0, row, column});
+  return leaf == kNull ? nullptr : &tiles_[leaf];
+}
+
+}  // namespace quadmul

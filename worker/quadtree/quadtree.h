@@ -1,0 +1,86 @@
+// The tree over a matrix's tiles. Every rank holds all of it, at about 130 bytes for a tile, but
+// the shapes and blocks only of its own tiles.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "worker/runtime/chunk.h"
+#include "worker/tile/shape.h"
+
+namespace quadmul {
+
+// A square of 2^level × 2^level tiles. Its row and column count squares of that size.
+struct Quadrant {
+  int level = 0;
+  uint32_t row = 0;
+  uint32_t column = 0;
+
+  // The smallest that covers `entries` rows and columns from the first.
+  static Quadrant Covering(uint64_t entries);
+  Quadrant Child(int i, int j) const { return {level - 1, 2 * row + i, 2 * column + j}; }
+  Quadrant Parent() const { return {level + 1, row / 2, column / 2}; }
+  uint32_t first_row() const { return row << level; }
+  uint32_t end_row() const { return (row + 1) << level; }
+  uint64_t key() const { return uint64_t(level) << 56 | uint64_t{row} << 28 | column; }
+  static Quadrant FromKey(uint64_t key) {
+    constexpr uint64_t kMask = (1 << 28) - 1;
+    return {static_cast<int>(key >> 56), static_cast<uint32_t>(key >> 28 & kMask),
+            static_cast<uint32_t>(key & kMask)};
+  }
+};
+
+// A tile that is not zero.
+struct TileRef {
+  uint32_t row;
+  uint32_t column;
+  uint32_t blocks;
+  uint32_t entries;
+  double norm;
+  uint64_t row_mask;  // As in GridRows.
+  uint64_t column_mask;
+  uint64_t shape_id;
+  uint64_t data_id;
+
+  ChunkRef shape() const { return {shape_id, ShapeBytes(blocks)}; }
+  ChunkRef data() const { return {data_id, blocks * sizeof(Block)}; }
+};
+
+class Quadtree {
+ public:
+  // The same on every rank.
+  using NodeId = int32_t;
+  // A quadrant that is zero.
+  static constexpr NodeId kNull = -1;
+
+  explicit Quadtree(std::vector<TileRef> tiles);
+
+  NodeId Find(Quadrant quadrant) const;
+  NodeId Child(NodeId node, int i, int j) const { return nodes_[node].children[2 * i + j]; }
+  // At least that of each child.
+  double Norm(NodeId node) const { return nodes_[node].norm; }
+  // For a node at level 0.
+  const TileRef& Tile(NodeId leaf) const { return tiles_[leaf]; }
+  // Null if the tile is zero.
+  const TileRef* FindTile(uint32_t row, uint32_t column) const;
+
+  // In an order that depends on their places alone.
+  std::span<const TileRef> tiles() const { return tiles_; }
+  double norm() const { return root_ == kNull ? 0 : Norm(root_); }
+
+ private:
+  struct Node {
+    double norm;
+    std::array<NodeId, 4> children;
+  };
+
+  NodeId Build(int level, size_t first, size_t last);
+
+  std::vector<TileRef> tiles_;
+  std::vector<Node> nodes_;  // Starts with the leaves, in the order of tiles_.
+  NodeId root_;
+};
+
+}  // namespace quadmul

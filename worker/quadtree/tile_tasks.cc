@@ -1,0 +1,70 @@
+#include "worker/quadtree/tile_tasks.h"
+
+#include "worker/quadtree/builder.h"
+
+namespace quadmul {
+namespace {
+
+Quadtree::NodeId NodeOf(const TileSource& source, Quadrant quadrant) {
+  if (source.mirrored) std::swap(quadrant.row, quadrant.column);
+  return source.matrix.tree().Find(quadrant);
+}
+
+}  // namespace
+
+void AddTileInputs(const TileRef& tile, Task& task, PieceSet blocks) {
+  static_assert(sizeof(Block) == kPieceBytes);
+  task.inputs.push_back({tile.shape(), {}});
+  task.inputs.push_back({tile.data(), std::move(blocks)});
+}
+
+TileView TileInput(const TaskContext& context, size_t first_input) {
+  return {ViewShape(context.inputs[first_input]),
+          reinterpret_cast<const Block*>(context.inputs[first_input + 1])};
+}
+
+void ForEachTile(Context& context, const Frame& frame, const std::vector<TileSource>& sources,
+                 const std::function<void(TilePlace&)>& visit, bool half) {
+  const int rank = context.runtime().rank();
+  const auto spawn = [&](Quadrant quadrant, std::vector<Task>& tasks) {
+    const bool leaf = quadrant.level == 0;
+    if (std::max(quadrant.first_row(), frame.placement.begin(rank)) >=
+            std::min(quadrant.end_row(), frame.placement.end(rank)) ||
+        (leaf && half && !IsComputedHalf(quadrant.row, quadrant.column))) {
+      return;
+    }
+    Task task{{.order = SweepOrder(quadrant), .light = !leaf}};
+    bool zero = true;
+    for (const TileSource& source : sources) {
+      const Quadtree::NodeId node = NodeOf(source, quadrant);
+      if (node == Quadtree::kNull) continue;
+      zero = false;
+      if (leaf) AddTileInputs(source.matrix.tree().Tile(node), task);
+    }
+    Put(task.payload, quadrant);
+    if (!zero) tasks.push_back(std::move(task));
+  };
+
+  std::vector<Task> roots;
+  spawn(frame.root(), roots);
+  context.runtime().RunTasks(std::move(roots), [&](TaskContext& task) {
+    const auto quadrant = ByteReader(task.task.payload).Get<Quadrant>();
+    if (quadrant.level > 0) {
+      for (int child = 0; child < 4; ++child)
+        spawn(quadrant.Child(child / 2, child % 2), task.spawned);
+      return;
+    }
+    TilePlace place{quadrant.row, quadrant.column, {}, {}, context.workspace(task.thread)};
+    size_t input = 0;
+    for (const TileSource& source : sources) {
+      const Quadtree::NodeId node = NodeOf(source, quadrant);
+      const bool zero = node == Quadtree::kNull;
+      place.refs.push_back(zero ? nullptr : &source.matrix.tree().Tile(node));
+      place.tiles.push_back(zero ? TileView{} : TileInput(task, 2 * input++));
+    }
+    visit(place);
+  });
+  context.runtime().ClearCache();
+}
+
+}  // namespace quadmul
