@@ -1,0 +1,129 @@
+#include "worker/ordering/find_order.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "worker/ordering/graph.h"
+#include "worker/ordering/locality.h"
+#include "worker/tile/shape.h"
+
+namespace quadmul {
+namespace {
+
+// Entries are compared with the largest off the diagonal in their row. The strong ones make the
+// graph, and the significant ones stand for those that a product will use.
+constexpr double kStrong = 2e-3;
+constexpr size_t kMostStrongInRow = 24;
+constexpr double kSignificant = 1e-5;
+
+// Smaller matrices take too little time in any order.
+constexpr uint64_t kLeastRowsToOrder = 256;
+constexpr uint64_t kSampledBlockRows = 200;
+// No order is looked for if the blocks are this full already, and none is used that saves less.
+constexpr double kGoodFill = 0.5;
+constexpr double kLeastSaving = 0.2;
+
+double LargestOffDiagonal(const RowView& row) {
+  double largest = 0;
+  for (size_t i = 0; i < row.values.size(); ++i) {
+    largest = std::max(largest, row.columns[i] == row.index ? 0 : std::abs(row.values[i]));
+  }
+  return largest;
+}
+
+struct Rating {
+  double fill = 1;  // The share of significant entries in the blocks that have any.
+  double cost = 0;  // In proportion to the time for the matrix's square.
+};
+
+// Rates an order by a sample of its block rows.
+Rating Rate(Runtime& runtime, uint64_t size, const Order& order, const RowSource& source) {
+  struct Count {
+    uint64_t block;  // Its row in the upper half, and its column in the lower.
+    uint64_t entries;
+  };
+  const uint64_t stride = size / kBlockEdge / kSampledBlockRows | 1;
+  std::vector<Count> counts;
+  source([&](const RowView& row) {
+    const uint64_t block_row = order.PlaceOf(row.index) / kBlockEdge;
+    if (block_row % stride != stride / 2) return;
+    const double least = kSignificant * LargestOffDiagonal(row);
+    for (size_t i = 0; i < row.values.size(); ++i) {
+      if (std::abs(row.values[i]) <= least) continue;
+      const uint64_t block = block_row << 32 | order.PlaceOf(row.columns[i]) / kBlockEdge;
+      if (counts.empty() || counts.back().block != block) counts.push_back({block, 0});
+      ++counts.back().entries;
+    }
+  });
+  counts = runtime.Concatenate(std::move(counts));
+  std::ranges::sort(counts, {}, &Count::block);
+
+  Rating rating;
+  double entries = 0;
+  double all_blocks = 0;
+  for (size_t next = 0; next < counts.size();) {
+    const size_t first = next;
+    double blocks = 0;
+    double tiles = 0;
+    for (; next < counts.size() && counts[next].block >> 32 == counts[first].block >> 32; ++next) {
+      const uint64_t change =
+          next == first ? UINT64_MAX : counts[next].block ^ counts[next - 1].block;
+      blocks += change != 0 ? 1 : 0;
+      tiles += change >= kGridEdge ? 1 : 0;
+      entries += static_cast<double>(counts[next].entries);
+    }
+    // Each block meets a row of blocks, and is looked up in each tile of that row.
+    rating.cost += blocks * (blocks + tiles);
+    all_blocks += blocks;
+  }
+  if (all_blocks > 0) rating.fill = entries / (all_blocks * kBlockEntries);
+  return rating;
+}
+
+std::vector<Graph::Edge> StrongEdges(const RowSource& source) {
+  std::vector<Graph::Edge> edges;
+  source([&](const RowView& row) {
+    const double largest = LargestOffDiagonal(row);
+    const size_t first = edges.size();
+    for (size_t i = 0; i < row.values.size(); ++i) {
+      if (std::abs(row.values[i]) <= kStrong * largest || row.columns[i] == row.index) continue;
+      edges.push_back({row.index, row.columns[i],
+                       std::sqrt(static_cast<float>(std::abs(row.values[i]) / largest))});
+    }
+    if (edges.size() - first <= kMostStrongInRow) return;
+    const auto begin = edges.begin() + static_cast<ptrdiff_t>(first);
+    std::ranges::nth_element(begin, begin + kMostStrongInRow, edges.end(), std::greater(),
+                             &Graph::Edge::weight);
+    edges.resize(first + kMostStrongInRow);
+  });
+  return edges;
+}
+
+}  // namespace
+
+Order FindOrder(Runtime& runtime, uint64_t size, const RowSource& source) {
+  if (size < kLeastRowsToOrder || size > kMostRowsToOrder) return {};
+  const Rating given = Rate(runtime, size, {}, source);
+  if (given.fill >= kGoodFill) return {};
+
+  std::vector<Bytes> parts(runtime.size());
+  PutArray(parts[0], StrongEdges(source));
+  parts = runtime.AllToAll(std::move(parts));
+  std::vector<uint32_t> indices;
+  if (runtime.rank() == 0) {
+    std::vector<Graph::Edge> edges;
+    for (Bytes& part : parts) {
+      const auto some = ByteReader(std::exchange(part, {})).GetArray<std::vector<Graph::Edge>>();
+      edges.insert(edges.end(), some.begin(), some.end());
+    }
+    if (!edges.empty()) indices = LocalityOrder(Graph(size, edges));
+  }
+  indices = runtime.Concatenate(std::move(indices));
+  if (indices.empty()) return {};
+  const Order found(std::move(indices));
+  return Rate(runtime, size, found, source).cost < (1 - kLeastSaving) * given.cost ? found
+                                                                                   : Order();
+}
+
+}  // namespace quadmul

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+
+#include "worker/quadtree/order.h"
+#include "worker/quadtree/rows.h"
+#include "worker/runtime/runtime.h"
+
+namespace quadmul {
+
+// Rank 0 holds the strong entries of all rows, which takes up to about 1 KB for a row.
+inline constexpr uint64_t kMostRowsToOrder = uint64_t{1} << 24;
+
+// Collective. A locality order for a square matrix, or the caller's if no other pays. The ranks'
+// sources together give the rows in rising order, and are read up to three times. The result
+// depends on the entries alone.
+Order FindOrder(Runtime& runtime, uint64_t size, const RowSource& source);
+
+}  // namespace quadmul

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "worker/ordering/graph.h"
+
+namespace quadmul {
+
+// Lists the vertices so that each aligned run of eight is tightly linked, and longer runs are
+// compact too. Depends on the graph alone.
+//
+// METIS alone would take longer than several products. So it only cuts a graph of small clusters
+// into parts, and the blocks are grown greedily along those parts.
+std::vector<uint32_t> LocalityOrder(const Graph& graph);
+
+}  // namespace quadmul
