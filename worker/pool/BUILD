@@ -1,0 +1,30 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+unit("link", deps = ["//proto:panel", "//proto:pool_grpc"])
+
+unit(
+    "transfer",
+    deps = [":link", "//worker/ordering:find_order", "//worker/quadtree:export", "//worker/quadtree:import"],
+)
+
+unit("residents", deps = [":transfer"])
+
+unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
+
+unit(
+    "operations",
+    deps = [":meter", "//worker/accuracy:product", "//worker/solvers:chebyshev", "//worker/solvers:density", "//worker/solvers:inverse_factor"],
+)
+
+unit("runner", deps = [":operations", ":residents", "//proto:operation_check"])
+
+unit("rank", deps = [":runner"])
+
+unit("options", deps = [":link", "//proto:version"])
+
+cc_binary(
+    name = "quadmul-worker",
+    srcs = ["main.cc"],
+    visibility = ["//:__pkg__"],
+    deps = [":options", ":rank", "//worker/runtime:mpi_transport"],
+)

@@ -1,0 +1,168 @@
+#include "worker/pool/link.h"
+
+#include <grpcpp/grpcpp.h>
+
+#include <chrono>
+#include <fstream>
+#include <mutex>
+#include <sstream>
+
+#include "proto/error.h"
+#include "proto/panel.h"
+#include "proto/text.h"
+#include "quadmul/pool/v1/pool.grpc.pb.h"
+
+namespace quadmul {
+namespace {
+
+std::string ContentsOf(const std::string& path) {
+  const std::ifstream file(path);
+  if (!file) throw Error(Code::kInvalidArgument, Cat("cannot read ", path));
+  std::ostringstream text;
+  text << file.rdbuf();
+  return text.str();
+}
+
+std::shared_ptr<grpc::Channel> Dial(const LinkOptions& options) {
+  grpc::SslCredentialsOptions tls;
+  if (!options.ca_file.empty()) tls.pem_root_certs = ContentsOf(options.ca_file);
+  const bool plain = options.insecure || options.address.starts_with("unix:");
+  grpc::ChannelArguments arguments;
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  auto channel = grpc::CreateCustomChannel(
+      options.address, plain ? grpc::InsecureChannelCredentials() : grpc::SslCredentials(tls),
+      arguments);
+  const std::chrono::milliseconds patience(static_cast<int64_t>(1000 * options.connect_seconds));
+  if (!channel->WaitForConnected(std::chrono::system_clock::now() + patience)) {
+    throw Error(Code::kUnavailable,
+                Cat("cannot reach the server at ", options.address, " within ",
+                    options.connect_seconds, " s", plain ? "" : "; is its certificate trusted?"));
+  }
+  return channel;
+}
+
+void ThrowUnlessOk(const grpc::Status& status) {
+  if (!status.ok()) throw Error(static_cast<Code>(status.error_code()), status.error_message());
+}
+
+}  // namespace
+
+struct ServerLink::State {
+  std::unique_ptr<pool::v1::Pool::Stub> stub;
+  std::string authorization;
+  grpc::ClientContext lifeline_context;
+  std::unique_ptr<grpc::ClientReaderWriter<pool::v1::RankMessage, pool::v1::Command>> lifeline;
+  std::mutex send_mutex;
+  bool hung_up = false;
+  std::mutex transfer_mutex;
+  grpc::ClientContext* transfer = nullptr;
+};
+
+// The context of a transfer, which is cancelled if it is left early.
+class ServerLink::Call {
+ public:
+  explicit Call(State& state) : state_(state) {
+    context_.AddMetadata("authorization", state.authorization);
+    const std::lock_guard lock(state_.transfer_mutex);
+    state_.transfer = &context_;
+  }
+  ~Call() {
+    const std::lock_guard lock(state_.transfer_mutex);
+    state_.transfer = nullptr;
+    context_.TryCancel();
+  }
+  grpc::ClientContext* get() { return &context_; }
+
+ private:
+  State& state_;
+  grpc::ClientContext context_;
+};
+
+ServerLink::ServerLink(const LinkOptions& options, const pool::v1::Hello& hello)
+    : state_(std::make_unique<State>()) {
+  std::string token;
+  if (!options.token_file.empty()) std::istringstream(ContentsOf(options.token_file)) >> token;
+  state_->authorization = "Bearer " + token;
+  state_->stub = pool::v1::Pool::NewStub(Dial(options));
+  state_->lifeline_context.AddMetadata("authorization", state_->authorization);
+  state_->lifeline = state_->stub->Attach(&state_->lifeline_context);
+  pool::v1::RankMessage message;
+  *message.mutable_hello() = hello;
+  Send(message);
+}
+
+ServerLink::~ServerLink() = default;
+
+bool ServerLink::Receive(pool::v1::Command& command) {
+  if (state_->lifeline->Read(&command)) return true;
+  const std::lock_guard lock(state_->send_mutex);
+  state_->hung_up = true;
+  const grpc::Status status = state_->lifeline->Finish();
+  const auto code = status.error_code();
+  if (code != grpc::UNAVAILABLE && code != grpc::CANCELLED) ThrowUnlessOk(status);
+  return false;
+}
+
+void ServerLink::Send(const pool::v1::RankMessage& message) {
+  const std::lock_guard lock(state_->send_mutex);
+  if (!state_->hung_up) state_->lifeline->Write(message);
+}
+
+void ServerLink::InterruptTransfer() {
+  const std::lock_guard lock(state_->transfer_mutex);
+  if (state_->transfer != nullptr) state_->transfer->TryCancel();
+}
+
+void ServerLink::ReadRows(const pool::v1::ReadRowsRequest& request, const PanelSink& take) {
+  Call call(*state_);
+  const auto stream = state_->stub->ReadRows(call.get(), request);
+  for (v1::RowPanel panel; stream->Read(&panel);) take(panel);
+  ThrowUnlessOk(stream->Finish());
+}
+
+void ServerLink::WriteRows(const std::function<void(const RowsSink&)>& produce) {
+  Call call(*state_);
+  pool::v1::Empty response;
+  const auto stream = state_->stub->WriteRows(call.get(), &response);
+  produce([&](const pool::v1::WriteRowsRequest& request) {
+    if (stream->Write(request)) return;
+    ThrowUnlessOk(stream->Finish());
+    throw Error(Code::kUnavailable, "the server stopped taking the result");
+  });
+  stream->WritesDone();
+  ThrowUnlessOk(stream->Finish());
+}
+
+std::string ServerLink::ReadOrder(uint64_t run_id, const std::string& matrix_id) {
+  pool::v1::ReadOrderRequest request;
+  request.set_run_id(run_id);
+  request.set_matrix_id(matrix_id);
+  Call call(*state_);
+  const auto stream = state_->stub->ReadOrder(call.get(), request);
+  std::string order;
+  for (pool::v1::OrderPiece piece; stream->Read(&piece);) order += piece.data();
+  ThrowUnlessOk(stream->Finish());
+  return order;
+}
+
+void ServerLink::WriteOrder(uint64_t run_id, const std::string& matrix_id,
+                            const std::string& order) {
+  pool::v1::WriteOrderRequest request;
+  request.set_run_id(run_id);
+  request.set_matrix_id(matrix_id);
+  Call call(*state_);
+  pool::v1::Empty response;
+  const auto stream = state_->stub->WriteOrder(call.get(), &response);
+  for (size_t offset = 0; offset < order.size(); offset += kTargetPanelBytes) {
+    request.set_data(order.substr(offset, kTargetPanelBytes));
+    if (!stream->Write(request)) break;
+  }
+  stream->WritesDone();
+  ThrowUnlessOk(stream->Finish());
+}
+
+}  // namespace quadmul

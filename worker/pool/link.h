@@ -1,0 +1,50 @@
+// A rank's connection to the server. Keeps gRPC out of the rest of the pool.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "quadmul/pool/v1/pool.pb.h"
+
+namespace quadmul {
+
+struct LinkOptions {
+  std::string address;
+  std::string token_file;
+  std::string ca_file;
+  bool insecure = false;
+  double connect_seconds = 60;
+};
+
+// Calls throw Error with the server's status.
+class ServerLink {
+ public:
+  // Waits for the server, and attaches.
+  ServerLink(const LinkOptions& options, const pool::v1::Hello& hello);
+  ~ServerLink();
+
+  // For one thread. Returns false when the server has hung up, and throws if it refused this rank.
+  bool Receive(pool::v1::Command& command);
+  // Thread-safe. A failure shows in Receive.
+  void Send(const pool::v1::RankMessage& message);
+  // Thread-safe. Makes the transfer that is under way fail.
+  void InterruptTransfer();
+
+  // Transfers, one at a time.
+  using PanelSink = std::function<void(v1::RowPanel&)>;
+  void ReadRows(const pool::v1::ReadRowsRequest& request, const PanelSink& take);
+  // `produce` gets a function that sends one request.
+  using RowsSink = std::function<void(const pool::v1::WriteRowsRequest&)>;
+  void WriteRows(const std::function<void(const RowsSink&)>& produce);
+  std::string ReadOrder(uint64_t run_id, const std::string& matrix_id);
+  void WriteOrder(uint64_t run_id, const std::string& matrix_id, const std::string& order);
+
+ private:
+  struct State;
+  class Call;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace quadmul

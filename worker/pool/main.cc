@@ -1,0 +1,72 @@
+#include <malloc.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <iostream>
+#include <random>
+
+#include "proto/error.h"
+#include "proto/text.h"
+#include "worker/pool/options.h"
+#include "worker/pool/rank.h"
+#include "worker/runtime/mpi_transport.h"
+
+namespace quadmul {
+namespace {
+
+pool::v1::Hello Introduce(Context& context) {
+  Runtime& runtime = context.runtime();
+  pool::v1::Hello hello;
+  std::random_device random;
+  const std::vector<uint64_t> proposal{uint64_t{random()} << 32 | random()};
+  runtime.RunJob([&] { hello.set_pool_id(Cat(std::hex, runtime.Concatenate(proposal).front())); });
+  char host[256] = {};
+  gethostname(host, sizeof(host) - 1);
+  hello.set_protocol_version(pool::v1::PROTOCOL_VERSION);
+  hello.set_rank(runtime.rank());
+  hello.set_ranks(runtime.size());
+  hello.set_threads(runtime.threads());
+  hello.set_memory_bytes(runtime.arena().limit());
+  hello.set_kernel(std::string(context.kernel().name));
+  hello.set_host(host);
+  hello.set_process_id(getpid());
+  return hello;
+}
+
+int RunWorker(WorkerOptions options) {
+  const Kernel kernel = ChooseKernel(options.kernel);
+  // Messages and panels come and go by the megabyte. Keep their pages instead of faulting in new
+  // ones.
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 32 << 20);
+  const MpiWorld world = JoinMpiWorld();
+  ShareHost(world.ranks_on_host, options);
+  Runtime runtime(*world.transport, {options.threads, options.memory_bytes, options.cache_bytes});
+  Context context(runtime, kernel);
+  try {
+    ServerLink link(options.link, Introduce(context));
+    if (options.verbose && runtime.rank() == 0) {
+      std::cerr << Cat("quadmul-worker: ", runtime.size(), " ranks with ", options.threads,
+                       " threads and ", FormatBytes(options.memory_bytes), " each, kernel ",
+                       kernel.name, "\n");
+    }
+    return ServeCommands(context, link);
+  } catch (const std::exception& error) {
+    // MPI_Finalize would wait for ranks that may be doing well. This ends them too.
+    std::cerr << Cat("quadmul-worker: ", error.what(), "\n");
+    std::_Exit(1);
+  }
+}
+
+}  // namespace
+}  // namespace quadmul
+
+int main(int argc, char** argv) {
+  try {
+    const auto options = quadmul::ParseWorkerOptions(argc, argv);
+    return options ? quadmul::RunWorker(*options) : 0;
+  } catch (const quadmul::Error& error) {
+    std::cerr << "quadmul-worker: " << error.what() << "\n";
+    return error.code() == quadmul::Code::kInvalidArgument ? 2 : 1;
+  }
+}

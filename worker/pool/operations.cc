@@ -1,0 +1,247 @@
+#include "worker/pool/operations.h"
+
+#include <cfloat>
+#include <cmath>
+
+#include "proto/error.h"
+#include "proto/text.h"
+#include "worker/accuracy/product.h"
+#include "worker/solvers/chebyshev.h"
+#include "worker/solvers/density.h"
+#include "worker/solvers/inverse_factor.h"
+
+namespace quadmul {
+namespace {
+
+constexpr std::pair<v1::Method, Method> kMethods[] = {{v1::METHOD_EXACT, Method::kExact},
+                                                      {v1::METHOD_TRUNCMUL, Method::kTruncmul},
+                                                      {v1::METHOD_SPAMM, Method::kSpamm},
+                                                      {v1::METHOD_HYBRID, Method::kHybrid}};
+
+Accuracy AccuracyOf(const v1::Multiply& op) {
+  Accuracy accuracy{.block_size = static_cast<int>(op.tuning().block_size())};
+  for (const auto& [api, method] : kMethods) {
+    if (op.method() == api) accuracy.method = method;
+  }
+  if (op.has_tau()) accuracy.tau = op.tau();
+  if (op.has_sigma()) accuracy.sigma = op.sigma();
+  return accuracy;
+}
+
+void ReportRule(const ProductFacts& facts, v1::Report& report) {
+  for (const auto& [api, method] : kMethods) {
+    if (facts.method == method) report.set_method(api);
+  }
+  report.set_tau(facts.tau);
+  report.set_block_size(facts.block_size);
+}
+
+void ReportInterval(Interval interval, v1::Interval& to) {
+  to.set_lower(interval.lower);
+  to.set_upper(interval.upper);
+}
+
+std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multiply& op, bool plan) {
+  Context& context = scope.context;
+  v1::Report& report = scope.report;
+  std::vector<Term> addends;
+  if (op.has_addend() && (!op.has_beta() || op.beta() != 0)) {
+    addends.push_back({op.has_beta() ? op.beta() : 1, scope[op.addend()]});
+  }
+  // Like its norms, a matrix's symmetry is found once, and counts as part of loading it.
+  const Stopwatch checking;
+  const bool symmetric =
+      op.tuning().symmetry() != v1::SWITCH_OFF && op.a().matrix() == op.b().matrix() &&
+      (op.transpose_a() != op.transpose_b() || IsSymmetric(context, scope[op.a()])) &&
+      (addends.empty() || IsSymmetric(context, addends[0].matrix));
+  report.set_load_seconds(report.load_seconds() + checking.seconds());
+
+  scope.meter.Start();
+  const auto factor = [&](const v1::Operand& operand, bool transpose) {
+    return transpose ? Transpose(context, scope[operand]) : scope[operand];
+  };
+  ProductSum sum{op.has_alpha() ? op.alpha() : 1, factor(op.a(), op.transpose_a()),
+                 factor(op.b(), op.transpose_b()), addends};
+  std::optional<Matrix> result;
+  ProductFacts facts;
+  if (plan) {
+    facts = ForecastProduct(context, sum, AccuracyOf(op), symmetric);
+  } else {
+    const AccurateProduct product = MultiplyTo(context, sum, AccuracyOf(op), symmetric);
+    result = product.matrix;
+    facts = product.facts;
+    report.set_matrix_products(1);
+  }
+  scope.meter.Stop();
+
+  ReportRule(facts, report);
+  report.set_rows(sum.a.rows());
+  report.set_columns(sum.b.columns());
+  report.set_symmetric(symmetric);
+  report.set_error_bound(facts.error_bound);
+  report.set_rounding_estimate(facts.rounding_estimate);
+  report.set_block_products(facts.block_products);
+  report.set_flops(facts.flops());
+  report.set_plan_seconds(facts.plan_seconds);
+  report.set_multiply_seconds(plan ? 0 : scope.meter.seconds());
+  if (plan) report.set_memory_bytes(report.memory_bytes() + facts.result_bytes);
+  if (op.has_sigma()) report.set_sigma(op.sigma());
+  if (op.has_sigma() && op.sigma() < facts.rounding_estimate) {
+    report.add_warnings(Cat("sigma (", op.sigma(), ") is below the rounding estimate (",
+                            facts.rounding_estimate, "), so rounding may dominate the error"));
+  }
+  if (result && op.verify()) {
+    context.announce("verify");
+    const Stopwatch watch;
+    sum.addends.push_back({-1, *result});
+    report.set_measured_error(NormOfProduct(context, sum, {Method::kExact}).norm);
+    report.set_verify_seconds(watch.seconds());
+  }
+  return result;
+}
+
+// Runs `solve` with an Algebra, and reports its products.
+template <typename Op, typename Solve>
+Matrix RunSolver(const OperationScope& scope, const Op& op, const Solve& solve) {
+  v1::Report& report = scope.report;
+  const auto on_step = [&](const SolverStep& step) {
+    v1::Iteration& iteration = *report.add_iterations();
+    iteration.set_stage(step.stage);
+    iteration.set_step(step.step);
+    iteration.set_residual(step.residual);
+    iteration.set_tau(step.tau);
+    iteration.set_block_products(step.block_products);
+    iteration.set_entries(step.entries);
+    iteration.set_seconds(step.seconds);
+    scope.on_iteration(iteration);
+  };
+  report.set_symmetric(op.tuning().symmetry() != v1::SWITCH_OFF);
+  Algebra algebra(scope.context, static_cast<int>(op.tuning().block_size()), report.symmetric(),
+                  on_step);
+  Matrix result = solve(algebra);
+  const ProductTotals& totals = algebra.totals();
+  ReportRule(totals.last, report);
+  report.set_sigma(op.sigma());
+  report.set_matrix_products(totals.count);
+  report.set_block_products(totals.block_products);
+  report.set_flops(totals.flops);
+  report.set_multiply_seconds(totals.seconds);
+  report.set_plan_seconds(totals.plan_seconds);
+  return result;
+}
+
+Matrix Solve(const OperationScope& scope, const v1::InverseFactor& op) {
+  return RunSolver(scope, op, [&](Algebra& algebra) {
+    const Factor factor = InverseFactor(algebra, scope[op.s()], op.sigma());
+    scope.report.set_factor_residual(factor.residual);
+    return factor.z;
+  });
+}
+
+Matrix Solve(const OperationScope& scope, const v1::Density& op) {
+  return RunSolver(scope, op, [&](Algebra& algebra) {
+    const auto s = op.has_overlap() ? std::optional(scope[op.overlap()]) : std::nullopt;
+    const DensityMatrix density = Density(algebra, scope[op.f()], s, op.occupied(), op.sigma());
+    scope.report.set_idempotency_residual(density.idempotency_residual);
+    scope.report.set_trace(density.trace);
+    scope.report.set_band_energy(density.band_energy);
+    if (density.factor_residual) scope.report.set_factor_residual(*density.factor_residual);
+    return density.d;
+  });
+}
+
+Matrix Solve(const OperationScope& scope, const v1::Chebyshev& op) {
+  return RunSolver(scope, op, [&](Algebra& algebra) {
+    std::optional<Interval> interval;
+    if (op.has_interval()) interval = {op.interval().lower(), op.interval().upper()};
+    const Series series =
+        Chebyshev(algebra, scope[op.a()], {op.coefficients().begin(), op.coefficients().end()},
+                  interval, op.sigma());
+    ReportInterval(series.interval, *scope.report.mutable_interval());
+    return series.sum;
+  });
+}
+
+Matrix ExactSum(const OperationScope& scope, const std::vector<Term>& terms) {
+  double rounding = 0;
+  for (const Term& term : terms)
+    rounding += DBL_EPSILON * std::abs(term.factor) * term.matrix.norm();
+  scope.report.set_error_bound(0);
+  scope.report.set_rounding_estimate(rounding);
+  return Sum(scope.context, terms);
+}
+
+void RunMeasure(const OperationScope& scope, const Matrix& a) {
+  scope.report.set_frobenius_norm(a.norm());
+  if (a.rows() != a.columns()) return;
+  scope.report.set_trace(Trace(scope.context, a));
+  ReportInterval(GershgorinBounds(scope.context, a), *scope.report.mutable_gershgorin());
+}
+
+}  // namespace
+
+bool AllowsReordering(const v1::Operation& op) {
+  const auto* reflection = v1::Operation::GetReflection();
+  const auto& parameters =
+      reflection->GetMessage(op, v1::Operation::descriptor()->FindFieldByNumber(op.kind_case()));
+  const auto* field = parameters.GetDescriptor()->FindFieldByName("tuning");
+  if (field == nullptr) return true;
+  const auto& tuning = parameters.GetReflection()->GetMessage(parameters, field);
+  return static_cast<const v1::Tuning&>(tuning).reorder() != v1::SWITCH_OFF;
+}
+
+std::optional<Matrix> RunOperation(const OperationScope& scope, const v1::Operation& op) {
+  Context& context = scope.context;
+  v1::Report& report = scope.report;
+  switch (op.kind_case()) {
+    case v1::Operation::kMultiply:
+      return RunMultiply(scope, op.multiply(), /*plan=*/false);
+    case v1::Operation::kPlan:
+      return RunMultiply(scope, op.plan(), /*plan=*/true);
+    case v1::Operation::kAdd:
+      return ExactSum(scope, {{op.add().has_alpha() ? op.add().alpha() : 1, scope[op.add().a()]},
+                              {op.add().has_beta() ? op.add().beta() : 1, scope[op.add().b()]}});
+    case v1::Operation::kScale:
+      return ExactSum(scope, {{op.scale().alpha(), scope[op.scale().a()]}});
+    case v1::Operation::kShift: {
+      const Matrix& a = scope[op.shift().a()];
+      return ExactSum(scope, {{1, a}, {op.shift().shift(), Identity(context, a.frame())}});
+    }
+    case v1::Operation::kTranspose:
+      report.set_error_bound(0);
+      return Transpose(context, scope[op.transpose().a()]);
+    case v1::Operation::kTruncate: {
+      const Outcome outcome = Truncate(context, scope[op.truncate().a()], op.truncate().sigma());
+      report.set_sigma(op.truncate().sigma());
+      report.set_error_bound(outcome.dropped);
+      return outcome.matrix;
+    }
+    case v1::Operation::kGenerateDecay: {
+      const v1::GenerateDecay& decay = op.generate_decay();
+      return GenerateDecay(context, decay.size(), decay.rate(),
+                           decay.has_cutoff() ? decay.cutoff() : 1e-16);
+    }
+    case v1::Operation::kInverseFactor:
+      return Solve(scope, op.inverse_factor());
+    case v1::Operation::kDensity:
+      return Solve(scope, op.density());
+    case v1::Operation::kChebyshev:
+      return Solve(scope, op.chebyshev());
+    case v1::Operation::kMeasure:
+      RunMeasure(scope, scope[op.measure().a()]);
+      return std::nullopt;
+    case v1::Operation::kTraceProduct:
+      report.set_trace(
+          TraceProduct(context, scope[op.trace_product().a()], scope[op.trace_product().b()]));
+      return std::nullopt;
+    case v1::Operation::kDistance:
+      report.set_frobenius_norm(
+          Distance(context, scope[op.distance().a()], scope[op.distance().b()]));
+      return std::nullopt;
+    case v1::Operation::KIND_NOT_SET:
+      break;
+  }
+  throw Error(Code::kUnimplemented, "the pool does not know this operation");
+}
+
+}  // namespace quadmul

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "quadmul/pool/v1/pool.pb.h"
+#include "worker/pool/transfer.h"
+#include "worker/quadtree/matrix.h"
+
+namespace quadmul {
+
+// The matrices that the pool holds between jobs. All ranks make the same calls, and so hold the
+// same ones.
+class Residents {
+ public:
+  struct Operands {
+    std::map<std::string, Matrix> by_id;
+    bool reordered = false;
+    double order_seconds = 0;
+  };
+
+  // Collective. The run's operands named by `ids`, all in one order: with `reorder` the locality
+  // order of the first that has one, and otherwise the caller's. They cannot be evicted until the
+  // next call.
+  Operands Get(const Remote& remote, const pool::v1::Run& run, const std::vector<std::string>& ids,
+               bool reorder);
+
+  void Add(const std::string& id, const Matrix& matrix);
+  // Throws kDataLoss if it is gone.
+  Matrix GetScratch(const std::string& id) const;
+  // The server has it now, so that it may be evicted.
+  void MarkStored(const std::string& id) { entries_.at(id).scratch = false; }
+  void Forget(const std::string& id) { entries_.erase(id); }
+
+  // Frees the least recently used that can be loaded again. Returns whether there was one.
+  bool EvictOne();
+  // Whether anything is held that the run does not need and that can be loaded again.
+  bool HasOthersThan(const pool::v1::Run& run) const;
+  // A failure may stop the ranks at different points. This forgets all that they may disagree on.
+  void ResetAfterFailure();
+
+ private:
+  struct Entry {
+    std::optional<Order> order;
+    // In one order or two. A scratch matrix's own is first.
+    std::vector<Matrix> copies;
+    bool scratch = false;
+    uint64_t last_use = 0;
+  };
+
+  std::map<std::string, Entry> entries_;
+  uint64_t clock_ = 0;
+};
+
+}  // namespace quadmul

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+
+#include "quadmul/pool/v1/pool.pb.h"
+#include "worker/pool/link.h"
+#include "worker/pool/meter.h"
+#include "worker/pool/residents.h"
+#include "worker/quadtree/context.h"
+
+namespace quadmul {
+
+// Carries out the server's runs on this rank: load, compute, store, report.
+class Runner {
+ public:
+  Runner(Context& context, ServerLink& link);
+
+  // Collective. Never throws for a run that fails. Any thread may call `cancelled`.
+  pool::v1::Finished Run(const pool::v1::Run& run, const std::function<bool()>& cancelled);
+  void Forget(const pool::v1::Forget& forget);
+
+ private:
+  void Compute(const pool::v1::Run& run, Meter& meter, v1::Report& report);
+  void Store(const pool::v1::Run& run, v1::Report& report);
+
+  Context& context_;
+  ServerLink& link_;
+  Residents residents_;
+};
+
+}  // namespace quadmul

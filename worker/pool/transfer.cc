@@ -1,0 +1,155 @@
+#include "worker/pool/transfer.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "proto/error.h"
+#include "proto/panel.h"
+#include "proto/text.h"
+#include "worker/ordering/find_order.h"
+#include "worker/quadtree/export.h"
+#include "worker/quadtree/import.h"
+#include "worker/runtime/stopwatch.h"
+
+namespace quadmul {
+namespace {
+
+constexpr uint64_t kMostEntriesToKeep = 8'000'000;
+
+// A stored order is little-endian 32-bit words: this version, and then the caller's index at each
+// place, or none for the caller's own order.
+constexpr uint32_t kOrderFormat = 1;
+
+std::string EncodeOrder(const Order& order) {
+  std::vector<uint32_t> words{kOrderFormat};
+  for (uint32_t place = 0; place < order.size(); ++place) words.push_back(order.IndexAt(place));
+  return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(uint32_t)};
+}
+
+Order DecodeOrder(const std::string& bytes, const std::string& id) {
+  const Error damaged(Code::kDataLoss, Cat("the stored order of ", id, " is damaged or too new"));
+  std::vector<uint32_t> words(bytes.size() / sizeof(uint32_t));
+  if (words.empty() || bytes.size() % sizeof(uint32_t) != 0) throw Error(damaged);
+  std::memcpy(words.data(), bytes.data(), bytes.size());
+  if (words.front() != kOrderFormat) throw Error(damaged);
+  words.erase(words.begin());
+  std::vector<bool> seen(words.size());
+  for (uint32_t index : words) {
+    if (index >= words.size() || seen[index]) throw Error(damaged);
+    seen[index] = true;
+  }
+  return words.empty() ? Order() : Order(std::move(words));
+}
+
+Placement PlaceByEntries(int ranks, const pool::v1::OperandInfo& info) {
+  // Finer steps than this would not even the shares out any further.
+  const uint64_t step = uint64_t{TilesFor(info.rows()) / 65536 + 1} * kTileEdge;
+  std::vector<Placement::Load> loads;
+  uint64_t row = 0;
+  for (const pool::v1::RowSpan& span : info.spans()) {
+    const double per_row = 1.0 * span.entries() / std::max<uint64_t>(span.row_count(), 1);
+    for (const uint64_t end = row + span.row_count(); row < end;) {
+      const uint64_t next = std::min(end, (row / step + 1) * step);
+      loads.push_back(
+          {static_cast<uint32_t>(row / step * step / kTileEdge), per_row * (next - row)});
+      row = next;
+    }
+  }
+  return {ranks, TilesFor(info.rows()), std::move(loads)};
+}
+
+}  // namespace
+
+StoredMatrix::StoredMatrix(const Remote& remote, const pool::v1::OperandInfo& info)
+    : remote_(remote),
+      info_(info),
+      placement_(PlaceByEntries(remote.context.runtime().size(), info)) {}
+
+void StoredMatrix::ForEachRow(const RowVisitor& visit) {
+  Runtime& runtime = remote_.context.runtime();
+  const uint64_t first = uint64_t{placement_.begin(runtime.rank())} * kTileEdge;
+  const uint64_t end = std::min(uint64_t{placement_.end(runtime.rank())} * kTileEdge, info_.rows());
+  const auto visit_panel = [&](const PanelView& whole) {
+    runtime.Checkpoint();
+    const PanelView panel = SlicePanel(whole, first, end);
+    size_t start = 0;
+    for (size_t row = 0; row < panel.row_lengths.size(); start += panel.row_lengths[row++]) {
+      if (panel.row_lengths[row] == 0) continue;
+      visit({static_cast<uint32_t>(panel.first_row + row),
+             panel.columns.subspan(start, panel.row_lengths[row]),
+             panel.values.subspan(start, panel.row_lengths[row])});
+    }
+  };
+  if (!complete_ && first < end) {
+    pool::v1::ReadRowsRequest request;
+    request.set_run_id(remote_.run_id);
+    request.set_matrix_id(info_.id());
+    request.mutable_rows()->set_first_row(first);
+    request.mutable_rows()->set_row_count(end - first);
+    Stopwatch waiting;
+    remote_.link.ReadRows(request, [&](v1::RowPanel& panel) {
+      const PanelView view = DecodePanel(panel, info_.rows(), info_.columns());
+      reading_seconds_ += waiting.seconds();
+      visit_panel(view);
+      if (keep_panels_) panels_.push_back(std::move(panel));
+      waiting = Stopwatch();
+    });
+    complete_ = keep_panels_;
+    return;
+  }
+  for (const v1::RowPanel& panel : panels_) visit_panel(ViewPanel(panel));
+}
+
+Order StoredMatrix::ReadOrFindOrder() {
+  Runtime& runtime = remote_.context.runtime();
+  if (info_.has_order()) {
+    return DecodeOrder(remote_.link.ReadOrder(remote_.run_id, info_.id()), info_.id());
+  }
+  if (info_.rows() != info_.columns() || info_.entries() <= info_.rows()) return {};
+  remote_.context.announce("order");
+  keep_panels_ = info_.entries() / runtime.size() <= kMostEntriesToKeep;
+  const Stopwatch watch;
+  Order order = FindOrder(runtime, info_.rows(), [this](const auto& visit) { ForEachRow(visit); });
+  order_seconds_ = watch.seconds() - reading_seconds_;
+  if (runtime.rank() == 0) remote_.link.WriteOrder(remote_.run_id, info_.id(), EncodeOrder(order));
+  return order;
+}
+
+Matrix StoredMatrix::Load(const Order& order) {
+  Context& context = remote_.context;
+  context.announce("load");
+  // The least that it can take. How full its blocks are shows only as they are built.
+  context.Reserve(1.0 * info_.entries() / kBlockEntries / context.runtime().size());
+  const RowSource source = [this](const auto& visit) {
+    ForEachRow(visit);
+    panels_.clear();
+    complete_ = keep_panels_ = false;
+  };
+  if (order.Along(info_.rows()).permutes()) {
+    return ImportRows(context, info_.rows(), info_.columns(), order, source);
+  }
+  return ImportHomeRows(context, {info_.rows(), info_.columns(), order, placement_}, source);
+}
+
+void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix) {
+  remote.context.announce("store");
+  pool::v1::WriteRowsRequest request;
+  request.set_run_id(remote.run_id);
+  remote.link.WriteRows([&](const ServerLink::RowsSink& send) {
+    send(request);
+    ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& rows) {
+      const PanelView all{first, end - first, rows.lengths, rows.columns, rows.values};
+      // Rows that are much longer than their neighbours can make a run too large for one panel.
+      const bool split = rows.values.size() * sizeof(double) > kMaxPanelBytes / 2;
+      for (uint64_t row = first; row < end; row = split ? row + 1 : end) {
+        EncodePanel(split ? SlicePanel(all, row, row + 1) : all, *request.mutable_panel());
+        send(request);
+      }
+    });
+  });
+  if (remote.context.runtime().rank() == 0) {
+    remote.link.WriteOrder(remote.run_id, id, EncodeOrder(matrix.frame().order));
+  }
+}
+
+}  // namespace quadmul

@@ -1,0 +1,53 @@
+// Moves matrices and their orders between the server and the pool. Each rank moves its own rows.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "quadmul/pool/v1/pool.pb.h"
+#include "worker/pool/link.h"
+#include "worker/quadtree/context.h"
+#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/rows.h"
+
+namespace quadmul {
+
+// The server as one run may use it.
+struct Remote {
+  Context& context;
+  ServerLink& link;
+  uint64_t run_id;
+};
+
+// An operand as the server has it. Its methods are collective.
+class StoredMatrix {
+ public:
+  StoredMatrix(const Remote& remote, const pool::v1::OperandInfo& info);
+
+  // The order that the server keeps for it. If there is none, finds one and has it kept.
+  Order ReadOrFindOrder();
+  Matrix Load(const Order& order);
+
+  // Spent on finding an order.
+  double order_seconds() const { return order_seconds_; }
+
+ private:
+  // Visits this rank's share of the rows.
+  void ForEachRow(const RowVisitor& visit);
+
+  const Remote remote_;
+  const pool::v1::OperandInfo& info_;
+  const Placement placement_;
+  // A share that is small is read once, and kept.
+  bool keep_panels_ = false;
+  bool complete_ = false;
+  std::vector<v1::RowPanel> panels_;
+  double reading_seconds_ = 0;
+  double order_seconds_ = 0;
+};
+
+// Collective. Writes the rows and the order of a run's result.
+void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix);
+
+}  // namespace quadmul
