@@ -136,7 +136,6 @@ void StoreResult(const Remote& remote, const std::string& id, const Matrix& matr
   pool::v1::WriteRowsRequest request;
   request.set_run_id(remote.run_id);
   remote.link.WriteRows([&](const ServerLink::RowsSink& send) {
-    send(request);
     ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& rows) {
       const PanelView all{first, end - first, rows.lengths, rows.columns, rows.values};
       // Rows that are much longer than their neighbours can make a run too large for one panel.
