@@ -55,18 +55,24 @@ class StopRequests {
   Descriptor signals_;
 };
 
-// Removes a private server's data folder, unless it held a store before.
+// Removes a private server's data folder, unless it held anything before.
 class ThrowAwayFolder {
  public:
-  explicit ThrowAwayFolder(const Settings& settings)
-      : path_(settings.is_private && !Store::ExistsIn(settings.data) ? settings.data : "") {}
+  explicit ThrowAwayFolder(const Settings& settings) {
+    namespace fs = std::filesystem;
+    const fs::path data = settings.data;
+    if (settings.is_private &&
+        (!fs::exists(data) || (fs::is_directory(data) && fs::is_empty(data)))) {
+      path_ = data;
+    }
+  }
   ~ThrowAwayFolder() {
     std::error_code error;
     if (!path_.empty()) std::filesystem::remove_all(path_, error);
   }
 
  private:
-  const std::string path_;
+  std::string path_;
 };
 
 void PrepareProcess() {
