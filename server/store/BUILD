@@ -23,6 +23,11 @@ unit(
 )
 
 unit(
+    "memory_file",
+    deps = ["//server/base:env"],
+)
+
+unit(
     "order_file",
     visibility = SERVER,
     deps = [
@@ -33,6 +38,11 @@ unit(
 
 unit(
     "panel_reader",
+    test_deps = [
+        ":memory_file",
+        ":order_file",
+        ":panel_writer",
+    ],
     visibility = SERVER,
     deps = [
         ":format",

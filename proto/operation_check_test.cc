@@ -1,0 +1,111 @@
+#include "proto/operation_check.h"
+
+#include <gmock/gmock.h>
+#include <google/protobuf/text_format.h>
+#include <gtest/gtest.h>
+
+#include <map>
+
+#include "proto/error.h"
+#include "proto/text.h"
+
+namespace quadmul {
+namespace {
+
+// Reads the text format, in which "a=S" is short for "a { matrix: 'S' }".
+v1::Operation OperationFrom(std::string text) {
+  for (size_t at = text.find('='); at != std::string::npos; at = text.find('=')) {
+    text.replace(at, 2, Cat(" { matrix: '", text[at + 1], "' }"));
+  }
+  v1::Operation operation;
+  EXPECT_TRUE(google::protobuf::TextFormat::ParseFromString(text, &operation)) << text;
+  return operation;
+}
+
+// The result's shape, or the objection.
+std::string Verdict(const std::string& text) {
+  const std::map<std::string, Dimensions> stored = {{"S", {3, 3}}, {"W", {2, 3}}, {"T", {3, 2}}};
+  try {
+    const auto shape =
+        CheckOperation(OperationFrom(text), [&](const std::string& id) { return stored.at(id); });
+    return shape ? Cat(shape->rows, "x", shape->columns) : "report";
+  } catch (const Error& error) {
+    EXPECT_EQ(error.code(), Code::kInvalidArgument);
+    return error.what();
+  }
+}
+
+TEST(OperationCheck, GivesTheShapeOfEveryKind) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"multiply { a=W b=T sigma: 0 }", "2x2"},
+      {"multiply { a=W b=T transpose_a: true transpose_b: true addend=S beta: 2 }", "3x3"},
+      {"add { a=W b=W }", "2x3"},
+      {"scale { a=T alpha: -1 }", "3x2"},
+      {"shift { a=S shift: -1 }", "3x3"},
+      {"transpose { a=W }", "3x2"},
+      {"truncate { a=W sigma: 1 }", "2x3"},
+      {"generate_decay { size: 7 }", "7x7"},
+      {"inverse_factor { s=S sigma: 1e-6 }", "3x3"},
+      {"density { f=S occupied: 3 sigma: 1e-6 }", "3x3"},
+      {"chebyshev { a=S coefficients: 1 }", "3x3"},
+      {"plan { a=W b=S tuning { block_size: 256 } }", "report"},
+      {"measure { a=W }", "report"},
+      {"trace_product { a=W b=T }", "report"},
+      {"distance { a=T b=T }", "report"}};
+  std::map<std::string, int> kinds;
+  for (const auto& [text, shape] : cases) {
+    EXPECT_EQ(Verdict(text), shape) << text;
+    ++kinds[OperationName(OperationFrom(text))];
+  }
+  EXPECT_EQ(kinds.size(), v1::Operation::descriptor()->field_count());
+}
+
+TEST(OperationCheck, NamesWhatIsWrong) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"", "no operation"},
+      {"multiply { a=W }", "the operand B is missing"},
+      {"multiply { a=W b=W }", "A (2 × 3) by B (2 × 3); did you mean --transpose-b?"},
+      {"multiply { a=T b=S }", "did you mean --transpose-a?"},
+      {"multiply { a=S b=S tau: -1 }", "tau must not be negative"},
+      {"multiply { a=S b=S sigma: nan }", "sigma must be finite"},
+      {"multiply { a=S b=S alpha: inf }", "alpha must be finite"},
+      {"multiply { a=S b=S beta: 1 }", "beta needs a matrix"},
+      {"multiply { a=S b=S addend=W }", "the addend (2 × 3)"},
+      {"multiply { a=S b=S method: 9 }", "unknown method 9"},
+      {"multiply { a=S b=S tuning { block_size: 24 } }", "not 24"},
+      {"multiply { a=S b=S tuning { block_size: 4 } }", "not 4"},
+      {"plan { a=S b=S tuning { reorder: 9 } }", "unknown value of reorder"},
+      {"add { a=W b=T }", "same shape"},
+      {"scale { a=S alpha: nan }", "alpha must be finite"},
+      {"shift { a=W }", "must be square"},
+      {"truncate { a=S sigma: -1 }", "sigma must not be negative"},
+      {"generate_decay { size: 1000000000000 }", "at most 2147483647"},
+      {"generate_decay { size: 1 rate: -1 }", "rate must not be negative"},
+      {"inverse_factor { s=S }", "sigma must be positive"},
+      {"density { f=S occupied: 4 sigma: 1 }", "cannot occupy 4 states"},
+      {"density { f=S overlap=W sigma: 1 }", "same shape"},
+      {"chebyshev { a=S }", "coefficients, not 0"},
+      {"chebyshev { a=S coefficients: inf }", "a coefficient must be finite"},
+      {"chebyshev { a=S coefficients: 1 interval { lower: 1 upper: 1 } }", "interval's length"},
+      {"trace_product { a=W b=W }", "same shape"},
+      {"distance { a=W b=T }", "same shape"}};
+  for (const auto& [text, cause] : cases) {
+    EXPECT_THAT(Verdict(text), ::testing::HasSubstr(cause)) << text;
+  }
+}
+
+TEST(OperationCheck, FindsTheOperandsThatAreGiven) {
+  const auto operands = [](const char* text) {
+    v1::Operation operation = OperationFrom(text);
+    std::string names;
+    for (const v1::Operand* operand : OperandsOf(operation)) names += operand->matrix();
+    return names;
+  };
+  EXPECT_EQ(operands("multiply { addend=S b=T a=W tuning {} }"), "WTS");
+  EXPECT_EQ(operands("density { f=S }"), "S");
+  EXPECT_EQ(operands("generate_decay {}"), "");
+  EXPECT_EQ(operands(""), "");
+}
+
+}  // namespace
+}  // namespace quadmul
