@@ -24,6 +24,7 @@ unit(
     deps = [
         ":address",
         ":api_handlers",
+        ":metrics_listener",
         ":pool_handlers",
         "@system//:grpc_reflection",
     ],
@@ -41,9 +42,17 @@ unit(
 unit(
     "metrics",
     deps = [
-        ":address",
         ":service",
         "@system//:prometheus",
+    ],
+)
+
+unit(
+    "metrics_listener",
+    deps = [
+        ":address",
+        "//server/base:periodic",
+        "@system//:microhttpd",
     ],
 )
 

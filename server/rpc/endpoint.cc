@@ -1,6 +1,7 @@
 #include "server/rpc/endpoint.h"
 
 #include <fcntl.h>
+#include <grpc/grpc.h>
 #include <grpc/support/log.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/impl/service_type.h>
@@ -19,6 +20,7 @@
 #include "server/base/log.h"
 #include "server/rpc/address.h"
 #include "server/rpc/api_handlers.h"
+#include "server/rpc/metrics_listener.h"
 #include "server/rpc/pool_handlers.h"
 
 namespace quadmul::server {
@@ -95,19 +97,37 @@ struct Endpoint::State {
     return Cat("/proc/", getpid(), "/fd/", folder.get(), "/pool.sock");
   }
 
+  void ServeMetrics() {
+    const Settings& settings = service.settings;
+    MetricsListener::Options options{settings.metrics_listen};
+    if (!settings.tls_certificate.empty()) {
+      options.certificate = FileText(settings.tls_certificate);
+      options.key = FileText(settings.tls_key);
+    }
+    options.admit = [this](const std::optional<std::string>& authorization) {
+      return gate.AdmitsScraper({authorization});
+    };
+    options.page = [this] { return metrics.Page(); };
+    metrics_listener.emplace(std::move(options));
+  }
+
   Service& service;
   Metrics metrics;
   const Gate gate;
   const std::unique_ptr<grpc::Service> api;
   const std::unique_ptr<grpc::Service> pool;
   Descriptor folder;
+  std::optional<MetricsListener> metrics_listener;
   std::vector<std::string> addresses;
   std::unique_ptr<grpc::Server> server;
 };
 
 Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) {
   const Settings& settings = service.settings;
+  if (!settings.metrics_listen.empty()) state_->ServeMetrics();
   gpr_set_log_function(LogFromGrpc);
+  // Never undone: gRPC's last clean-up can wait ten seconds for one of its threads.
+  grpc_init();
   grpc::EnableDefaultHealthCheckService(true);
   grpc::ServerBuilder builder;
   Tune(builder);
@@ -128,8 +148,7 @@ Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) 
   if (service.supervisor != nullptr) sockets.push_back(state_->PoolSocket());
   for (const std::string& path : sockets) {
     RequireUnusedSocket(path);
-    // Unlike a client, a server takes the path as it is.
-    builder.AddListeningPort("unix:" + path, grpc::InsecureServerCredentials());
+    builder.AddListeningPort(SocketUri(path), grpc::InsecureServerCredentials());
   }
   state_->server = builder.BuildAndStart();
   if (state_->server == nullptr) {
@@ -160,7 +179,9 @@ Endpoint::~Endpoint() {
 
 const std::vector<std::string>& Endpoint::addresses() const { return state_->addresses; }
 
-std::string Endpoint::metrics_address() const { return state_->metrics.address(); }
+std::string Endpoint::metrics_address() const {
+  return state_->metrics_listener ? state_->metrics_listener->address() : "";
+}
 
 void Endpoint::Drain() {
   state_->server->GetHealthCheckService()->Shutdown();

@@ -94,6 +94,12 @@ grpc::Status Gate::Screen(const std::string& path, const Credential& credential)
       [&] { Authenticate(credential, role); });
 }
 
+bool Gate::AdmitsScraper(const Credential& credential) const {
+  const auto check = [&] { service_.accounts.Authenticate(TokenOf(credential), Role::kMetrics); };
+  const auto who = [] { return "path=/metrics"; };
+  return service_.settings.insecure || Answer("(refused)", who, check).ok();
+}
+
 grpc::Status Gate::Answer(const char* method, const std::function<std::string()>& who,
                           const std::function<void()>& body) const {
   Code code = Code::kInternal;

@@ -52,6 +52,8 @@ class Gate {
                    const std::function<void(Call&)>& body) const;
   // Judges a call over TLS from its metadata, before any of its messages is read.
   grpc::Status Screen(const std::string& path, const Credential& credential) const;
+  // Whether the caller may read the metrics.
+  bool AdmitsScraper(const Credential& credential) const;
 
  private:
   friend class Call;

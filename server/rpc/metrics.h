@@ -1,7 +1,9 @@
 #pragma once
 
-#include <memory>
+#include <map>
+#include <mutex>
 #include <string>
+#include <utility>
 
 #include "proto/error.h"
 #include "server/rpc/service.h"
@@ -11,18 +13,16 @@ namespace quadmul::server {
 // Prometheus metrics. Thread-safe.
 class Metrics {
  public:
-  // Serves them at /metrics if the settings give an address: over TLS and to a metrics token,
-  // unless the server is insecure.
-  explicit Metrics(Service& service);
-  ~Metrics();
+  explicit Metrics(Service& service) : service_(service) {}
 
-  // With the real port. Empty if they are not served.
-  std::string address() const;
   void CountCall(const char* method, Code code);
+  // The present values, in Prometheus's text format.
+  std::string Page();
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  Service& service_;
+  std::mutex mutex_;
+  std::map<std::pair<std::string, Code>, uint64_t> calls_;
 };
 
 }  // namespace quadmul::server

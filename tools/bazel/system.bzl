@@ -26,7 +26,8 @@ _PLAIN = {
     "gtest": ["-lgmock", "-lgtest", "-pthread"],
     "gtest_main": ["-lgtest_main", "-lgmock", "-lgtest", "-pthread"],
     "metis": ["-lmetis"],
-    "prometheus": ["-lprometheus-cpp-pull", "-lprometheus-cpp-core"],
+    "microhttpd": ["-lmicrohttpd"],
+    "prometheus": ["-lprometheus-cpp-core"],
 }
 
 # Only the pool links these, so that the server outlives their failures.
