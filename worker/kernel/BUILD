@@ -11,7 +11,7 @@ unit("norm_grid")
 
 cc_library(
     name = "kernel",
-    srcs = ["avx2.cc", "avx512.cc", "kernel.cc", "openblas.cc", "paths.h"],
+    srcs = ["avx2.cc", "avx2.h", "avx2_search.cc", "avx512.cc", "kernel.cc", "openblas.cc", "paths.h"],
     hdrs = ["kernel.h"],
     copts = ["-O3"],
     deps = [":block", ":norm_grid", "//proto:error", "//proto:text", "@system//:openblas"],

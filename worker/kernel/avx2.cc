@@ -1,81 +1,102 @@
 #ifdef __x86_64__
 
-#include <immintrin.h>
-
-#include "worker/kernel/paths.h"
-
-#define QUADMUL_AVX2 __attribute__((target("avx2,fma,bmi")))
+#include "worker/kernel/avx2.h"
 
 namespace quadmul {
 namespace {
 
-// Four rows of a block of C: as much as sixteen registers can sum.
-struct HalfBlock {
-  static constexpr int kEntries = kBlockEntries / 2;
-  __m256d sums[8];
-
-  QUADMUL_AVX2 void Load(const double* c) {
-    for (int i = 0; i < 8; ++i) sums[i] = _mm256_load_pd(c + 4 * i);
+// Some rows of one block of C, or of two side by side. Sixteen registers can sum twelve vectors.
+template <int kRows, int kBlocks>
+class RowSums {
+ public:
+  QUADMUL_AVX2_INLINE RowSums(Block* const* c, int first_row) : c_(c), first_row_(first_row) {
+#pragma GCC unroll 12
+    for (int i = 0; i < kRows * kVectors; ++i) sums_[i] = _mm256_load_pd(PlaceOf(i));
   }
-  QUADMUL_AVX2 void Store(double* c) const {
-    for (int i = 0; i < 8; ++i) _mm256_store_pd(c + 4 * i, sums[i]);
+  QUADMUL_AVX2_INLINE void Store() const {
+#pragma GCC unroll 12
+    for (int i = 0; i < kRows * kVectors; ++i) _mm256_store_pd(PlaceOf(i), sums_[i]);
   }
-  [[gnu::always_inline]] QUADMUL_AVX2 void Add(const double* a, const Block& b) {
+  // Calls between(k) before each of the eight steps.
+  template <typename Between>
+  QUADMUL_AVX2_INLINE void Add(const Block& a, const Block& left, const Block& right,
+                               const Between& between) {
 #pragma GCC unroll 8
     for (int k = 0; k < kBlockEdge; ++k) {
-      const __m256d left = _mm256_load_pd(b.entries + kBlockEdge * k);
-      const __m256d right = _mm256_load_pd(b.entries + kBlockEdge * k + 4);
+      between(k);
+      __m256d factors[kRows];
 #pragma GCC unroll 4
-      for (int i = 0; i < 4; ++i) {
-        const __m256d factor = _mm256_broadcast_sd(a + kBlockEdge * i + k);
-        sums[2 * i] = _mm256_fmadd_pd(factor, left, sums[2 * i]);
-        sums[2 * i + 1] = _mm256_fmadd_pd(factor, right, sums[2 * i + 1]);
+      for (int i = 0; i < kRows; ++i) {
+        factors[i] = _mm256_broadcast_sd(a.entries + kBlockEdge * (first_row_ + i) + k);
+      }
+#pragma GCC unroll 4
+      for (int j = 0; j < kVectors; ++j) {
+        const __m256d b =
+            _mm256_load_pd((j < 2 ? left : right).entries + kBlockEdge * k + j % 2 * 4);
+#pragma GCC unroll 4
+        for (int i = 0; i < kRows; ++i) AddInPlace(factors[i], b, sums_[i * kVectors + j]);
       }
     }
   }
+
+ private:
+  static constexpr int kVectors = 2 * kBlocks;
+  double* PlaceOf(int i) const {
+    return c_[i % kVectors / 2]->entries + kBlockEdge * (first_row_ + i / kVectors) + i % 2 * 4;
+  }
+
+  Block* const* c_;
+  int first_row_;
+  __m256d sums_[kRows * kVectors];
 };
+
+QUADMUL_AVX2_INLINE void AddHalf(const Block& a, const Block& b, Block* c, int first_row,
+                                 const Block& upcoming) {
+  RowSums<4, 1> half(&c, first_row);
+  half.Add(a, b, b, [&](int k) { __builtin_prefetch(upcoming.entries + kBlockEdge * k); });
+  half.Store();
+}
 
 QUADMUL_AVX2 void AddProductsAvx2(std::span<const Product> products, const Block* a, const Block* b,
                                   Block* c, const uint16_t* slots) {
   for (const Product& p : products) {
-    const Block& upcoming = b[(&p)[4].b];
-    for (int i = 0; i < kBlockEntries; i += kBlockEdge) __builtin_prefetch(upcoming.entries + i);
-    for (int offset : {0, HalfBlock::kEntries}) {
-      HalfBlock half;
-      half.Load(c[slots[p.cell]].entries + offset);
-      half.Add(a[p.a].entries + offset, b[p.b]);
-      half.Store(c[slots[p.cell]].entries + offset);
-    }
+    const Block& left = a[p.a];
+    const Block& right = b[p.b];
+    Block* sum = c + slots[p.cell];
+    const Product upcoming = (&p)[12];
+    AddHalf(left, right, sum, 0, b[upcoming.b]);
+    AddHalf(left, right, sum, 4, a[upcoming.a]);
   }
+}
+
+// Fetches a line of each of two blocks for each product, so that eight products fetch them whole.
+template <int kRows>
+QUADMUL_AVX2_INLINE void AddStripRows(const Strip& strip, int first_row,
+                                      const Block* const* upcoming) {
+  RowSums<kRows, 2> sums(strip.c, first_row);
+  int line = 0;
+  for (uint64_t inner = strip.inner; inner != 0; inner &= inner - 1) {
+    const int k = std::countr_zero(inner);
+    for (int j : {0, 1}) __builtin_prefetch(upcoming[j]->entries + line, 0, 2);
+    line = (line + kBlockEdge) % kBlockEntries;
+    sums.Add(*strip.a[k], *strip.b[2 * k], *strip.b[2 * k + 1], [](int) {});
+  }
+  sums.Store();
 }
 
 QUADMUL_AVX2 void AddStripsAvx2(std::span<const Strip> strips) {
   for (const Strip& strip : strips) {
-    for (int part = 0; part < 4; ++part) {
-      const int j = part / 2;
-      const int offset = part % 2 * HalfBlock::kEntries;
-      for (int i = 0; i < HalfBlock::kEntries; i += kBlockEdge) {
-        __builtin_prefetch(strip.upcoming[j]->entries + offset + i, 0, 2);
-      }
-      HalfBlock half;
-      half.Load(strip.c[j]->entries + offset);
-      for (uint64_t inner = strip.inner; inner != 0; inner &= inner - 1) {
-        const int k = std::countr_zero(inner);
-        half.Add(strip.a[k]->entries + offset, *strip.b[2 * k + j]);
-      }
-      half.Store(strip.c[j]->entries + offset);
-    }
+    const Strip& next = &strip == &strips.back() ? strip : (&strip)[1];
+    AddStripRows<3>(strip, 0, strip.c);
+    AddStripRows<3>(strip, 3, strip.upcoming);
+    AddStripRows<2>(strip, 6, next.c);
   }
 }
 
 }  // namespace
 
 Kernel Avx2Kernel() {
-  Kernel kernel = OpenBlasKernel();
-  kernel.name = "avx2";
-  kernel.add_products = AddProductsAvx2;
-  kernel.add_strips = AddStripsAvx2;
-  return kernel;
+  return {"avx2", AddProductsAvx2, AddStripsAvx2, FindProductsAvx2, TallySkipsAvx2};
 }
 
 }  // namespace quadmul

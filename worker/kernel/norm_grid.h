@@ -26,7 +26,9 @@ struct GridRows {
   uint64_t column_mask;
 };
 
-// The positive norms of the nonzero blocks in a grid, in row-major order. Owns nothing.
+// The positive norms of the nonzero blocks in a grid, in row-major order. Owns nothing. Vector code
+// may read, and ignore, up to kGridSlack bytes past the end of `norms` and of `cells`.
+inline constexpr int kGridSlack = 64;
 struct NormGrid {
   const GridRows* rows;
   const double* norms;

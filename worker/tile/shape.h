@@ -15,9 +15,9 @@ inline constexpr uint32_t kTileEdge = kGridEdge * kBlockEdge;
 
 inline uint32_t TilesFor(uint64_t entries) { return (entries + kTileEdge - 1) / kTileEdge; }
 
-// In memory and between ranks, a shape is GridRows, the norms, and the cells.
+// In memory and between ranks, a shape is GridRows, the norms, the cells and the slack.
 constexpr size_t ShapeBytes(size_t blocks) {
-  return sizeof(GridRows) + blocks * (sizeof(double) + sizeof(uint16_t));
+  return sizeof(GridRows) + blocks * (sizeof(double) + sizeof(uint16_t)) + kGridSlack;
 }
 
 inline NormGrid ViewShape(const std::byte* shape) {

@@ -15,6 +15,8 @@ constexpr int kBatchBlocks = 256;
 constexpr int kPanelDepth = 16;
 constexpr int kPanelPairs = 16;
 constexpr int kPanelBlocks = kPanelDepth * 2 * kPanelPairs;
+// A panel is copied if each of its blocks is used this often.
+constexpr int kUsesToPack = 16;
 
 uint64_t BitRun(int first, int count) { return ~uint64_t{0} >> (64 - count) << first; }
 
@@ -32,7 +34,9 @@ void MarkBlocks(NormGrid fine, int scale, const uint64_t* coarse_masks,
 }  // namespace
 
 TileMultiplier::TileMultiplier(const Kernel& kernel)
-    : kernel_(kernel), products_(kBatchBlocks * kGridEdge + kProductSlack) {}
+    : kernel_(kernel),
+      products_(kBatchBlocks * kGridEdge + kProductSlack),
+      packed_(new Block[kPanelBlocks]) {}
 
 template <typename Take>
 uint64_t TileMultiplier::ForEachBatch(NormGrid a, NormGrid b, SkipRule rule, bool upper,
@@ -92,7 +96,7 @@ void TileMultiplier::AddByStrips(TileView a, TileView b, int scale, Accumulator&
     pair_rows_[j / 2] |= uint64_t{1} << k;
   }
   next_panel_.clear();
-  if (b.shape.count() <= 2 * kPanelBlocks) {
+  if (b.shape.count() <= kPanelBlocks) {
     return AddPanel(a, ~uint64_t{0}, BitRun(0, kPairs), scale, c);
   }
   constexpr int kAcross = kPairs / kPanelPairs;
@@ -115,6 +119,8 @@ void TileMultiplier::AddPanel(TileView a, uint64_t inner, uint64_t pairs, int sc
                               Accumulator& c) {
   const int shift = std::countr_zero(static_cast<unsigned>(scale));
   strips_.clear();
+  uint64_t used[kPairs] = {};
+  int products = 0;
   ForEachBit(a.shape.rows->row_mask, [&](int i) {
     const uint64_t row_inner = a.shape.rows->masks[i] & inner;
     if (row_inner == 0) return;
@@ -123,6 +129,8 @@ void TileMultiplier::AddPanel(TileView a, uint64_t inner, uint64_t pairs, int sc
     ForEachBit(reached_[i >> shift] & pairs, [&](int pair) {
       const uint64_t steps = kept_[i >> shift][2 * pair >> shift] & row_inner & pair_rows_[pair];
       if (steps == 0) return;
+      used[pair] |= steps;
+      products += std::popcount(steps);
       c.Reach(i, uint64_t{3} << 2 * pair);
       const Block* next_a =
           upcoming != 0 ? a_blocks_[next_row][std::countr_zero(upcoming)] : &kZeroBlock;
@@ -138,7 +146,24 @@ void TileMultiplier::AddPanel(TileView a, uint64_t inner, uint64_t pairs, int sc
   const size_t ahead = std::min(strips_.size(), next_panel_.size());
   for (size_t i = 0; i < ahead; ++i)
     strips_[strips_.size() - ahead + i].upcoming[1] = next_panel_[i];
+  int pairs_of_blocks = 0;
+  for (uint64_t steps : used) pairs_of_blocks += std::popcount(steps);
+  if (products >= kUsesToPack * pairs_of_blocks && 2 * pairs_of_blocks <= kPanelBlocks) Pack(used);
   kernel_.add_strips(strips_);
+}
+
+// The blocks in a column of a dense tile lie 32 KiB apart, and so compete for the same few sets of
+// every cache.
+void TileMultiplier::Pack(std::span<const uint64_t> used) {
+  Block* next = packed_.get();
+  for (size_t pair = 0; pair < used.size(); ++pair) {
+    ForEachBit(used[pair], [&](int k) {
+      for (int j : {0, 1}) {
+        *next = *b_blocks_[pair][2 * k + j];
+        b_blocks_[pair][2 * k + j] = next++;
+      }
+    });
+  }
 }
 
 void TileMultiplier::MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>& used_a,

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "worker/kernel/kernel.h"
@@ -35,6 +37,8 @@ class TileMultiplier {
   uint64_t ForEachBatch(NormGrid a, NormGrid b, SkipRule rule, bool upper, const Take& take);
   void AddByStrips(TileView a, TileView b, int scale, Accumulator& c);
   void AddPanel(TileView a, uint64_t inner, uint64_t pairs, int scale, Accumulator& c);
+  // Copies the blocks of B that `used` names for each pair of columns, and points to the copies.
+  void Pack(std::span<const uint64_t> used);
 
   const Kernel kernel_;
   CoarseShape coarse_a_;
@@ -50,6 +54,7 @@ class TileMultiplier {
   const Block* b_blocks_[kPairs][2 * kGridEdge];
   std::vector<const Block*> next_panel_;
   std::vector<Strip> strips_;
+  std::unique_ptr<Block[]> packed_;
 };
 
 }  // namespace quadmul
