@@ -21,20 +21,26 @@ def _gershgorin(matrix: Sparse) -> tuple[float, float]:
     return float(min(diagonal - radii)), float(max(diagonal + radii))
 
 
-def sparse_factor(s: Sparse, threshold: float) -> Sparse:
-    """Refines Z by its residual R = I − Zᵀ·S·Z, until truncation stops the progress."""
+def sparse_factor(s: Sparse, threshold: float, sigma: float) -> Sparse:
+    """Cubic refinement, with rough steps first. `threshold` is for the steps held to `sigma`."""
     identity = scipy.sparse.eye_array(s.shape[0], format="csr")
-    s = truncated(s, threshold)
-    z, last = identity * math.sqrt(2 / _gershgorin(s)[1]), math.inf
+    z, accuracy, last = identity * math.sqrt(2 / _gershgorin(s)[1]), 1e-2, False
     while True:
-        residual = truncated(identity - z.T.tocsr() @ truncated(s @ z, threshold), threshold)
-        size = _norm(residual)
-        if size >= last or (last < 1 and size > last**2):
+        cut = threshold * accuracy / sigma
+        delta = truncated(identity - z.T.tocsr() @ truncated(truncated(s, cut) @ z, cut), cut)
+        residual = _norm(delta)
+        if last:
             return z
-        z, last = truncated(z + z @ (residual / 2), threshold), size
+        correction = delta / 2
+        if residual**2 >= accuracy:
+            correction = truncated(correction + 0.375 * (delta @ delta), cut)
+        z = truncated(z + z @ correction, cut)
+        expected = max(residual**3, accuracy)
+        last = accuracy <= sigma and expected <= accuracy
+        accuracy = max(sigma, min(accuracy, expected**3))
 
 
-def sparse_density(f: Sparse, threshold: float, occupied: int) -> Sparse:
+def sparse_density(f: Sparse, threshold: float, sigma: float, occupied: int) -> Sparse:
     """SP2 purification, until two steps no longer square the error."""
     lower, upper = _gershgorin(f)
     x = (upper * scipy.sparse.eye_array(f.shape[0], format="csr") - f) / (upper - lower)
@@ -44,7 +50,8 @@ def sparse_density(f: Sparse, threshold: float, occupied: int) -> Sparse:
         x = truncated(x, threshold)
         square = x @ x
         errors.append(_norm(square - x))
-        if len(squared) >= 2 and squared[-1] != squared[-2] and errors[-1] > 4.5 * errors[-3] ** 2:
+        alternated = len(squared) >= 2 and squared[-1] != squared[-2]
+        if errors[-1] <= sigma or (alternated and errors[-1] > 4.41 * errors[-3] ** 2):
             return x
         squared.append(bool(x.trace() > occupied))
         x = square if squared[-1] else 2 * x - square

@@ -56,7 +56,7 @@ _PROBLEMS = {
         "inverse factor",
         inputs.water,
         lambda client, s: client.inverse_factor(s, sigma=_SIGMA, scratch=True),
-        iterations.sparse_factor,
+        lambda s, threshold: iterations.sparse_factor(s, threshold, _SIGMA),
         {
             _EIGENSOLVER: iterations.eigen_factor,
             "LAPACK Cholesky factorization": iterations.cholesky_factor,
@@ -67,7 +67,7 @@ _PROBLEMS = {
         "density",
         hamiltonian,
         lambda client, f: client.density(f, occupied=_occupied(f), sigma=_SIGMA, scratch=True),
-        lambda f, threshold: iterations.sparse_density(f, threshold, _occupied(f)),
+        lambda f, threshold: iterations.sparse_density(f, threshold, _SIGMA, _occupied(f)),
         {_EIGENSOLVER: lambda f: iterations.eigen_density(f, _occupied(f))},
         lambda _, d, x: d @ (d @ x - x),
     ),
