@@ -22,6 +22,7 @@ unit(
 
 unit(
     "market_chunk",
+    copts = ["-O3"],
     deps = [
         ":market_header",
         ":numbers",
@@ -62,6 +63,7 @@ unit(
         "//client/base:file",
         "//client/base:ordered_work",
         "//client/rows:rows",
+        "@system//:fmt",
     ],
 )
 

@@ -21,6 +21,18 @@ std::string_view TakeDataLine(std::string_view& text) {
   return line.substr(0, line.find('%'));
 }
 
+// Counts in bytes, a piece at a time, which the compiler turns into a few vector instructions.
+size_t CountLines(std::string_view text) {
+  constexpr size_t kPiece = 128;
+  size_t lines = 0;
+  for (; text.size() >= kPiece; text.remove_prefix(kPiece)) {
+    uint8_t in_piece = 0;
+    for (size_t i = 0; i < kPiece; ++i) in_piece += text[i] == '\n';
+    lines += in_piece;
+  }
+  return lines + std::count(text.begin(), text.end(), '\n');
+}
+
 // Each line gets a quick try, which takes only what is plainly right, and otherwise a careful one,
 // which knows every spelling and every fault.
 class ChunkParser {
@@ -28,7 +40,7 @@ class ChunkParser {
   explicit ChunkParser(const MarketHeader& header) : header_(header) {}
 
   MarketChunk Parse(std::string_view text) && {
-    const size_t lines = std::count(text.begin(), text.end(), '\n');
+    const size_t lines = CountLines(text);
     if (header_.is_array) {
       chunk_.values.reserve(lines);
     } else {
@@ -130,7 +142,7 @@ class ChunkParser {
     if (header_.is_array) {
       chunk_.values.push_back(value);
     } else {
-      chunk_.run.push_back({column - 1, row - 1, value});
+      AddEntry(row, column, value);
       if (header_.symmetry != MarketHeader::Symmetry::kGeneral) Mirror(row, column, value);
     }
     ++chunk_.entries;
@@ -145,7 +157,11 @@ class ChunkParser {
     uint64_t& first =
         row > column ? chunk_.first_line_below_diagonal : chunk_.first_line_above_diagonal;
     if (first == 0) first = chunk_.lines;
-    chunk_.run.push_back({row - 1, column - 1, skew ? -value : value});
+    AddEntry(column, row, skew ? -value : value);
+  }
+
+  void AddEntry(uint32_t row, uint32_t column, double value) {
+    chunk_.run.emplace_back(column - 1, row - 1, value);
   }
 
   [[noreturn]] void RefuseWordCount(std::string_view line, size_t count, size_t expected) const {

@@ -1,7 +1,10 @@
 #include "client/formats/market_writer.h"
 
+#include <fmt/compile.h>
+
 #include <charconv>
 #include <cstring>
+#include <memory>
 #include <string>
 
 #include "client/base/ordered_work.h"
@@ -13,8 +16,9 @@ namespace {
 std::string MarketLines(const Panel& panel) {
   constexpr size_t kIndexRoom = 12;
   constexpr size_t kValueRoom = 25;
-  std::string text(panel.values.size() * (2 * kIndexRoom + kValueRoom), '\0');
-  char* at = text.data();
+  const auto text =
+      std::make_unique_for_overwrite<char[]>(panel.values.size() * (2 * kIndexRoom + kValueRoom));
+  char* at = text.get();
   char row_text[kIndexRoom] = {};
   size_t row_length = 0;
   uint64_t last_row = UINT64_MAX;
@@ -28,11 +32,10 @@ std::string MarketLines(const Panel& panel) {
     *at++ = ' ';
     at = std::to_chars(at, at + kIndexRoom, column + 1).ptr;
     *at++ = ' ';
-    at = std::to_chars(at, at + kValueRoom, value).ptr;
+    at = fmt::format_to(at, FMT_COMPILE("{}"), value);
     *at++ = '\n';
   });
-  text.resize(at - text.data());
-  return text;
+  return {text.get(), at};
 }
 
 }  // namespace

@@ -4,7 +4,13 @@ CLIENT = ["//client:__subpackages__"]
 
 unit(
     "panel_builder",
-    deps = [":rows"],
+    visibility = CLIENT,
+    deps = [
+        ":rows",
+        ":run",
+        "//proto:error",
+        "//proto:text",
+    ],
 )
 
 unit(
@@ -26,7 +32,5 @@ unit(
         ":rows",
         ":run",
         "//client/base:file",
-        "//proto:error",
-        "//proto:text",
     ],
 )

@@ -1,13 +1,43 @@
 #include "client/rows/panel_builder.h"
 
+#include <cmath>
+#include <utility>
+
+#include "proto/error.h"
+#include "proto/text.h"
+
 namespace quadmul::client {
 
-void PanelBuilder::StartRow(uint64_t row) {
+PanelBuilder::PanelBuilder(std::string name, uint64_t first_row, PanelSink sink)
+    : name_(std::move(name)), sink_(std::move(sink)), panel_{.first_row = first_row} {}
+
+void PanelBuilder::AddRow(std::span<const Entry> entries) {
+  if (entries.empty()) return;
   constexpr uint64_t kPanelBytes = 1 << 20;
+  const uint64_t row = entries[0].row;
   const uint64_t bytes = (row - panel_.first_row) * sizeof(uint32_t) +
                          panel_.values.size() * (sizeof(uint32_t) + sizeof(double));
   if (bytes >= kPanelBytes) Finish(row);
-  panel_.row_lengths.resize(row - panel_.first_row + 1);
+
+  const size_t start = panel_.values.size();
+  panel_.columns.resize(start + entries.size());
+  panel_.values.resize(start + entries.size());
+  size_t end = start;
+  uint32_t last_column = UINT32_MAX;
+  for (const Entry& entry : entries) {
+    if (entry.column != last_column) {
+      panel_.columns[end] = last_column = entry.column;
+      panel_.values[end++] = entry.value;
+    } else if (!std::isfinite(panel_.values[end - 1] += entry.value)) {
+      throw Error(Code::kInvalidArgument,
+                  Cat(name_, ": the repeated entries of row ", row + 1, ", column ",
+                      entry.column + 1, " (counting from 1) add up to infinity"));
+    }
+  }
+  panel_.columns.resize(end);
+  panel_.values.resize(end);
+  panel_.row_lengths.resize(row - panel_.first_row);
+  panel_.row_lengths.push_back(end - start);
 }
 
 // Empty rows at the end get a panel of their own, which is small however many they are.

@@ -1,28 +1,23 @@
 #pragma once
 
 #include <cstdint>
-#include <utility>
+#include <span>
+#include <string>
 
 #include "client/rows/rows.h"
+#include "client/rows/run.h"
 
 namespace quadmul::client {
 
-// Cuts entries, given in order, into panels of about a megabyte.
+// Cuts rows, given in order, into panels of about a megabyte.
 class PanelBuilder {
  public:
-  PanelBuilder(uint64_t first_row, PanelSink sink) : sink_(std::move(sink)) {
-    panel_.first_row = first_row;
-  }
+  // `name` is for messages.
+  PanelBuilder(std::string name, uint64_t first_row, PanelSink sink);
 
-  // Rows must increase. Those that are left out are empty.
-  void StartRow(uint64_t row);
-
-  // Columns must increase within a row.
-  void Append(uint32_t column, double value) {
-    panel_.columns.push_back(column);
-    panel_.values.push_back(value);
-    ++panel_.row_lengths.back();
-  }
+  // Takes all entries of one row, sorted by column, and adds up repeated ones. Rows that are left
+  // out are empty.
+  void AddRow(std::span<const Entry> entries);
 
   // Gives the sink all remaining rows before `end_row`.
   void Finish(uint64_t end_row);
@@ -30,6 +25,7 @@ class PanelBuilder {
  private:
   void Flush(uint64_t row_count);
 
+  std::string name_;
   PanelSink sink_;
   Panel panel_;
 };

@@ -1,7 +1,6 @@
 #include "client/rows/run.h"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <memory>
 #include <numeric>
@@ -11,7 +10,7 @@
 namespace quadmul::client {
 namespace {
 
-constexpr int kMostDigitBits = 11;
+constexpr int kMostDigitBits = 16;
 
 // A radix sort whose passes move the entries back and forth between two buffers.
 class RadixSorter {
@@ -25,19 +24,20 @@ class RadixSorter {
   void SortBy() {
     uint32_t lowest = UINT32_MAX;
     uint32_t highest = 0;
-    bool sorted = true;
+
     for (const Entry& entry : from_) {
-      sorted &= entry.*kIndex >= highest;
       lowest = std::min(lowest, entry.*kIndex);
       highest = std::max(highest, entry.*kIndex);
     }
-    if (sorted) return;
+    if (lowest == highest) return;
     const int bits = std::bit_width(highest - lowest);
-    const int passes = (bits + kMostDigitBits - 1) / kMostDigitBits;
+    // More counters than entries would cost more than another pass.
+    const int widest = std::clamp<int>(std::bit_width(from_.size()), 4, kMostDigitBits);
+    const int passes = (bits + widest - 1) / widest;
     const int digit_bits = (bits + passes - 1) / passes;
     const uint32_t mask = (1U << digit_bits) - 1;
     for (int shift = 0; shift < bits; shift += digit_bits) {
-      Pass([=](const Entry& entry) { return (entry.*kIndex - lowest) >> shift & mask; });
+      Pass(mask + 1, [=](const Entry& entry) { return (entry.*kIndex - lowest) >> shift & mask; });
     }
   }
 
@@ -45,10 +45,10 @@ class RadixSorter {
 
  private:
   template <typename Digit>
-  void Pass(Digit digit) {
-    std::array<size_t, size_t{1} << kMostDigitBits> starts{};
+  void Pass(size_t digits, Digit digit) {
+    std::vector<uint32_t> starts(digits);
     for (const Entry& entry : from_) ++starts[digit(entry)];
-    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), size_t{0});
+    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), uint32_t{0});
     Entry* const to = to_.data();
     for (const Entry& entry : from_) to[starts[digit(entry)]++] = entry;
     std::swap(from_, to_);
@@ -64,7 +64,8 @@ class RadixSorter {
 void SortRun(Run& run) {
   if (std::is_sorted(run.begin(), run.end())) return;
   RadixSorter sorter(run);
-  sorter.SortBy<&Entry::column>();
+  const auto by_column = [](const Entry& a, const Entry& b) { return a.column < b.column; };
+  if (!std::is_sorted(run.begin(), run.end(), by_column)) sorter.SortBy<&Entry::column>();
   sorter.SortBy<&Entry::row>();
   if (sorter.sorted().data() != run.data())
     std::copy_n(sorter.sorted().data(), run.size(), run.data());

@@ -8,6 +8,9 @@
 namespace quadmul::client {
 
 struct Entry {
+  Entry() = default;
+  Entry(uint32_t column, uint32_t row, double value) : column(column), row(row), value(value) {}
+
   uint32_t column;
   uint32_t row;
   double value;

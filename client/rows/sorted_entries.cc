@@ -1,15 +1,12 @@
 #include "client/rows/sorted_entries.h"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
 #include <queue>
 #include <span>
 #include <utility>
 
 #include "client/rows/panel_builder.h"
-#include "proto/error.h"
-#include "proto/text.h"
 
 namespace quadmul::client {
 namespace {
@@ -135,20 +132,8 @@ void SortedEntries::StreamRows(uint64_t first_row, uint64_t end_row, const Panel
   }
 
   RowMerger merger(std::move(cursors));
-  PanelBuilder builder(first_row, sink);
-  for (auto row = merger.NextRow(); !row.empty(); row = merger.NextRow()) {
-    builder.StartRow(row[0].row);
-    for (size_t i = 0; i < row.size();) {
-      Entry sum = row[i++];
-      while (i < row.size() && row[i].column == sum.column) sum.value += row[i++].value;
-      if (!std::isfinite(sum.value)) {
-        throw Error(Code::kInvalidArgument,
-                    Cat(name_, ": the repeated entries of row ", sum.row + 1, ", column ",
-                        sum.column + 1, " (counting from 1) add up to infinity"));
-      }
-      builder.Append(sum.column, sum.value);
-    }
-  }
+  PanelBuilder builder(name_, first_row, sink);
+  for (auto row = merger.NextRow(); !row.empty(); row = merger.NextRow()) builder.AddRow(row);
   builder.Finish(end_row);
 }
 

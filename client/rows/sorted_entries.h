@@ -22,7 +22,7 @@ class SortedEntries : public RowSource {
 
   // Entries must be finite and inside the shape.
   void Add(uint64_t row, uint64_t column, double value) {
-    pending_.push_back({static_cast<uint32_t>(column), static_cast<uint32_t>(row), value});
+    pending_.emplace_back(column, row, value);
     if (pending_.size() >= run_entries_) Flush();
   }
   // Must follow the last Add.
