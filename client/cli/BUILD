@@ -3,18 +3,19 @@ load("//tools/bazel:rules.bzl", "unit")
 cc_binary(
     name = "quadmul",
     srcs = ["main.cc"],
-    visibility = [
-        "//:__pkg__",
-        "//deploy/debian:__pkg__",
-    ],
+    visibility = ["//:__pkg__"],
     deps = [
+        ":completion",
         ":help",
         ":interrupt",
+        ":man_page",
         ":matrix_commands",
         ":operation_commands",
         ":parser",
         ":service_commands",
         ":session",
+        ":spy",
+        ":sweep",
         "//client/base:strings",
         "//client/core:programs",
         "//proto:error",
@@ -28,6 +29,14 @@ unit(
         "//client/base:strings",
         "//client/formats:numbers",
         "//proto:error",
+    ],
+)
+
+unit(
+    "completion",
+    deps = [
+        ":command",
+        "@system//:fmt",
     ],
 )
 
@@ -46,6 +55,18 @@ unit(
 )
 
 unit("interrupt")
+
+unit(
+    "man_page",
+    deps = [
+        ":command",
+        ":help",
+        ":options",
+        "//client/base:strings",
+        "//proto:version",
+        "@system//:fmt",
+    ],
+)
 
 unit(
     "matrix_commands",
@@ -166,6 +187,34 @@ unit(
         "//client/core:endpoint",
         "//client/core:private_service",
         "//proto:error",
+    ],
+)
+
+unit(
+    "spy",
+    deps = [
+        ":command",
+        ":matrix_io",
+        ":options",
+        "//client/base:json",
+        "//client/core:transfer",
+        "//client/picture:block_norms",
+        "//client/picture:norm_plot",
+        "@system//:fmt",
+    ],
+)
+
+unit(
+    "sweep",
+    deps = [
+        ":command",
+        ":operands",
+        ":options",
+        ":run_operation",
+        "//client/core:jobs",
+        "//client/core:message_fields",
+        "//proto:error",
+        "@system//:fmt",
     ],
 )
 

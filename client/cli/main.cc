@@ -7,13 +7,17 @@
 #include <vector>
 
 #include "client/base/strings.h"
+#include "client/cli/completion.h"
 #include "client/cli/help.h"
 #include "client/cli/interrupt.h"
+#include "client/cli/man_page.h"
 #include "client/cli/matrix_commands.h"
 #include "client/cli/operation_commands.h"
 #include "client/cli/parser.h"
 #include "client/cli/service_commands.h"
 #include "client/cli/session.h"
+#include "client/cli/spy.h"
+#include "client/cli/sweep.h"
 #include "client/core/programs.h"
 #include "proto/error.h"
 #include "proto/version.h"
@@ -23,7 +27,22 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-Commands AllCommands() { return Join(OperationCommands(), MatrixCommands(), ServiceCommands()); }
+Commands AllCommands() {
+  const auto complete = [](Session& session) {
+    session.console().Print(CompletionScript(AllCommands(), session.arguments().Text("SHELL")));
+  };
+  const auto manual = [](Session& session) { session.console().Print(ManPage(AllCommands())); };
+  const Commands about_itself = {
+      {"completion",
+       "Print a script that completes commands and flags in a shell",
+       "",
+       {{"SHELL", Takes::kText, "", "The shell.", "", true, {"bash", "zsh"}}},
+       "bash > ~/.local/share/bash-completion/completions/quadmul",
+       complete},
+      {"man", "Print the man page", "", {}, "| man -l -", manual}};
+  return Join(OperationCommands(), Commands{SweepCommand(), SpyCommand()}, MatrixCommands(),
+              ServiceCommands(), about_itself);
+}
 
 const Command& FindCommand(const Commands& commands, const std::string& name) {
   for (const Command& command : commands) {

@@ -57,15 +57,19 @@ void ListStored(Session& session) {
   session.Answer(client::ToJsonArray(matrices), TableText(table));
 }
 
+std::string SizesJson(client::Shape shape, uint64_t entries) {
+  return client::JsonObject()
+      .Add("rows", std::to_string(shape.rows))
+      .Add("columns", std::to_string(shape.columns))
+      .Add("entries", std::to_string(entries))
+      .Text();
+}
+
 void DescribeFile(Session& session, const std::string& path) {
   const auto matrix = ReadFile(session, client::File::OpenToRead(path));
   const uint64_t entries = CountEntries(matrix);
   const auto [rows, columns] = matrix.shape();
-  session.Answer(client::JsonObject()
-                     .Add("rows", std::to_string(rows))
-                     .Add("columns", std::to_string(columns))
-                     .Add("entries", std::to_string(entries))
-                     .Text(),
+  session.Answer(SizesJson(matrix.shape(), entries),
                  TableText({{"shape", Cat(rows, " × ", columns)}, {"entries", Grouped(entries)}}));
 }
 
@@ -77,7 +81,10 @@ void ShowInfo(Session& session) {
 
 void ConvertFile(Session& session) {
   MatrixOutput output(session);
-  output.Write(ReadFile(session, client::File::OpenToRead(session.arguments().Text("FILE"))));
+  const auto matrix = ReadFile(session, client::File::OpenToRead(session.arguments().Text("FILE")));
+  const uint64_t entries = CountEntries(matrix);
+  output.Write(matrix.shape(), entries, SourceStream(session, matrix, "writing"));
+  session.Answer(SizesJson(matrix.shape(), entries), "");
 }
 
 void RenameStored(Session& session) {
@@ -113,7 +120,8 @@ Commands MatrixCommands() {
   const Options several = {{"MATRIX", Takes::kTexts, "", "Ids or names.", "", true}};
   return {
       {"convert", "Write a file's matrix in another format", "It needs no service.",
-       Join(Options{file}, OutputOptions(true)), "S.mtx.gz -o S.npz", ConvertFile},
+       Join(Options{file}, OutputOptions(true), Options{JsonOption()}), "S.mtx.gz -o S.npz",
+       ConvertFile},
       {"upload", "Store a file's matrix in the service, and print its id", "",
        Join(Options{file}, StorageOptions(), ServiceOptions()), "S.mtx --name overlap", UploadFile},
       {"download", "Write a stored matrix to a file", "",

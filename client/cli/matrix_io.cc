@@ -75,11 +75,12 @@ client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix) {
     double in_sink = 0;
     {
       const Timer timer(session.seconds().download);
-      client::DownloadRows(session.connection(), matrix, 0, matrix.rows(), [&](const auto& panel) {
-        const Timer sink_timer(in_sink);
-        sink(panel);
-        ShowRows(session, "downloading", panel, matrix.rows());
-      });
+      client::DownloadRows(session.connection(), matrix.id(), client::ShapeOf(matrix), 0,
+                           matrix.rows(), [&](const auto& panel) {
+                             const Timer sink_timer(in_sink);
+                             sink(panel);
+                             ShowRows(session, "downloading", panel, matrix.rows());
+                           });
     }
     session.seconds().download -= in_sink;
   };
@@ -99,15 +100,10 @@ MatrixOutput::MatrixOutput(Session& session)
 }
 
 void MatrixOutput::Write(const v1::Matrix& matrix) {
-  WritePanels(client::ShapeOf(matrix), matrix.entries(), DownloadStream(session_, matrix));
+  Write(client::ShapeOf(matrix), matrix.entries(), DownloadStream(session_, matrix));
 }
 
-void MatrixOutput::Write(const client::RowSource& source) {
-  WritePanels(source.shape(), CountEntries(source), SourceStream(session_, source, "writing"));
-}
-
-void MatrixOutput::WritePanels(client::Shape shape, uint64_t entries,
-                               const client::PanelStream& panels) {
+void MatrixOutput::Write(client::Shape shape, uint64_t entries, const client::PanelStream& panels) {
   ClientSeconds& seconds = session_.seconds();
   {
     const Timer timer(seconds.write);

@@ -36,11 +36,9 @@ class MatrixOutput {
   explicit MatrixOutput(Session& session);
 
   void Write(const v1::Matrix& matrix);
-  void Write(const client::RowSource& source);
+  void Write(client::Shape shape, uint64_t entries, const client::PanelStream& panels);
 
  private:
-  void WritePanels(client::Shape shape, uint64_t entries, const client::PanelStream& panels);
-
   Session& session_;
   client::Format format_;
   client::OutputFile output_;

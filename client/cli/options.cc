@@ -8,9 +8,11 @@ Option MatrixArgument(const std::string& name, const std::string& field) {
           field, true};
 }
 
+Option JsonOption() { return {"--json", Takes::kNothing, "", "Print the answer as JSON."}; }
+
 Options ServiceOptions() {
   return {
-      {"--json", Takes::kNothing, "", "Print the answer as JSON."},
+      JsonOption(),
       {"--server", Takes::kText, "ADDRESS",
        "The service: unix:PATH or HOST:PORT [QUADMUL_SERVER]."},
       {"--token-file", Takes::kFile, "FILE",

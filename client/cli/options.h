@@ -10,6 +10,7 @@ namespace quadmul::cli {
 // A required positional argument that is a file or a stored matrix.
 Option MatrixArgument(const std::string& name, const std::string& field);
 
+Option JsonOption();
 // --json, and how to reach a shared service.
 Options ServiceOptions();
 // Those, and the size of a private service.

@@ -118,6 +118,5 @@ unit(
         "//client/rows:rows",
         "//proto:error",
         "//proto:panel",
-        "//proto:text",
     ],
 )

@@ -36,6 +36,8 @@ std::string GrpcTarget(const Endpoint& endpoint) {
 
 std::shared_ptr<grpc::Channel> OpenChannel(const Endpoint& endpoint) {
   CheckAddress(endpoint);
+  // Never undone: gRPC would shut down with its last channel, which can take ten seconds.
+  grpc_init();
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);

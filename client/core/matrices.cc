@@ -46,13 +46,7 @@ void DeleteMatrix(const Connection& connection, const std::string& matrix) {
   v1::DeleteMatrixRequest request;
   // By the time of a repeated request, the name might belong to a new matrix.
   request.set_matrix(IsId('m', matrix) ? matrix : GetMatrix(connection, matrix).id());
-  Retry retry(connection);
-  try {
-    retry.Run([&] { connection.Call(request); });
-  } catch (const Error& error) {
-    const bool answer_was_lost = error.code() == Code::kNotFound && retry.has_failed();
-    if (!answer_was_lost) throw;
-  }
+  DeleteWithRetry(connection, request);
 }
 
 TemporaryMatrix::~TemporaryMatrix() {

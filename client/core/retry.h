@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "client/core/connection.h"
+#include "proto/error.h"
 
 namespace quadmul::client {
 
@@ -31,6 +32,18 @@ auto CallWithRetry(const Connection& connection, const Request& request) {
   decltype(connection.Call(request)) response;
   Retry(connection).Run([&] { response = connection.Call(request); });
   return response;
+}
+
+// For a request that deletes something, which a repeated call no longer finds.
+template <typename Request>
+void DeleteWithRetry(const Connection& connection, const Request& request) {
+  Retry retry(connection);
+  try {
+    retry.Run([&] { connection.Call(request); });
+  } catch (const Error& error) {
+    const bool answer_was_lost = error.code() == Code::kNotFound && retry.has_failed();
+    if (!answer_was_lost) throw;
+  }
 }
 
 // Makes a call that tidies up. Its failure would only hide what led to it, so it is dropped.

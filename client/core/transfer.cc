@@ -8,7 +8,6 @@
 #include "client/core/retry.h"
 #include "proto/error.h"
 #include "proto/panel.h"
-#include "proto/text.h"
 
 namespace quadmul::client {
 namespace {
@@ -45,9 +44,6 @@ std::string CreateUpload(const Connection& connection, const NewMatrix& matrix) 
 
 void SendRows(const Connection& connection, const std::string& upload_id,
               const PanelStream& panels) {
-  RequireUtf8("the upload's id", upload_id);
-  v1::GetUploadRequest question;
-  question.set_upload_id(upload_id);
   v1::Upload before;
   v1::UploadPanelsRequest message;
   message.set_upload_id(upload_id);
@@ -59,7 +55,7 @@ void SendRows(const Connection& connection, const std::string& upload_id,
   retry.Run([&] {
     if (resuming) {
       const uint64_t known = before.entries();
-      before = connection.Call(question);
+      before = GetUpload(connection, upload_id);
       if (before.entries() > known) retry.NoteProgress();
     }
     resuming = true;
@@ -86,6 +82,20 @@ v1::Matrix CommitUpload(const Connection& connection, const std::string& upload_
   return CallWithRetry(connection, request);
 }
 
+void AbandonUpload(const Connection& connection, const std::string& upload_id) {
+  RequireUtf8("the upload's id", upload_id);
+  v1::DeleteUploadRequest request;
+  request.set_upload_id(upload_id);
+  DeleteWithRetry(connection, request);
+}
+
+v1::Upload GetUpload(const Connection& connection, const std::string& upload_id) {
+  RequireUtf8("the upload's id", upload_id);
+  v1::GetUploadRequest request;
+  request.set_upload_id(upload_id);
+  return CallWithRetry(connection, request);
+}
+
 v1::Matrix UploadMatrix(const Connection& connection, const NewMatrix& matrix,
                         const PanelStream& panels) {
   const std::string upload_id = CreateUpload(connection, matrix);
@@ -100,14 +110,10 @@ v1::Matrix UploadMatrix(const Connection& connection, const NewMatrix& matrix,
   }
 }
 
-void DownloadRows(const Connection& connection, const v1::Matrix& matrix, uint64_t first_row,
-                  uint64_t row_count, const PanelSink& sink) {
-  if (first_row > matrix.rows() || row_count > matrix.rows() - first_row) {
-    throw Error(Code::kOutOfRange, Cat("cannot take ", row_count, " rows after the first ",
-                                       first_row, " from a matrix of ", matrix.rows(), " rows"));
-  }
+void DownloadRows(const Connection& connection, const std::string& matrix_id, Shape shape,
+                  uint64_t first_row, uint64_t row_count, const PanelSink& sink) {
   v1::DownloadMatrixRequest request;
-  request.set_matrix(matrix.id());
+  request.set_matrix(matrix_id);
   v1::RowRange& wanted = *request.mutable_rows();
   wanted.set_first_row(first_row);
   wanted.set_row_count(row_count);
@@ -118,7 +124,7 @@ void DownloadRows(const Connection& connection, const v1::Matrix& matrix, uint64
     if (wanted.row_count() == 0) return;
     const v1::DownloadMatrixRequest rest = request;
     connection.Download(rest, [&](const v1::RowPanel& message) {
-      CopyPanel(DecodePanel(message, matrix.rows(), matrix.columns()), panel);
+      CopyPanel(DecodePanel(message, shape.rows, shape.columns), panel);
       if (panel.first_row != wanted.first_row() || panel.row_count > wanted.row_count()) {
         throw Error(wrong_rows);
       }

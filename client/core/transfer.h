@@ -22,14 +22,18 @@ std::string CreateUpload(const Connection& connection, const NewMatrix& matrix);
 void SendRows(const Connection& connection, const std::string& upload_id,
               const PanelStream& panels);
 v1::Matrix CommitUpload(const Connection& connection, const std::string& upload_id);
+// Removes an upload that will not be committed.
+void AbandonUpload(const Connection& connection, const std::string& upload_id);
+
+v1::Upload GetUpload(const Connection& connection, const std::string& upload_id);
 
 // All three steps. A failed upload is removed.
 v1::Matrix UploadMatrix(const Connection& connection, const NewMatrix& matrix,
                         const PanelStream& panels);
 
 // Gives `sink` each of the rows once, after checking its panel's checksum and form.
-void DownloadRows(const Connection& connection, const v1::Matrix& matrix, uint64_t first_row,
-                  uint64_t row_count, const PanelSink& sink);
+void DownloadRows(const Connection& connection, const std::string& matrix_id, Shape shape,
+                  uint64_t first_row, uint64_t row_count, const PanelSink& sink);
 
 inline Shape ShapeOf(const v1::Matrix& matrix) { return {matrix.rows(), matrix.columns()}; }
 

@@ -1,0 +1,31 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+CLIENT = ["//client:__subpackages__"]
+
+unit(
+    "block_norms",
+    visibility = CLIENT,
+    deps = [
+        "//client/rows:rows",
+        "//proto:error",
+        "//proto:text",
+    ],
+)
+
+unit(
+    "canvas",
+    deps = [
+        "//proto:error",
+        "@system//:png",
+    ],
+)
+
+unit(
+    "norm_plot",
+    visibility = CLIENT,
+    deps = [
+        ":block_norms",
+        ":canvas",
+        "@system//:fmt",
+    ],
+)
