@@ -1,0 +1,89 @@
+// What the C library's handles hold, and how C++ failures and pointers cross its boundary.
+#pragma once
+
+#include <exception>
+#include <map>
+#include <new>
+#include <string>
+#include <utility>
+
+#include "quadmul.h"
+#include "quadmul/client.h"
+
+struct quadmul_error {
+  quadmul::Code code;
+  std::string message;
+};
+
+struct quadmul_client {
+  quadmul::Client value;
+};
+
+struct quadmul_view {
+  quadmul::MatrixView value;
+};
+
+struct quadmul_matrix {
+  quadmul::Matrix value;
+};
+
+struct quadmul_csr {
+  quadmul::CsrMatrix value;
+};
+
+struct quadmul_operation {
+  quadmul::Operation value;
+  quadmul::JobOptions options;
+};
+
+struct quadmul_job {
+  quadmul::Job value;
+};
+
+struct quadmul_report {
+  quadmul::Report value;
+  std::string json;
+  // What quadmul_report_text has handed out.
+  std::map<std::string, std::string> texts;
+};
+
+namespace quadmul::c {
+
+// Runs `action`, and returns what it throws.
+template <typename Action>
+quadmul_error* Guarded(Action action) {
+  try {
+    action();
+    return nullptr;
+  } catch (const Error& error) {
+    return new quadmul_error{error.code(), error.what()};
+  } catch (const std::bad_alloc&) {
+    return new quadmul_error{Code::kResourceExhausted, "out of memory"};
+  } catch (const std::exception& error) {
+    return new quadmul_error{Code::kInternal, error.what()};
+  }
+}
+
+template <typename T>
+T* NotNull(T* pointer) {
+  if (pointer == nullptr) throw Error(Code::kInvalidArgument, "a required argument is NULL");
+  return pointer;
+}
+
+template <typename Handle>
+auto& Value(Handle* handle) {
+  return NotNull(handle)->value;
+}
+
+inline std::string OrEmpty(const char* text) { return text == nullptr ? "" : text; }
+
+// Stores a new handle for what `make` returns.
+template <typename Handle, typename Make>
+quadmul_error* Create(Handle** output, Make make) {
+  return Guarded([&] {
+    Handle*& handle = *NotNull(output);
+    handle = new Handle{make()};
+  });
+}
+
+}  // namespace quadmul::c

@@ -1,0 +1,54 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//client/c:__pkg__"])
+
+# error.h is a link to proto/error.h, so that callers catch the very class that all code throws.
+cc_library(
+    name = "headers",
+    hdrs = glob(["include/quadmul/*.h"]),
+    includes = ["include"],
+    visibility = ["//visibility:private"],
+)
+
+unit(
+    "view_rows",
+    visibility = ["//visibility:private"],
+    deps = [
+        ":headers",
+        "//client/rows:panel_builder",
+        "//client/rows:rows",
+        "//client/rows:sorted_entries",
+        "//proto:error",
+        "//proto:text",
+    ],
+)
+
+# The public classes share their private parts through access.h.
+cc_library(
+    name = "cpp",
+    srcs = [
+        "access.h",
+        "client.cc",
+        "job.cc",
+        "matrix.cc",
+        "operation.cc",
+    ],
+    copts = ["-O1"],
+    deps = [
+        ":headers",
+        ":view_rows",
+        "//client/base:output_file",
+        "//client/base:strings",
+        "//client/core:connection",
+        "//client/core:jobs",
+        "//client/core:matrices",
+        "//client/core:message_fields",
+        "//client/core:operation_fields",
+        "//client/core:private_service",
+        "//client/core:retry",
+        "//client/core:transfer",
+        "//client/formats:matrix_file",
+        "//proto:text",
+    ],
+    alwayslink = True,
+)
