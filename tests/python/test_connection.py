@@ -12,16 +12,20 @@ from python.flaky_link import FlakyLink
 
 @pytest.fixture(autouse=True)
 def no_settings(monkeypatch):
-    for name in ("SERVER", "TOKEN", "TOKEN_FILE", "CA_FILE", "INSECURE"):
+    for name in ("SERVER", "TOKEN", "TOKEN_FILE", "CA_FILE", "INSECURE", "RETRY_SECONDS"):
         monkeypatch.delenv(f"QUADMUL_{name}", raising=False)
 
 
-def test_the_address_comes_from_the_environment(service, monkeypatch):
+def test_settings_come_from_the_environment(service, monkeypatch):
     with pytest.raises(quadmul.InvalidArgumentError, match="QUADMUL_SERVER"):
         quadmul.connect()
     monkeypatch.setenv("QUADMUL_SERVER", service.address)
     with quadmul.connect() as client:
         assert client.status().pool.ranks == 2
+    for wrong in "1,5", "-1", "nan":
+        monkeypatch.setenv("QUADMUL_RETRY_SECONDS", wrong)
+        with pytest.raises(quadmul.InvalidArgumentError, match=f"RETRY_SECONDS .* '{wrong}'"):
+            quadmul.connect()
 
 
 def test_a_wrong_address_fails_at_once(tmp_path):
@@ -43,7 +47,7 @@ def test_transfers_resume_over_a_link_that_keeps_breaking(service, tmp_path):
         assert link.breaks >= breaks + 2
 
 
-def test_a_wait_outlasts_a_restart_and_repeats_no_step(new_service):
+def test_a_wait_outlasts_a_restart_and_repeats_no_step(new_service, monkeypatch):
     service, steps = new_service(), []
 
     def restart_once(step):
@@ -58,7 +62,8 @@ def test_a_wait_outlasts_a_restart_and_repeats_no_step(new_service):
         result = client.chebyshev(a, np.ones(400), on_iteration=restart_once)
         assert steps == [step.step for step in result.report.iterations]
 
-    with quadmul.connect(service.address, retry_seconds=0.2) as client:
+    monkeypatch.setenv("QUADMUL_RETRY_SECONDS", "0.2")
+    with quadmul.connect(service.address) as client:
         service.kill()
         with pytest.raises(quadmul.UnavailableError):
             client.status()

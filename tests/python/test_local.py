@@ -46,6 +46,16 @@ def test_a_private_service_ends_when_python_is_killed(tmp_path):
     wait_until(lambda: not folder.exists() and not any(map(is_alive, started)), "the clean-up")
 
 
+def test_a_private_service_starts_from_inside_an_mpi_job():
+    script = """if True:
+        import quadmul
+        with quadmul.local(ranks=2, threads=1) as service:
+            print(service.status().pool.ranks, service.multiply([[2]], [[3]]).to_numpy())"""
+    command = "mpirun", "--allow-run-as-root", "-np", "1", sys.executable, "-c", script
+    printed = subprocess.check_output(command, stdin=subprocess.DEVNULL, env=environment())
+    assert printed == b"2 [[6.]]\n"
+
+
 def test_a_failed_start_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(quadmul.UnavailableError, match="number of ranks"):

@@ -33,6 +33,12 @@ def _make_folder() -> str:
     return tempfile.mkdtemp(prefix="quadmul-", dir=None if fits else "/tmp")
 
 
+def _environment_outside_mpi() -> dict[str, str]:
+    """Without what mpirun or srun gave the caller, or the new pool would join the caller's job."""
+    in_mpi = "PMIX_RANK" in os.environ or "PMI_RANK" in os.environ
+    return {k: v for k, v in os.environ.items() if not (in_mpi and k.startswith(("OMPI_", "PMI")))}
+
+
 class _PrivateServer:
     """The server exits and removes its folder when its input closes, even if Python is killed."""
 
@@ -46,6 +52,7 @@ class _PrivateServer:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
+                env=_environment_outside_mpi(),
                 start_new_session=True,  # Ctrl-C cancels a job and must spare the service.
             )
         except OSError as error:

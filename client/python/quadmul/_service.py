@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 from collections.abc import Callable
@@ -125,19 +126,28 @@ def _token(given: str | None) -> str | None:
     return token or None
 
 
+def _retry_seconds(seconds: float | None) -> float:
+    given = (os.environ.get("QUADMUL_RETRY_SECONDS") or 60) if seconds is None else seconds
+    with contextlib.suppress(ValueError):
+        if float(given) >= 0:
+            return float(given)
+    name = "QUADMUL_RETRY_SECONDS" if seconds is None else "retry_seconds"
+    raise InvalidArgumentError(f"{name} must be a number that is not negative, not {given!r}")
+
+
 def connect(
     address: str | None = None,
     *,
     token: str | None = None,
     ca_file: str | os.PathLike[str] | None = None,
     insecure: bool | None = None,
-    retry_seconds: float = 60,
+    retry_seconds: float | None = None,
 ) -> Service:
     """Connects to the service at "HOST:PORT", with TLS unless `insecure`, or at "unix:PATH".
 
-    The defaults come from QUADMUL_SERVER, QUADMUL_TOKEN or QUADMUL_TOKEN_FILE, QUADMUL_CA_FILE and
-    QUADMUL_INSECURE. A wrong address or token fails here, at once. After that, calls and transfers
-    outlast a break of up to `retry_seconds`.
+    The defaults come from QUADMUL_SERVER, QUADMUL_TOKEN or QUADMUL_TOKEN_FILE, QUADMUL_CA_FILE,
+    QUADMUL_INSECURE and QUADMUL_RETRY_SECONDS. A wrong address or token fails here, at once. After
+    that, calls and transfers outlast a break of up to `retry_seconds`, or 60.
     """
     address = address or os.environ.get("QUADMUL_SERVER")
     if not address:
@@ -146,7 +156,7 @@ def connect(
         )
     if insecure is None:
         insecure = os.environ.get("QUADMUL_INSECURE") == "1"
-    token = _token(token)
+    token, retry_seconds = _token(token), _retry_seconds(retry_seconds)
     channel = open_channel(address, ca_file or os.environ.get("QUADMUL_CA_FILE"), insecure)
     connection = Connection(address, channel, token, retry_seconds)
     try:
