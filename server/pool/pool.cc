@@ -45,7 +45,8 @@ std::shared_ptr<Session> Pool::Attach(const wire::Hello& hello, std::shared_ptr<
     if (session_ == nullptr) {
       session_ = std::make_shared<Session>(hello, settings_, [this] { Announce(); });
     } else if (session_->pool_id() != hello.pool_id()) {
-      throw Error(Code::kUnavailable, "the server has another pool; try again when it has ended");
+      throw Error(Code::kFailedPrecondition,
+                  "the server has another pool; try again when it has ended");
     }
     session = session_;
   }

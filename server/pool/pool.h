@@ -23,8 +23,8 @@ class Pool {
   // Listeners must live until Close().
   void Subscribe(Listener listener);
 
-  // Adds a rank. Throws kUnavailable while there is another pool, and kFailedPrecondition for a
-  // worker of another release.
+  // Adds a rank. Throws kFailedPrecondition while there is another pool, and for a worker of
+  // another release.
   std::shared_ptr<Session> Attach(const wire::Hello& hello, std::shared_ptr<RankLink> link);
   // Gives up the present pool, if there is one.
   void Lose(const std::string& cause);
