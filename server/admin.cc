@@ -1,5 +1,9 @@
 #include "server/admin.h"
 
+#include <grp.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <ctime>
 #include <iomanip>
 
@@ -12,6 +16,15 @@
 
 namespace quadmul::server {
 namespace {
+
+// The server could not open files that root had made in its store.
+void BecomeOwnerOf(const std::string& folder) {
+  struct stat status {};
+  if (geteuid() != 0 || stat(folder.c_str(), &status) != 0 || status.st_uid == 0) return;
+  if (setgroups(0, nullptr) != 0 || setgid(status.st_gid) != 0 || setuid(status.st_uid) != 0) {
+    ThrowSystemError("act as the owner of " + folder);
+  }
+}
 
 std::optional<int64_t> ParseQuota(const std::string& text, bool is_size) {
   if (text.empty()) return std::nullopt;
@@ -90,6 +103,7 @@ void RunAdmin(const Settings& settings, const AdminRequest& request, std::ostrea
   if (settings.data.empty()) {
     throw Error(Code::kInvalidArgument, "which service? Give --data DIR or --config FILE");
   }
+  BecomeOwnerOf(settings.data);
   // Credentials can be made before the first start; anything else is likelier a mistyped path.
   if (!command.starts_with("add-") && !Store::ExistsIn(settings.data)) {
     throw Error(Code::kNotFound, "there is no quadmul store in " + settings.data);

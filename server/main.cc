@@ -84,7 +84,7 @@ void ServeCommand(const Arguments& arguments) {
 void AdminCommand(const Arguments& arguments) {
   Settings settings;
   AdminRequest request;
-  CLI::App app("Manages a service's users and store. Run it as the server's user.",
+  CLI::App app("Manages a service's users and store. Run it as root or as the server's user.",
                "quadmul admin");
   app.require_subcommand(1)->fallthrough();
   AddStoreOptions(app, settings);
