@@ -1,0 +1,199 @@
+"""Damaged files, a full disk and power cuts, on real file systems."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import shutil
+import struct
+import subprocess
+from pathlib import Path
+
+import grpc
+import numpy as np
+import pytest
+
+from harness import assert_status, encode_panels, wait_until
+from quadmul.v1 import service_pb2 as pb
+from service.fault_loop import PHASES, FaultLoop
+from service.helpers import (
+    Code,
+    admin,
+    assert_failed,
+    bits,
+    commit,
+    create_upload,
+    decaying,
+    delete,
+    doubled,
+    matrix_ids,
+    product,
+    received,
+    run_or_skip,
+    run_server,
+    stored_files,
+)
+
+MATRIX = decaying(300)
+
+
+def flip_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+def test_damage_is_reported_and_never_used(new_service):
+    service = new_service()
+    api, folder = service.api, service.data / "matrices"
+    intact, flipped, cut, missing, swapped = (api.upload(MATRIX) for _ in range(5))
+    result = api.run(product(intact, sigma=1e-6)).result_id
+    service.stop()
+    flip_bit(folder / f"{flipped}.panels")
+    flip_bit(folder / f"{result}.order")
+    os.truncate(folder / f"{cut}.panels", 10_000)
+    (folder / f"{missing}.panels").unlink()
+    (folder / f"{swapped}.panels").write_bytes((folder / f"{intact}.panels").read_bytes())
+
+    api = service.start().api
+    damaged = [flipped, cut, missing, swapped, result]
+    assert [line.split()[1] for line in admin(service, "verify", status=1).splitlines()] == damaged
+    for matrix in damaged:
+        job = api.wait(api.submit(product(matrix, sigma=1e-6)).id)
+        assert_failed(job, Code.DATA_LOSS, matrix)
+        if matrix != result:
+            with assert_status(Code.DATA_LOSS, matrix):
+                api.download(matrix)
+        delete(api, matrix)
+    assert bits(api.download(api.run(doubled(intact)).result_id)) == bits(2 * MATRIX)
+    assert "intact" in admin(service, "verify")
+    assert "the pool is lost" not in service.log
+
+
+def test_a_missing_or_damaged_catalog_costs_no_matrix_file(new_service):
+    service = new_service("--external-pool")
+    service.api.upload(MATRIX)
+    service.stop()
+    files, catalog = stored_files(service), service.data / "catalog.sqlite"
+    start = ["--data", service.data, "--listen", service.address]
+    catalog.write_bytes(b"not a database" * 100)
+    assert "catalog is damaged" in run_server(*start, status=1).stderr
+    catalog.unlink()
+    assert "catalog beside it is missing" in run_server(*start, status=1).stderr
+    assert stored_files(service) == files
+
+
+class Disk:
+    """An ext4 file system of its own for a service's data folder."""
+
+    def __init__(self, service, image):
+        self.folder, self.image = service.data, image
+        self.folder.mkdir(parents=True)
+        run_or_skip("/sbin/mkfs.ext4", "-q", "-m0", "-b4096", image, "64M")
+        run_or_skip("mount", "-oloop", image, self.folder)
+
+    def cut_power(self):
+        """From now on no write reaches the disk, and those that were not synced never will."""
+        assert self.folder.is_mount()
+        shutdown, without_flushing = 0x8004587D, struct.pack("I", 2)  # EXT4_IOC_SHUTDOWN
+        descriptor = os.open(self.folder, os.O_RDONLY)
+        try:
+            fcntl.ioctl(descriptor, shutdown, without_flushing)
+        finally:
+            os.close(descriptor)
+
+    def unmount(self):
+        wait_until(lambda: subprocess.run(["umount", self.folder]).returncode == 0, "the unmount")
+
+    def remount(self):
+        """Mounts a copy, as other mount namespaces may keep the old file system alive."""
+        self.unmount()
+        Path(shutil.copy(self.image, f"{self.image}.copy")).replace(self.image)
+        subprocess.run(["mount", "-oloop", self.image, self.folder], check=True)
+
+
+@pytest.fixture
+def on_disk(new_service, tmp_path):
+    service = new_service(start=False)
+    disk = Disk(service, tmp_path / "disk")
+    try:
+        yield service.start(), disk
+    finally:
+        service.close()
+        disk.unmount()
+
+
+def test_a_full_disk_gives_a_clear_error_and_loses_nothing(on_disk):
+    service, disk = on_disk
+    api = service.api
+    kept, spare = api.upload(MATRIX), api.upload(np.ones((1500, 1000)))
+    large = np.random.default_rng(0).random((2400, 1000))
+    upload = create_upload(api, *large.shape)
+    with assert_status(Code.RESOURCE_EXHAUSTED, "disk is full"):
+        api.send(upload, encode_panels(large, 100))
+    assert_failed(api.wait(api.submit(doubled(spare)).id), Code.RESOURCE_EXHAUSTED, "disk is full")
+    [(first, count)] = received(api, upload)
+    assert first == 0 < count < 2400
+
+    # Someone else takes the very last block.
+    no_space = pytest.raises(OSError, match=os.strerror(errno.ENOSPC))
+    with open(disk.folder / "filler", "wb", buffering=0) as filler, no_space:
+        while True:
+            os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, 4096)
+    assert bits(api.download(kept)) == bits(MATRIX)
+    delete(api, spare)
+    assert matrix_ids(api) == [kept]
+    (disk.folder / "filler").unlink()
+    os.sync()
+
+    api.send(upload, encode_panels(large, 100))
+    assert bits(api.download(commit(api, upload).id)) == bits(large)
+    assert len(matrix_ids(api)) == 2
+
+
+def test_a_write_that_cannot_be_synced_is_not_acknowledged(on_disk):
+    service, disk = on_disk
+    api, panels = service.api, encode_panels(MATRIX, 100)
+    upload = create_upload(api, 300, 300)
+    api.send(upload, panels[:1])
+    [file] = (service.data / "matrices").iterdir()
+    size = file.stat().st_size
+
+    def requests():
+        yield pb.UploadPanelsRequest(upload_id=upload, panel=panels[1])
+        wait_until(lambda: file.stat().st_size > size, "the write")
+        disk.cut_power()
+
+    with assert_status(Code.DATA_LOSS, "disk lost writes"):
+        api.stub.UploadPanels(requests())
+    service.kill()
+    disk.remount()
+    api = service.start().api
+    assert received(api, upload) == [(0, 100)]
+    api.send(upload, panels)
+    assert bits(api.download(commit(api, upload).id)) == bits(MATRIX)
+
+
+class PowerCutLoop(FaultLoop):
+    def excuses(self, error):
+        # Between the cut and its death, the server finds its disk broken and says so.
+        return isinstance(error, grpc.RpcError) or "code:" in str(error)
+
+
+def test_power_cuts_lose_nothing_that_was_acknowledged(on_disk):
+    service, disk = on_disk
+
+    def strike():
+        disk.cut_power()
+        with contextlib.suppress(ProcessLookupError):
+            service.process.kill()
+
+    def revive():
+        service.close()
+        disk.remount()
+        service.start()
+
+    loop = PowerCutLoop(service, seed=3)
+    for phase in [*PHASES, "job"]:
+        loop.disturb(phase, strike, revive)
+    loop.verify()
