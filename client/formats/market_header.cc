@@ -1,5 +1,6 @@
 #include "client/formats/market_header.h"
 
+#include <algorithm>
 #include <initializer_list>
 #include <string>
 #include <utility>
@@ -29,17 +30,30 @@ bool LooksLikeHarwellBoeing(TextInput& text) {
   return false;
 }
 
+// A banner that was copied from a web page can look right and not be.
+void RequireAscii(const TextInput& text, std::string_view banner) {
+  banner = banner.substr(0, banner.find('%'));
+  if (std::none_of(banner.begin(), banner.end(), [](char c) { return (c & 0x80) != 0; })) return;
+  throw text.Fault(text.line_number(),
+                   "the banner has a character outside ASCII, such as a no-break space or a "
+                   "typographic hyphen; type it again");
+}
+
 // The words of the banner after "%%MatrixMarket", in lower case.
 std::string FindBanner(TextInput& text) {
   while (auto line = text.NextLine()) {
+    const std::string_view whole = *line;
     const std::string_view first = TakeWord(*line);
     if (first.empty()) continue;
     const std::string word = Lowercase(first);
     const size_t percents = std::min(word.find_first_not_of('%'), word.size());
-    if (percents > 0 && word.substr(percents) == "matrixmarket") return Lowercase(*line);
+    if (percents > 0 && word.substr(percents).starts_with("matrixmarket")) {
+      RequireAscii(text, whole.substr(whole.find('%') + percents));
+      if (word.substr(percents) == "matrixmarket") return Lowercase(*line);
+    }
     if (percents == 1) continue;
     const uint64_t number = text.line_number();
-    const std::string found = Quoted(std::string(first) + std::string(*line));
+    const std::string found = Quoted(whole);
     if (LooksLikeHarwellBoeing(text)) {
       throw text.Fault(number,
                        "this is a Harwell-Boeing or Rutherford-Boeing file; convert it to "
