@@ -114,7 +114,7 @@ void DownloadRows(const Connection& connection, const std::string& matrix_id, Sh
                   uint64_t first_row, uint64_t row_count, const PanelSink& sink) {
   v1::DownloadMatrixRequest request;
   request.set_matrix(matrix_id);
-  v1::RowRange& wanted = *request.mutable_rows();
+  v1::RowRange wanted;
   wanted.set_first_row(first_row);
   wanted.set_row_count(row_count);
   const Error wrong_rows(Code::kDataLoss, "the service sent other rows than were asked for");
@@ -122,8 +122,8 @@ void DownloadRows(const Connection& connection, const std::string& matrix_id, Sh
   Retry retry(connection);
   retry.Run([&] {
     if (wanted.row_count() == 0) return;
-    const v1::DownloadMatrixRequest rest = request;
-    connection.Download(rest, [&](const v1::RowPanel& message) {
+    *request.mutable_rows() = wanted;
+    connection.Download(request, [&](const v1::RowPanel& message) {
       CopyPanel(DecodePanel(message, shape.rows, shape.columns), panel);
       if (panel.first_row != wanted.first_row() || panel.row_count > wanted.row_count()) {
         throw Error(wrong_rows);
