@@ -48,7 +48,8 @@ def test_each_mpi_rank_moves_its_own_rows(installed, service, tmp_path):
 
 def test_the_density_guide_from_ergo_on(installed, service, tmp_path):
     """Runs the guide's own commands, with the unpacked packages in place of /usr."""
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/density-guide.md").read_text(), re.S)
+    guide = (ROOT / "docs/density-guide.md").read_text()
+    blocks = re.findall(r"```sh\n(.*?)```", guide, re.S)
     script = "".join(blocks).replace("/usr/share/doc", f"{installed.root}/usr/share/doc")
     output = installed.run("bash", "-ec", script, cwd=tmp_path, server=service.address)
 
@@ -58,3 +59,7 @@ def test_the_density_guide_from_ergo_on(installed, service, tmp_path):
         assert norm(scipy.io.mmread(tmp_path / name).toarray() - expected) < 1e-6, name
     difference_from_ergo = float(output.splitlines()[-1])
     assert difference_from_ergo < 1e-5
+
+    snippet = re.search(r"```python\n(.*?)```", guide, re.S)[1]
+    trace, residual = map(float, installed.run("python3", "-c", snippet, cwd=tmp_path).split())
+    assert trace == pytest.approx(10) and residual < 1e-7
