@@ -62,10 +62,12 @@ std::shared_ptr<grpc::Channel> OpenChannel(const Endpoint& endpoint) {
 }  // namespace
 
 struct Connection::Channel {
-  explicit Channel(const Endpoint& to) : endpoint(to), token(TokenOf(to)), stub(OpenChannel(to)) {}
+  explicit Channel(const Endpoint& to)
+      : endpoint(to), token(TokenOf(to)), link(OpenChannel(to)), stub(link) {}
 
   const Endpoint endpoint;
   const std::string token;
+  const std::shared_ptr<grpc::Channel> link;
   Stub stub;
   std::atomic<bool> has_answered = false;
 };
@@ -76,6 +78,11 @@ class Connection::Attempt {
   explicit Attempt(const Connection& connection)
       : channel_(*connection.channel_), stop_(connection.stop_) {
     ThrowIfStopped(stop_);
+    // Unless a thread waits on it, gRPC attends to a new connection only every five seconds.
+    if (channel_.link->GetState(false) == GRPC_CHANNEL_TRANSIENT_FAILURE) {
+      channel_.link->WaitForConnected(std::chrono::system_clock::now() +
+                                      std::chrono::milliseconds(250));
+    }
     if (!channel_.token.empty()) context_.AddMetadata("authorization", "Bearer " + channel_.token);
     if (connection.for_cleanup_) {
       context_.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(3));

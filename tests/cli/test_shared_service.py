@@ -76,9 +76,11 @@ def test_transfers_resume_over_a_link_that_keeps_breaking(service, a, tmp_path):
 
 def test_serve_runs_until_it_is_stopped(a):
     socket = "unix:50% ?#.sock"
+    # The client must notice the server by itself, without gRPC's occasional poll.
+    env = {"GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS": "0"}
     with start_cli("serve", "--data", "store", "--listen", socket, "--threads", 1) as server:
         try:
-            done = run_cli("norm", "a.npy", "--server", socket, "--retry", 60)
+            done = run_cli("norm", "a.npy", "--server", socket, "--retry", 60, env=env)
             assert np.isclose(float(done.stdout), np.linalg.norm(a))
         finally:
             server.send_signal(signal.SIGTERM)

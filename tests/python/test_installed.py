@@ -63,6 +63,24 @@ def test_multiply_example(site, service, versions):
     assert float(printed["trace"]) == pytest.approx(norm(water("280-overlap")) ** 2, abs=1e-6)
 
 
+def test_the_oldest_grpcio_notices_a_restart_without_its_occasional_poll(site, new_service):
+    service = new_service("--external-pool", ranks=None)
+    script = """if True:
+        import quadmul
+        client = quadmul.connect(retry_seconds=30)
+        input("connected\\n")
+        print(client.matrices())"""
+    settings = {"PYTHONPATH": str(site), "QUADMUL_SERVER": service.address}
+    env = environment({**settings, "GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS": "0"})
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([PYTHONS["oldest"], "-c", script], env=env, **pipes) as python:
+        assert python.stdout.readline() == "connected\n"
+        service.stop()
+        print(file=python.stdin, flush=True)
+        service.start()
+        assert python.stdout.read() == "[]\n"
+
+
 def test_density_example(site, service, tmp_path):
     inputs = DATA / "water-32-fock.mtx.gz", DATA / "water-32-overlap.mtx.gz"
     arguments = "density.py", *inputs, 160, tmp_path / "D.mtx"

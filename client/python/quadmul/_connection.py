@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import grpc
 
 from quadmul._errors import InvalidArgumentError, NotFoundError, UnavailableError, error_for
+from quadmul.v1.service_pb2 import GetStatusRequest
 from quadmul.v1.stub import CHANNEL_OPTIONS, QuadmulStub
 
 Request = TypeVar("Request")
@@ -44,8 +45,8 @@ def _is_transient(error: grpc.RpcError) -> bool:
 class Retries:
     """The pauses between attempts at one transfer or call."""
 
-    def __init__(self, address: str, seconds: float) -> None:
-        self._address, self._seconds = address, seconds
+    def __init__(self, connection: Connection, seconds: float) -> None:
+        self._connection, self._seconds = connection, seconds
         self.reset()
 
     def reset(self) -> None:
@@ -60,10 +61,11 @@ class Retries:
         now = time.monotonic()
         self._deadline = self._deadline or now + self._seconds
         if now >= self._deadline:
-            message = f"cannot reach the service at {self._address}: {error.details()}"
+            message = f"cannot reach the service at {self._connection.address}: {error.details()}"
             raise UnavailableError(message) from None
         time.sleep(min(self._delay * random.SystemRandom().uniform(0.5, 1), self._deadline - now))
         self._delay = min(2 * self._delay, 2.0)
+        self._connection.reconnect()
 
 
 class Connection:
@@ -89,8 +91,15 @@ class Connection:
         if self._on_close:
             self._on_close()
 
+    def reconnect(self) -> None:
+        """Unless a call waits for it, older grpcio attends to a new connection only every 5 s."""
+        with contextlib.suppress(grpc.RpcError):
+            self.stub.GetStatus(
+                GetStatusRequest(), metadata=self.metadata, wait_for_ready=True, timeout=0.25
+            )
+
     def retries(self, seconds: float | None = None) -> Retries:
-        return Retries(self.address, self._retry_seconds if seconds is None else seconds)
+        return Retries(self, self._retry_seconds if seconds is None else seconds)
 
     def call(
         self,
