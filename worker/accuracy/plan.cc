@@ -16,7 +16,7 @@ constexpr double kMostSkipped = 0.95;
 
 // The time of a flop with blocks of 8, 16, 32 and 64, relative to the first. Larger blocks are no
 // faster. From tools/bench.
-constexpr double kFlopCosts[Survey::kMerges + 1] = {1, 0.56, 0.52, 0.51};
+constexpr double kFlopCosts[Survey::kMerges + 1] = {1, 0.92, 0.8, 0.79};
 
 // A tau at which one product alone could use up `error`.
 double ReferenceTau(const ProductSum& sum, Method method, double error) {
