@@ -10,7 +10,7 @@ from bench import inputs
 from bench.blocks import block_norms
 from bench.cache import sized
 from bench.inputs import SIGMA, Sparse
-from bench.page import Page, Panel, Results, Suite, megabytes, seconds, table
+from bench.page import Page, Panel, Results, Suite, megabytes, table
 from bench.pools import Pool, pool
 from bench.probes import stored_error
 
@@ -81,7 +81,6 @@ def _sweep(
                 "tau": tau,
                 "bound": bound,
                 "error": error,
-                "seconds": report.multiply_seconds,
                 "memory": peak,
                 "products": report.block_products,
             }
@@ -175,7 +174,7 @@ def _render_model(found: Results, page: Page) -> None:
         )
         for run in result["tried"]:
             errors = f"{run['error']:.2e}", f"{run['bound']:.2e}"
-            costs = f"{run['products']:,}", seconds(run["seconds"]), megabytes(run["memory"])
+            costs = f"{run['products']:,}", megabytes(run["memory"])
             runs.append([method, f"{run['tau']:.0e}", *errors, *costs])
     page.write(
         "model",
@@ -189,10 +188,8 @@ def _render_model(found: Results, page: Page) -> None:
             ],
             chosen,
         ),
-        f"The products that were run, with {_MODEL_SIZE:,} rows on 2 cores:",
-        table(
-            ["method", "tau", "true error", "bound", "block products", "time", "peak memory"], runs
-        ),
+        f"The products that were run, with {_MODEL_SIZE:,} rows:",
+        table(["method", "tau", "true error", "bound", "block products", "peak memory"], runs),
     )
 
 

@@ -36,7 +36,10 @@ class Sample {
     return FirstFrom(first_tile_row) < end_tile_row * per_tile_;
   }
   // The rows that one sampled row stands for.
-  double weight() const { return 1.0 * rows_ / ((rows_ - stride_ / 2 + stride_ - 1) / stride_); }
+  double weight() const {
+    const uint64_t sampled = (rows_ - stride_ / 2 + stride_ - 1) / stride_;
+    return 1.0 * rows_ / sampled;
+  }
 
  private:
   uint64_t FirstFrom(uint32_t tile_row) const {

@@ -55,7 +55,7 @@ Placement PlaceByEntries(int ranks, const pool::v1::OperandInfo& info) {
       row = next;
     }
   }
-  return {ranks, TilesFor(info.rows()), std::move(loads)};
+  return {ranks, TilesFor(info.rows()), loads};
 }
 
 }  // namespace

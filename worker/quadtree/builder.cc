@@ -61,8 +61,8 @@ Outcome MatrixBuilder::Finish() {
     norms.push_back(record.tile.norm);
     dropped.push_back(record.dropped);
   }
-  const Outcome outcome{Matrix(frame_, std::move(tiles), std::move(chunks_)), NormOf(norms),
-                        NormOf(dropped)};
+  Outcome outcome{Matrix(frame_, std::move(tiles), std::move(chunks_)), NormOf(norms),
+                  NormOf(dropped)};
   if (!std::isfinite(outcome.norm)) {
     throw Error(Code::kOutOfRange,
                 "a matrix's norm overflows double precision; scale the operands");

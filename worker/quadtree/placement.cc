@@ -5,7 +5,7 @@
 
 namespace quadmul {
 
-Placement::Placement(int ranks, uint32_t tile_rows, std::vector<Load> loads)
+Placement::Placement(int ranks, uint32_t tile_rows, std::span<const Load> loads)
     : starts_(ranks + 1, tile_rows) {
   std::map<uint32_t, double> weights;
   double total = 0;

@@ -17,7 +17,7 @@ class Placement {
   };
 
   // Evens out the weights of `loads`, which may come in any order. Other rows weigh nothing.
-  Placement(int ranks, uint32_t tile_rows, std::vector<Load> loads);
+  Placement(int ranks, uint32_t tile_rows, std::span<const Load> loads);
   // Gives all rows the same weight.
   Placement(int ranks, uint32_t tile_rows);
 

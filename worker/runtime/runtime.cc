@@ -162,7 +162,7 @@ std::vector<Bytes> Runtime::Gather(MessageKind kind, Bytes mine) {
   }
   // The caller may now go a long time without polling.
   for (uint64_t ticket : tickets) PumpUntil([&] { return mailbox_.transport().Sent(ticket); });
-  std::ranges::rotate(parts, parts.end() - rank());
+  std::rotate(parts.begin(), parts.end() - rank(), parts.end());
   return parts;
 }
 
