@@ -58,9 +58,9 @@ std::unique_ptr<addrinfo, void (*)(addrinfo*)> Resolve(const std::string& addres
   const size_t bracket = address.starts_with('[') ? 1 : 0;
   const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  getaddrinfo(address.substr(bracket, colon - 2 * bracket).c_str(), address.c_str() + colon + 1,
-              &hints, &found);
-  return {found, freeaddrinfo};
+  const std::string host = address.substr(bracket, colon - 2 * bracket);
+  const int fault = getaddrinfo(host.c_str(), address.c_str() + colon + 1, &hints, &found);
+  return {fault == 0 ? found : nullptr, freeaddrinfo};
 }
 
 }  // namespace
