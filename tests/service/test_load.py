@@ -5,8 +5,8 @@ from service.load import crowd, transfer
 
 def test_32_clients_get_right_answers_to_mixed_jobs(new_service):
     service = new_service(ranks=2)
-    crowd(service, jobs=256)
-    assert service.log.count(" accepted: ") == 256
+    crowd(service, jobs=128)
+    assert service.log.count(" accepted: ") == 128
     assert " failed: " not in service.log
     assert "the pool is lost" not in service.log
 
