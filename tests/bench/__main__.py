@@ -36,13 +36,14 @@ def main() -> None:
     # The suites size their inputs when they are imported, here and in the peers' processes.
     if "--quick" in sys.argv:
         os.environ[cache.QUICK_VARIABLE] = "1"
-    from bench import paper, peers, scale, solvers, targets
+    from bench import paper, peers, projection, scale, solvers, targets
     from bench.page import Page
 
     suites = {
         "peers": peers.SUITE,
         "targets": targets.SUITE,
         "scale": scale.SUITE,
+        "projection": projection.SUITE,
         "paper": paper.SUITE,
         "solvers": solvers.SUITE,
     }
