@@ -63,7 +63,7 @@ QUADMUL_AVX2 void AddProductsAvx2(std::span<const Product> products, const Block
     const Block& left = a[p.a];
     const Block& right = b[p.b];
     Block* sum = c + slots[p.cell];
-    const Product upcoming = (&p)[12];
+    const Product upcoming = (&p)[24];
     AddHalf(left, right, sum, 0, b[upcoming.b]);
     AddHalf(left, right, sum, 4, a[upcoming.a]);
   }

@@ -79,6 +79,16 @@ bool AddSquaresOfSmall(const Block& block, double threshold, double scale,
   return large != 0;
 }
 
+// The compiler would turn a plain loop into a string instruction, which is slow to start.
+QUADMUL_FOR_EACH_ISA
+void ZeroBlocks(Block* blocks, int count) {
+  using Quad = double __attribute__((vector_size(32), may_alias));
+  for (Block* block = blocks; block < blocks + count; ++block) {
+    auto* quads = reinterpret_cast<volatile Quad*>(block->entries);
+    for (int i = 0; i < kBlockEntries / 4; ++i) quads[i] = Quad{};
+  }
+}
+
 QUADMUL_FOR_EACH_ISA
 void AddScaled(const Block& from, double factor, Block& to) {
 #pragma omp simd

@@ -29,6 +29,7 @@ BlockSummary CopyTransposed(const Block& from, Block& to);
 // anything else is in the block. `threshold` is positive.
 bool AddSquaresOfSmall(const Block& block, double threshold, double scale,
                        double (&sums)[kBlockEdge]);
+void ZeroBlocks(Block* blocks, int count);
 // to += factor · from.
 void AddScaled(const Block& from, double factor, Block& to);
 void ScaleBlock(double factor, Block& block);

@@ -23,7 +23,7 @@ struct Product {
 };
 
 // A list of products must have room for this many more than it holds.
-inline constexpr int kProductSlack = 16;
+inline constexpr int kProductSlack = 32;
 
 // Two blocks of C side by side, and a run of the inner dimension.
 struct Strip {

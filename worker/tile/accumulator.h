@@ -37,10 +37,10 @@ class Accumulator {
   void Clear();
   // Makes room for the blocks of a row that `columns` names.
   void Reach(int row, uint64_t columns) {
-    ForEachBit(columns & ~masks_[row], [&](int column) {
-      slots_[row * kGridEdge + column] = count_;
-      blocks_[count_++] = Block{};
-    });
+    if ((columns & ~masks_[row]) == 0) return;
+    const int first = count_;
+    ForEachBit(columns & ~masks_[row], [&](int j) { slots_[row * kGridEdge + j] = count_++; });
+    ZeroBlocks(&blocks_[first], count_ - first);
     masks_[row] |= columns;
   }
   // The block must have been reached.
