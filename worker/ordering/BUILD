@@ -4,7 +4,9 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("graph")
 
-unit("locality", deps = [":graph", "//proto:error", "//worker/kernel:block", "@system//:metis"])
+unit("bisection", deps = [":graph", "//proto:error", "@system//:metis"])
+
+unit("locality", deps = [":bisection", ":graph", "//worker/kernel:block"])
 
 unit(
     "find_order",

@@ -1,13 +1,11 @@
 #include "worker/ordering/locality.h"
 
-#include <metis.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "proto/error.h"
 #include "worker/kernel/block.h"
+#include "worker/ordering/bisection.h"
 
 namespace quadmul {
 namespace {
@@ -17,7 +15,7 @@ constexpr uint32_t kNone = UINT32_MAX;
 
 struct Clusters {
   std::vector<uint32_t> of_vertex;
-  std::vector<idx_t> sizes;
+  std::vector<uint32_t> sizes;
 };
 
 // Joins vertices along their heaviest links into clusters no larger than a block.
@@ -35,7 +33,7 @@ Clusters FindClusters(const Graph& graph) {
   std::ranges::stable_sort(edges, std::greater(), &Graph::Edge::weight);
   std::vector<uint32_t> parents(graph.size());
   std::iota(parents.begin(), parents.end(), 0);
-  std::vector<idx_t> sizes(graph.size(), 1);
+  std::vector<uint32_t> sizes(graph.size(), 1);
   const auto root_of = [&](uint32_t vertex) {
     while (parents[vertex] != vertex) vertex = parents[vertex];
     return vertex;
@@ -57,41 +55,6 @@ Clusters FindClusters(const Graph& graph) {
     clusters.of_vertex[vertex] = clusters.of_vertex[root];
   }
   return clusters;
-}
-
-// Recursive bisection, whose parts with close numbers are close in the graph.
-std::vector<idx_t> Bisect(const Graph& graph, std::vector<idx_t> sizes, idx_t parts) {
-  std::vector<idx_t> part_of(graph.size());
-  if (parts < 2) return part_of;
-  double total = 0;
-  for (uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
-    for (const Graph::Link link : graph.LinksOf(vertex)) total += link.weight;
-  }
-  // METIS sums whole weights in 32 bits.
-  const double scale = std::min(100.0, 5e8 / std::max(total, 1.0));
-  std::vector<idx_t> starts{0};
-  std::vector<idx_t> neighbours;
-  std::vector<idx_t> weights;
-  for (uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
-    for (const Graph::Link link : graph.LinksOf(vertex)) {
-      neighbours.push_back(static_cast<idx_t>(link.vertex));
-      weights.push_back(1 + static_cast<idx_t>(link.weight * scale));
-    }
-    starts.push_back(static_cast<idx_t>(neighbours.size()));
-  }
-  idx_t options[METIS_NOPTIONS];
-  METIS_SetDefaultOptions(options);
-  options[METIS_OPTION_SEED] = 1;
-  options[METIS_OPTION_UFACTOR] = 50;
-  auto vertices = static_cast<idx_t>(graph.size());
-  idx_t constraints = 1;
-  idx_t cut = 0;
-  if (METIS_PartGraphRecursive(&vertices, &constraints, starts.data(), neighbours.data(),
-                               sizes.data(), nullptr, weights.data(), &parts, nullptr, nullptr,
-                               options, &cut, part_of.data()) != METIS_OK) {
-    throw Error(Code::kResourceExhausted, "METIS could not order the matrix; try --reorder off");
-  }
-  return part_of;
 }
 
 // Fills one block after another with the free vertices that are most tightly linked to it.
@@ -159,21 +122,36 @@ class BlockGrower {
   std::vector<uint32_t> touched_;
 };
 
+// Moves whole blocks so that tiles are compact too. A last block that is not full stays last.
+std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order) {
+  const uint32_t blocks = graph.size() / kBlockEdge;
+  if (blocks == 0) return order;
+  std::vector<uint32_t> block_of(graph.size());
+  for (uint32_t place = 0; place < graph.size(); ++place) {
+    block_of[order[place]] = std::min(place / kBlockEdge, blocks - 1);
+  }
+  const std::vector<uint32_t> grown = order;
+  auto next = order.begin();
+  for (uint32_t block : NestedOrder(graph.Contract(block_of, blocks))) {
+    next = std::copy_n(&grown[block * kBlockEdge], kBlockEdge, next);
+  }
+  return order;
+}
+
 }  // namespace
 
 std::vector<uint32_t> LocalityOrder(const Graph& graph) {
   const Clusters clusters = FindClusters(graph);
   const uint32_t part_count = std::max(graph.size() / kPartSize, 1U);
-  const std::vector<idx_t> part_of =
-      Bisect(graph.Contract(clusters.of_vertex, clusters.sizes.size()), clusters.sizes,
-             static_cast<idx_t>(part_count));
+  const std::vector<uint32_t> part_of = Partition(
+      graph.Contract(clusters.of_vertex, clusters.sizes.size()), clusters.sizes, part_count);
   std::vector<std::vector<uint32_t>> parts(part_count);
   for (uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
     parts[part_of[clusters.of_vertex[vertex]]].push_back(vertex);
   }
   BlockGrower grower(graph);
   for (const auto& part : parts) grower.Exhaust(part);
-  return std::move(grower.order);
+  return NestBlocks(graph, grower.order);
 }
 
 }  // namespace quadmul

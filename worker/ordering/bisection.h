@@ -1,0 +1,20 @@
+// Cuts graphs with METIS. Each result depends on its arguments alone.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "worker/ordering/graph.h"
+
+namespace quadmul {
+
+// The part of each vertex, among `parts` whose sums of `sizes` are about equal. Parts with close
+// numbers are mostly close in the graph.
+std::vector<uint32_t> Partition(const Graph& graph, std::span<const uint32_t> sizes,
+                                uint32_t parts);
+
+// Lists the vertices so that each aligned run of 8, 16, 32, ... is compact.
+std::vector<uint32_t> NestedOrder(const Graph& graph);
+
+}  // namespace quadmul
