@@ -45,7 +45,9 @@ def errors() -> Results:
         return {m: [(size, by[m][0]) for size, by in found.items()] for m in _METHODS}
 
     with pool(1, 2) as on:
-        sizes = sized((5000, 10_000, 20_000, 40_000), (1000, 2000))
+        sizes = sized(
+            (5120, 10_240, 20_480, 40_960), (1024, 2048)
+        )  # Whole blocks, as in the paper.
         model = {size: _errors(on, on.model(size, _SMALL_RATE)[0], [1e-6]) for size in sizes}
         stored = (on.client.upload(inputs.water(molecules)) for molecules in _CLUSTERS.values())
         water = {a.shape[0]: _errors(on, a, [1e-6]) for a in stored}
