@@ -53,7 +53,7 @@ class RowSums {
 QUADMUL_AVX2_INLINE void AddHalf(const Block& a, const Block& b, Block* c, int first_row,
                                  const Block& upcoming) {
   RowSums<4, 1> half(&c, first_row);
-  half.Add(a, b, b, [&](int k) { __builtin_prefetch(upcoming.entries + kBlockEdge * k); });
+  half.Add(a, b, b, [&](int k) { PrefetchRow(upcoming, k); });
   half.Store();
 }
 
@@ -63,9 +63,11 @@ QUADMUL_AVX2 void AddProductsAvx2(std::span<const Product> products, const Block
     const Block& left = a[p.a];
     const Block& right = b[p.b];
     Block* sum = c + slots[p.cell];
-    const Product upcoming = (&p)[24];
+    const Product upcoming = (&p)[kProductsAhead];
+    // Most products share A's block with the one before. Those prefetch a block of C instead.
+    const Block* const others[] = {a + upcoming.a, c + slots[(&p)[3].cell]};
     AddHalf(left, right, sum, 0, b[upcoming.b]);
-    AddHalf(left, right, sum, 4, a[upcoming.a]);
+    AddHalf(left, right, sum, 4, *others[upcoming.a == (&p)[kProductsAhead - 1].a ? 1 : 0]);
   }
 }
 

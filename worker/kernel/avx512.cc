@@ -27,13 +27,13 @@ QUADMUL_AVX512 void AddProductsAvx512(std::span<const Product> products, const B
     const Block& left = a[p.a];
     const Block& right = b[p.b];
     Block& sum = c[slots[p.cell]];
-    const Product& upcoming = (&p)[6];
+    const Product& upcoming = (&p)[kProductsAhead];
     __m512d rows[kBlockEdge];
     for (int i = 0; i < kBlockEdge; ++i) rows[i] = Row(sum, i);
 #pragma GCC unroll 8
     for (int k = 0; k < kBlockEdge; ++k) {
-      __builtin_prefetch(b[upcoming.b].entries + kBlockEdge * k);
-      __builtin_prefetch(a[upcoming.a].entries + kBlockEdge * k);
+      PrefetchRow(b[upcoming.b], k);
+      PrefetchRow(a[upcoming.a], k);
       const __m512d row = Row(right, k);
 #pragma GCC unroll 8
       for (int i = 0; i < kBlockEdge; ++i) {

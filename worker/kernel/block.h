@@ -14,6 +14,12 @@ struct alignas(64) Block {
   double entries[kBlockEntries];
 };
 
+// Without the empty statement, GCC removes calls to a function that does nothing but prefetch.
+[[gnu::always_inline]] inline void PrefetchRow(const Block& block, int row) {
+  __builtin_prefetch(block.entries + kBlockEdge * row);
+  asm volatile("");
+}
+
 struct BlockSummary {
   // Neither overflows nor underflows on the way. Not finite if an entry is not.
   double norm;

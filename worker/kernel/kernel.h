@@ -22,8 +22,10 @@ struct Product {
   uint16_t unused;
 };
 
+// How far down its list a kernel may prefetch.
+inline constexpr int kProductsAhead = 12;
 // A list of products must have room for this many more than it holds.
-inline constexpr int kProductSlack = 32;
+inline constexpr int kProductSlack = 16;
 
 // Two blocks of C side by side, and a run of the inner dimension.
 struct Strip {

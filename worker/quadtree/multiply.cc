@@ -55,6 +55,7 @@ class Multiplication {
     walk_.wanted = [this](const QuadrantWork& work) { return Wanted(work); };
     walk_.seconds = [this](const QuadrantWork& work) { return Seconds(work); };
     walk_.prepare = [this](QuadrantWork& work, Task& task) { Prepare(work, task); };
+    walk_.lend = [this](QuadrantWork work) { return ChoosingTask(std::move(work)); };
     walk_.visit = [this](QuadrantWork& work, TaskContext& task) {
       work.stage == kChoosing ? ChooseBlocks(work, task) : Compute(work, task);
     };
@@ -106,34 +107,51 @@ class Multiplication {
     return sum;
   }
 
-  void Prepare(QuadrantWork& work, Task& task) const {
-    // On more than one rank even a leaf whose tiles are all here may be stolen.
-    if (context_.runtime().size() == 1) {
-      for (const NodePair pair : work.pairs) {
-        AddTileInputs(walk_.TileA(pair), task);
-        AddTileInputs(walk_.TileB(pair), task);
-      }
-      return AddAddendInputs(work.quadrant, task);
+  bool IsHere(const TileRef& tile) const {
+    return tile.data().owner() == context_.runtime().rank();
+  }
+  bool IsHere(NodePair pair) const {
+    return IsHere(walk_.TileA(pair)) && IsHere(walk_.TileB(pair));
+  }
+
+  void Prepare(const QuadrantWork& work, Task& task) const {
+    if (!std::ranges::all_of(work.pairs, [this](NodePair pair) { return IsHere(pair); })) {
+      task = ChoosingTask(work);
+      return;
     }
+    for (const NodePair pair : work.pairs) {
+      AddTileInputs(walk_.TileA(pair), task);
+      AddTileInputs(walk_.TileB(pair), task);
+    }
+    AddAddendInputs(work.quadrant, task);
+  }
+
+  Task ChoosingTask(QuadrantWork work) const {
     work.stage = kChoosing;
-    task = walk_.TaskFor(work);
+    Task task = walk_.TaskFor(work);
     task.hints.light = true;
     walk_.AddShapeInputs(work, task);
+    return task;
   }
 
   void ChooseBlocks(QuadrantWork& work, TaskContext& context) const {
+    TileMultiplier& multiplier = context_.workspace(context.thread).multiplier;
     Task inputs;
     std::vector<NodePair> used;
     for (size_t i = 0; i < work.pairs.size(); ++i) {
+      const TileRef& a = walk_.TileA(work.pairs[i]);
+      const TileRef& b = walk_.TileB(work.pairs[i]);
       PieceSet of_a;
       PieceSet of_b;
-      context_.workspace(context.thread)
-          .multiplier.MarkUsed(ViewShape(context.inputs[2 * i]),
-                               ViewShape(context.inputs[2 * i + 1]), rule_, of_a, of_b);
-      if (CountPieces(of_a) == 0) continue;
+      if (!IsHere(work.pairs[i]) &&
+          !multiplier.MarkUsed(ViewShape(context.inputs[2 * i]),
+                               ViewShape(context.inputs[2 * i + 1]), rule_,
+                               IsHere(a) ? nullptr : &of_a, IsHere(b) ? nullptr : &of_b)) {
+        continue;
+      }
       used.push_back(work.pairs[i]);
-      AddTileInputs(walk_.TileA(used.back()), inputs, std::move(of_a));
-      AddTileInputs(walk_.TileB(used.back()), inputs, std::move(of_b));
+      AddTileInputs(a, inputs, std::move(of_a));
+      AddTileInputs(b, inputs, std::move(of_b));
     }
     AddAddendInputs(work.quadrant, inputs);
     work.pairs = std::move(used);

@@ -74,7 +74,11 @@ void ProductWalk::Run(const std::vector<QuadrantWork>& roots) {
     QuadrantWork work = WorkOf(task.task);
     return work.quadrant.level == 0 ? visit(work, task) : Split(work, task.spawned);
   };
-  context_.runtime().RunTasks(std::move(tasks), handler, /*stealing=*/seconds != nullptr);
+  const auto lender = [this](const Task& task) {
+    QuadrantWork work = WorkOf(task);
+    return work.quadrant.level == 0 && lend ? lend(std::move(work)) : task;
+  };
+  context_.runtime().RunTasks(std::move(tasks), handler, /*stealing=*/seconds != nullptr, lender);
 }
 
 QuadrantWork ProductWalk::Root(uint32_t first_row, uint32_t end_row) const {

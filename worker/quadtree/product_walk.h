@@ -39,6 +39,8 @@ class ProductWalk {
   std::function<void(QuadrantWork&, TaskContext&)> visit;
   // Optional. Sets the inputs of a leaf's first task.
   std::function<void(QuadrantWork&, Task&)> prepare;
+  // Optional. Gives the task that a thief gets for a leaf.
+  std::function<Task(QuadrantWork)> lend;
   // Optional. Whether to go on with a quadrant. Unless set, whether it has pairs.
   std::function<bool(const QuadrantWork&)> wanted;
   // Optional. The expected time for a quadrant. If set, tasks can be stolen.

@@ -78,7 +78,8 @@ std::optional<Error> Runtime::RunJob(const std::function<void()>& job,
   return std::nullopt;
 }
 
-void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing) {
+void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing,
+                       const TaskLender& lender) {
   double seconds = 0;
   for (const Task& root : roots) seconds += root.hints.seconds;
   planned_seconds_ = seconds;
@@ -95,7 +96,7 @@ void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool
   Drive(
       handler,
       [&] {
-        stealing_ = &run.emplace(mailbox_, executor_, ++step_, std::move(roots));
+        stealing_ = &run.emplace(mailbox_, executor_, ++step_, std::move(roots), lender);
         registered.reset(stealing_);
         for (Message& message : std::exchange(early_, {})) Dispatch(std::move(message));
       },

@@ -50,7 +50,8 @@ class Runtime {
                               const std::function<bool()>& cancelled = nullptr);
 
   // Collective. Runs every rank's `roots` and all that they spawn.
-  void RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing = false);
+  void RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing = false,
+                const TaskLender& lender = nullptr);
   // Runs body(index, thread) for each index below `count` on this rank's threads.
   void ParallelFor(size_t count, const std::function<void(size_t, int)>& body);
 

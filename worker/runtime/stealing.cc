@@ -4,8 +4,9 @@
 
 namespace quadmul {
 
-Stealing::Stealing(Mailbox& mailbox, Executor& executor, uint32_t step, std::vector<Task> roots)
-    : mailbox_(mailbox), executor_(executor), step_(step) {
+Stealing::Stealing(Mailbox& mailbox, Executor& executor, uint32_t step, std::vector<Task> roots,
+                   TaskLender lender)
+    : mailbox_(mailbox), executor_(executor), step_(step), lender_(std::move(lender)) {
   for (int child : {2 * mailbox.rank() + 1, 2 * mailbox.rank() + 2}) {
     if (child < mailbox.size()) children_.push_back(child);
   }
@@ -70,7 +71,7 @@ void Stealing::Lend(int thief) {
   std::vector<QueuedTask> given = executor_.Surrender(thief);
   if (!given.empty()) Put(body, ++last_loan_);
   for (QueuedTask& queued : given) {
-    PutTask(body, queued.task);
+    PutTask(body, lender_ ? lender_(queued.task) : queued.task);
     loans_[last_loan_].push_back(std::move(queued.origin));
   }
   mailbox_.Send(thief, MessageKind::kLoan, step_, std::move(body));

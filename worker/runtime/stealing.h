@@ -18,8 +18,9 @@ namespace quadmul {
 // done, wherever it ran. That news goes up a binary tree of ranks, and the stop comes down it.
 class Stealing {
  public:
-  // Submits `roots` to the executor.
-  Stealing(Mailbox& mailbox, Executor& executor, uint32_t step, std::vector<Task> roots);
+  // Submits `roots` to the executor. `lender` may be null.
+  Stealing(Mailbox& mailbox, Executor& executor, uint32_t step, std::vector<Task> roots,
+           TaskLender lender);
 
   // Takes a kSteal, kLoan, kRepaid, kDone or kStop of this run.
   void Handle(const Message& message);
@@ -44,6 +45,7 @@ class Stealing {
   Mailbox& mailbox_;
   Executor& executor_;
   const uint32_t step_;
+  const TaskLender lender_;
   std::vector<int> children_;
   std::weak_ptr<void> roots_;
   std::map<uint64_t, std::vector<std::shared_ptr<void>>> loans_;

@@ -48,6 +48,8 @@ struct TaskContext {
 };
 
 using TaskHandler = std::function<void(TaskContext&)>;
+// Gives the form in which a task goes to a thief, whose ideal inputs may be others than at home.
+using TaskLender = std::function<Task(const Task&)>;
 
 void PutTask(Bytes& bytes, const Task& task);
 Task GetTask(ByteReader& reader);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace quadmul {
 
@@ -52,22 +53,27 @@ NormGrid CoarseShape::Of(NormGrid fine, int scale) {
   if (scale == 1) return fine;
   const int shift = std::countr_zero(static_cast<unsigned>(scale));
   uint64_t masks[kGridEdge] = {};
-  for (int index = 0; index < fine.count(); ++index) {
-    masks[fine.cells[index] / kGridEdge >> shift] |= uint64_t{1}
-                                                     << (fine.cells[index] % kGridEdge >> shift);
+  for (int row = 0; row < kGridEdge / scale; ++row) {
+    uint64_t columns = 0;
+    for (int i = 0; i < scale; ++i) columns |= fine.rows->masks[row * scale + i];
+    for (int j = 0; columns != 0; ++j, columns >>= scale) {
+      masks[row] |= uint64_t{columns << (64 - scale) != 0} << j;
+    }
   }
   double* norms = StartShape(masks, bytes_);
+  // By fine column, so that one addition need not wait for the last. All zero between rows.
+  double squares[kGridEdge] = {};
   for (int row = 0; row < kGridEdge / scale; ++row) {
-    if (masks[row] == 0) continue;
     const int first = fine.rows->starts[row * scale];
     const int last = fine.rows->starts[(row + 1) * scale];
     const auto column_of = [&](int index) { return fine.cells[index] % kGridEdge >> shift; };
-    double squares[kGridEdge / 2] = {};
     for (int index = first; index < last; ++index) {
-      squares[column_of(index)] += fine.norms[index] * fine.norms[index];
+      squares[fine.cells[index] % kGridEdge] += fine.norms[index] * fine.norms[index];
     }
     ForEachBit(masks[row], [&](int column) {
-      double norm = std::sqrt(squares[column]);
+      double sum = 0;
+      for (int j = 0; j < scale; ++j) sum += std::exchange(squares[column * scale + j], 0);
+      double norm = std::sqrt(sum);
       if (!(norm > 1e-140 && norm < 1e140)) {
         norm = 0;
         for (int index = first; index < last; ++index) {

@@ -20,14 +20,40 @@ constexpr int kUsesToPack = 16;
 
 uint64_t BitRun(int first, int count) { return ~uint64_t{0} >> (64 - count) << first; }
 
-void MarkBlocks(NormGrid fine, int scale, const uint64_t* coarse_masks,
+// The kernel fetches blocks some products ahead of their use, which leaves out the first few.
+void PrefetchFirst(std::span<const Product> products, TileView a, TileView b) {
+  const auto prefetch = [](const Block& block) {
+#pragma GCC unroll 8
+    for (int row = 0; row < kBlockEdge; ++row) PrefetchRow(block, row);
+  };
+  for (const Product& p : products.first(std::min<size_t>(products.size(), kProductsAhead))) {
+    prefetch(a.blocks[p.a]);
+    prefetch(b.blocks[p.b]);
+  }
+}
+
+// Marks the stored blocks within those blocks of `coarse` for which wanted(norm, row, column).
+template <typename Wanted>
+void MarkBlocks(NormGrid fine, NormGrid coarse, int scale, const Wanted& wanted,
                 std::vector<uint64_t>& used) {
+  uint64_t masks[kGridEdge];
+  ForEachBit(coarse.rows->row_mask, [&](int i) {
+    uint64_t mask = 0;
+    for (int index = coarse.rows->starts[i]; index < coarse.rows->starts[i + 1]; ++index) {
+      const int j = coarse.cells[index] % kGridEdge;
+      mask |= uint64_t{wanted(coarse.norms[index], i, j)} << j;
+    }
+    masks[i] = mask;
+  });
   const int shift = std::countr_zero(static_cast<unsigned>(scale));
-  used.assign((fine.count() + 63) / 64, 0);
-  for (int index = 0; index < fine.count(); ++index) {
-    const int cell = fine.cells[index];
-    const uint64_t bit = coarse_masks[cell / kGridEdge >> shift] >> (cell % kGridEdge >> shift) & 1;
-    used[index / 64] |= bit << index % 64;
+  used.resize((fine.count() + 63) / 64);
+  for (int first = 0; first < fine.count(); first += 64) {
+    uint64_t word = 0;
+    for (int bit = 0; bit < std::min(64, fine.count() - first); ++bit) {
+      const int cell = fine.cells[first + bit];
+      word |= (masks[cell / kGridEdge >> shift] >> (cell % kGridEdge >> shift) & 1) << bit;
+    }
+    used[first / 64] = word;
   }
 }
 
@@ -58,6 +84,7 @@ uint64_t TileMultiplier::AddProduct(TileView a, TileView b, BlockRule rule, bool
                                     Accumulator& c) {
   if (rule.scale == 1) {
     return ForEachBatch(a.shape, b.shape, rule.skip, upper, [&](auto products, auto* reached) {
+      PrefetchFirst(products, a, b);
       const int last_row = products.back().cell / kGridEdge;
       for (int i = products.front().cell / kGridEdge; i <= last_row; ++i) c.Reach(i, reached[i]);
       kernel_.add_products(products, a.blocks, b.blocks, c.blocks(), c.slots());
@@ -166,26 +193,28 @@ void TileMultiplier::Pack(std::span<const uint64_t> used) {
   }
 }
 
-void TileMultiplier::MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>& used_a,
-                              std::vector<uint64_t>& used_b) {
+bool TileMultiplier::MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>* used_a,
+                              std::vector<uint64_t>* used_b) {
   const NormGrid left = coarse_a_.Of(a, rule.scale);
   const NormGrid right = coarse_b_.Of(b, rule.scale);
-  uint64_t masks_a[kGridEdge] = {};
-  uint64_t masks_b[kGridEdge] = {};
-  double least[kGridEdge];  // The least that any block in A's column k asks of its partner.
-  std::ranges::fill(least, std::numeric_limits<double>::infinity());
+  double largest[kGridEdge] = {};  // In each column of A.
   for (int index = 0; index < left.count(); ++index) {
-    const int k = left.cells[index] % kGridEdge;
-    const double partner = rule.skip.LeastPartner(left.norms[index]);
-    least[k] = std::min(least[k], partner);
-    masks_a[left.cells[index] / kGridEdge] |= uint64_t{right.rows->largest[k] >= partner} << k;
+    double& norm = largest[left.cells[index] % kGridEdge];
+    norm = std::max(norm, left.norms[index]);
   }
-  for (int index = 0; index < right.count(); ++index) {
-    const int k = right.cells[index] / kGridEdge;
-    masks_b[k] |= uint64_t{right.norms[index] >= least[k]} << right.cells[index] % kGridEdge;
-  }
-  MarkBlocks(a, rule.scale, masks_a, used_a);
-  MarkBlocks(b, rule.scale, masks_b, used_b);
+  double least[kGridEdge];  // The least that any block in that column asks of its partner.
+  bool any = false;
+  ForEachBit(right.rows->row_mask, [&](int k) {
+    least[k] = rule.skip.LeastPartner(largest[k]);
+    any |= right.rows->largest[k] >= least[k];
+  });
+  const auto in_a = [&](double norm, int, int k) {
+    return !rule.skip.Skips(norm, right.rows->largest[k]);
+  };
+  const auto in_b = [&](double norm, int k, int) { return norm >= least[k]; };
+  if (any && used_a != nullptr) MarkBlocks(a, left, rule.scale, in_a, *used_a);
+  if (any && used_b != nullptr) MarkBlocks(b, right, rule.scale, in_b, *used_b);
+  return any;
 }
 
 }  // namespace quadmul

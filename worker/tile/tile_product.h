@@ -27,9 +27,10 @@ class TileMultiplier {
   // `upper`, only for the blocks of c on or above its diagonal. Reads no block that MarkUsed omits.
   uint64_t AddProduct(TileView a, TileView b, BlockRule rule, bool upper, Accumulator& c);
 
-  // Sets bit i of `used_a` if a kept product needs a.blocks[i], and likewise for b.
-  void MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>& used_a,
-                std::vector<uint64_t>& used_b);
+  // Sets bit i of `used_a` if a kept product needs a.blocks[i], and likewise for b. Either may be
+  // null. Returns whether any product is kept.
+  bool MarkUsed(NormGrid a, NormGrid b, BlockRule rule, std::vector<uint64_t>* used_a,
+                std::vector<uint64_t>* used_b);
 
  private:
   // Calls take(products, reached) on one batch after another, and returns the number of products.

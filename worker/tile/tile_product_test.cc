@@ -166,9 +166,10 @@ void CheckKernels(const Dense& dense_a, const Dense& dense_b, BlockRule rule, bo
 
     // Blocks that are not marked would not be fetched from another rank.
     const auto multiplier = std::make_unique<TileMultiplier>(kernel);
-    std::vector<uint64_t> used_a;
-    std::vector<uint64_t> used_b;
-    multiplier->MarkUsed(a.view().shape, b.view().shape, rule, used_a, used_b);
+    std::vector<uint64_t> used_a(kGridCells / 64);
+    std::vector<uint64_t> used_b(kGridCells / 64);
+    EXPECT_EQ(multiplier->MarkUsed(a.view().shape, b.view().shape, rule, &used_a, &used_b),
+              std::ranges::max(expected.kept) > 0);
     Poison(used_a, a);
     Poison(used_b, b);
 
