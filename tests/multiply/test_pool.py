@@ -59,6 +59,20 @@ def test_traffic_is_counted_and_stays_near_the_diagonal(shared_service):
     assert report.bytes_sent == quadmul.Spread(min(sent), pytest.approx(np.mean(sent)), max(sent))
 
 
+@pytest.mark.parametrize("method", ["truncmul", "spamm", "hybrid"])
+def test_blocks_that_no_product_uses_are_not_sent(shared_service, method):
+    """Every tile is full, but only one block in 64 is above tau."""
+    large = np.kron(np.eye(64), np.ones((8, 8)))
+    a = np.tile(np.where(large, 1.0, 1e-12), (3, 3))
+    with shared_service(3, 1).connect() as client:
+        options = {"method": method, "block_size": 8, "reorder": "off", "symmetry": "off"}
+        report = client.multiply(a, a, tau=1e-6, **options).report
+    assert report.block_products == 27 * 64
+    # Each rank needs the six tiles of the others. Their shapes come twice, and take 2 % each time.
+    whole_tiles = 3 * 6 * large.nbytes
+    assert whole_tiles / 64 <= sum(w.bytes_received for w in report.workers) < whole_tiles / 10
+
+
 def test_a_job_that_cannot_fit_is_refused_with_what_it_needs(new_service):
     service = new_service("--pool-memory", 64 << 20)
     ranks = service.rank_pids()

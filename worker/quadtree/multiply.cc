@@ -13,7 +13,9 @@
 namespace quadmul {
 namespace {
 
-// Rough, and only for sharing work.
+// Rough, and only for sharing work. A product is of stored blocks. Those that are tested one by one
+// are mostly of sparse tiles, where much else goes with each.
+constexpr double kSecondsPerListedProduct = 60e-9;
 constexpr double kSecondsPerProduct = 25e-9;
 constexpr double kSecondsPerTile = 20e-6;
 
@@ -91,8 +93,10 @@ class Multiplication {
   }
 
   double Seconds(const QuadrantWork& work) const {
-    return kSecondsPerTile + ProductsIn(work.quadrant, work) * std::pow(rule_.scale, 3) *
-                                 kSecondsPerProduct / static_cast<double>(builders_.size());
+    const double each =
+        rule_.scale == 1 ? kSecondsPerListedProduct : std::pow(rule_.scale, 3) * kSecondsPerProduct;
+    return kSecondsPerTile +
+           ProductsIn(work.quadrant, work) * each / static_cast<double>(builders_.size());
   }
   // In the rows of `work`.
   double ProductsIn(Quadrant quadrant, const QuadrantWork& work) const {

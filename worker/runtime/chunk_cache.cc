@@ -8,6 +8,8 @@ namespace quadmul {
 namespace {
 
 constexpr size_t kSmallestBudget = size_t{24} << 20;
+constexpr size_t kBytesPerRequest = size_t{1} << 20;
+constexpr int kMostUnanswered = 4;
 
 PieceSet PiecesOf(const TaskInput& input) {
   return input.pieces.empty() ? AllPieces(input.chunk) : input.pieces;
@@ -49,10 +51,8 @@ ChunkCache::Lease ChunkCache::Acquire(const Task& task) {
     }
     auto copy = Touch(input.chunk);
     PieceSet pieces = PiecesOf(input);
-    if (const PieceSet missing = Include(copy->requested, pieces); CountPieces(missing) > 0) {
-      Bytes& request = requests_[input.chunk.owner()];
-      Put(request, input.chunk);
-      PutArray(request, missing);
+    if (PieceSet missing = Include(copy->requested, pieces); CountPieces(missing) > 0) {
+      owners_[input.chunk.owner()].wanted.push_back({input.chunk, std::move(missing)});
     }
     lease.inputs.push_back(copy->bytes.get());
     lease.awaited_.emplace_back(copy.get(), std::move(pieces));
@@ -106,6 +106,23 @@ bool ChunkCache::MakeRoom(size_t size) {
   return size_ + size <= budget;
 }
 
+ChunkCache::Requests ChunkCache::TakeRequests() {
+  Requests requests;
+  for (auto& [rank, owner] : owners_) {
+    for (; owner.unanswered < kMostUnanswered && !owner.wanted.empty(); ++owner.unanswered) {
+      Bytes& request = requests.emplace_back(rank, Bytes()).second;
+      for (size_t size = 0; size < kBytesPerRequest && !owner.wanted.empty();
+           owner.wanted.pop_front()) {
+        const auto& [chunk, pieces] = owner.wanted.front();
+        Put(request, chunk);
+        PutArray(request, pieces);
+        size += CountPieces(pieces) * kPieceBytes;
+      }
+    }
+  }
+  return requests;
+}
+
 Bytes ChunkCache::Answer(const ChunkStore& store, const Bytes& request) {
   size_t size = 2 * request.size();
   for (ByteReader reader(request); !reader.done();) {
@@ -127,7 +144,9 @@ Bytes ChunkCache::Answer(const ChunkStore& store, const Bytes& request) {
   return answer;
 }
 
-void ChunkCache::Fill(const Bytes& answer) {
+void ChunkCache::Fill(int owner, const Bytes& answer) {
+  // It may answer a request from before Clear.
+  owners_[owner].unanswered = std::max(owners_[owner].unanswered - 1, 0);
   for (ByteReader reader(answer); !reader.done();) {
     const auto chunk = reader.Get<ChunkRef>();
     const auto pieces = reader.GetArray<PieceSet>();
@@ -147,7 +166,7 @@ void ChunkCache::Fill(const Bytes& answer) {
 void ChunkCache::Clear() {
   entries_.clear();
   by_id_.clear();
-  requests_.clear();
+  owners_.clear();
   used_.clear();
   size_ = 0;
 }

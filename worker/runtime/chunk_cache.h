@@ -1,10 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <list>
 #include <map>
 #include <memory>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "worker/runtime/arena.h"
@@ -25,6 +27,8 @@ class ChunkCache {
   };
 
  public:
+  using Requests = std::vector<std::pair<int, Bytes>>;
+
   // Keeps one task's inputs in memory.
   class Lease {
    public:
@@ -45,11 +49,12 @@ class ChunkCache {
   Lease Acquire(const Task& task);
   // Whether Acquire would stay within the budget.
   bool HasRoomFor(const Task& task);
-  // What Acquire wants from each owner. The owner passes it to Answer, and that goes to Fill.
-  std::map<int, Bytes> TakeRequests() { return std::exchange(requests_, {}); }
-  bool has_requests() const { return !requests_.empty(); }
+  // The next of what Acquire wants, by owner. The owner passes a request to Answer, and that goes
+  // to Fill. Only a few megabytes are on their way from one owner, so that the first task can start
+  // early and the buffers of messages are used again.
+  Requests TakeRequests();
   static Bytes Answer(const ChunkStore& store, const Bytes& request);
-  void Fill(const Bytes& answer);
+  void Fill(int owner, const Bytes& answer);
   // No lease may exist.
   void Clear();
 
@@ -61,6 +66,10 @@ class ChunkCache {
   struct Entry {
     ChunkRef chunk;
     std::shared_ptr<Copy> copy;
+  };
+  struct Owner {
+    std::deque<TaskInput> wanted;
+    int unanswered = 0;
   };
 
   std::shared_ptr<Copy> Touch(const ChunkRef& chunk);
@@ -74,7 +83,7 @@ class ChunkCache {
   size_t size_ = 0;
   std::list<Entry> entries_;  // The least recently used is first.
   std::unordered_map<uint64_t, std::list<Entry>::iterator> by_id_;
-  std::map<int, Bytes> requests_;
+  std::map<int, Owner> owners_;
   std::unordered_map<uint64_t, PieceSet> used_;
   uint64_t bytes_used_ = 0;
 };

@@ -13,7 +13,7 @@ Executor::Executor(ChunkCache cache, int threads, bool driver_works,
       activity_(activity),
       cache_(std::move(cache)),
       // A rank that is alone has nothing to fetch.
-      queue_(cache_, driver_works ? 1 : 32 + 2 * threads) {
+      queue_(cache_, driver_works ? 1 : 128 + 2 * threads) {
   for (int thread = driver_works ? 1 : 0; thread < threads; ++thread) {
     threads_.emplace_back([this, thread] { Serve(thread); });
   }
@@ -42,7 +42,8 @@ bool Executor::RunOne(std::unique_lock<std::mutex>& lock, int thread) {
   std::optional<QueuedTask> queued;
   try {
     queued = queue_.Pop();
-    if (cache_.has_requests()) WakeDriver();
+    // While there is work, requests wait for the driver's next round, and go out together.
+    if (!queued && !queue_.empty()) WakeDriver();
     if (!queued) return false;
     if (!queue_.empty()) work_.notify_one();
     cache_.CountUse(queued->task);
@@ -121,14 +122,14 @@ std::vector<QueuedTask> Executor::Surrender(int thief) {
   return given;
 }
 
-std::map<int, Bytes> Executor::TakeRequests() {
+ChunkCache::Requests Executor::TakeRequests() {
   const std::lock_guard lock(mutex_);
   return cache_.TakeRequests();
 }
 
-void Executor::Fill(const Bytes& answer) {
+void Executor::Fill(int owner, const Bytes& answer) {
   const std::lock_guard lock(mutex_);
-  cache_.Fill(answer);
+  cache_.Fill(owner, answer);
   work_.notify_one();
 }
 

@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <thread>
@@ -44,8 +43,8 @@ class Executor {
   void RethrowFailure();
 
   std::vector<QueuedTask> Surrender(int thief);
-  std::map<int, Bytes> TakeRequests();
-  void Fill(const Bytes& answer);
+  ChunkCache::Requests TakeRequests();
+  void Fill(int owner, const Bytes& answer);
   void ClearCache();
 
   // Whether a thread has nothing to run, and no task waits.

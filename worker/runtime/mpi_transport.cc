@@ -23,7 +23,6 @@ class MpiTransport final : public Transport {
 
   int rank() const override { return rank_; }
   int size() const override { return size_; }
-  bool busy() const override { return !outgoing_.empty() || !incoming_.empty(); }
 
   uint64_t Send(int to, Bytes bytes) override {
     Outgoing& message = outgoing_[++last_ticket_];

@@ -12,10 +12,11 @@ namespace {
 
 using std::chrono::microseconds;
 
-// A rank polls at once after a message, and ever more rarely while nothing happens.
+// A rank with an idle thread polls at once after a message, and ever more rarely while nothing
+// happens. One whose threads all work polls rarely, as each poll takes a core from one of them.
 constexpr microseconds kShortestPause(20);
-constexpr microseconds kLongestPause(1000);
-constexpr microseconds kLongestIdlePause(250);
+constexpr microseconds kLongestPause(250);
+constexpr microseconds kBusyPause(1000);
 
 Bytes EncodeError(const Error& error) {
   Bytes bytes;
@@ -208,9 +209,8 @@ void Runtime::PumpUntil(const std::function<bool()>& done) {
       pause = kShortestPause;
       continue;
     }
-    executor_.Wait(pause);
-    const bool urgent = executor_.idle() || mailbox_.transport().busy();
-    pause = std::min(2 * pause, urgent ? kLongestIdlePause : kLongestPause);
+    executor_.Wait(executor_.idle() ? pause : kBusyPause);
+    pause = std::min(2 * pause, kLongestPause);
   }
 }
 
@@ -242,7 +242,7 @@ void Runtime::Dispatch(Message message) {
                     ChunkCache::Answer(chunks_, message.body));
       return;
     case MessageKind::kPieces:
-      return executor_.Fill(message.body);
+      return executor_.Fill(message.from, message.body);
     default:
       if (message.step > step_) {
         early_.push_back(std::move(message));

@@ -27,7 +27,6 @@ class ThreadTransport final : public Transport {
   int rank() const override { return rank_; }
   int size() const override { return static_cast<int>(board_.inboxes.size()); }
   bool Sent(uint64_t) override { return true; }
-  bool busy() const override { return false; }
   uint64_t Send(int to, Bytes bytes) override {
     const std::lock_guard lock(board_.mutex);
     board_.inboxes[to].push_back({rank_, std::move(bytes)});

@@ -7,8 +7,9 @@
 namespace quadmul {
 namespace {
 
-// A steal takes a few round trips, so a rank with less than this left finishes sooner alone.
-constexpr double kLeastSecondsToShare = 4e-3;
+// A steal takes a few round trips and some megabytes, so a rank with less than this left finishes
+// sooner alone.
+constexpr double kLeastSecondsToShare = 5e-3;
 
 }  // namespace
 

@@ -24,8 +24,6 @@ class Transport {
   // Whether the message will arrive without further calls on this rank.
   virtual bool Sent(uint64_t ticket) = 0;
   virtual std::optional<Delivery> Receive() = 0;
-  // Whether a message is partly sent or received, so that the next call should come soon.
-  virtual bool busy() const = 0;
 };
 
 }  // namespace quadmul
