@@ -1,6 +1,7 @@
 """quadmul beside other libraries: one core, the same inputs, the same true error."""
 
 import functools
+import math
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from bench.inputs import INPUTS, SIGMA
 from bench.page import Page, Panel, Results, Suite, megabytes, seconds, table
 from bench.pools import pool
 from bench.probes import Probes
+from bench.rounds import median_round
 from bench.trial import PEERS
 from bench.tuning import Tuned, tuned_peers
 from harness.processes import memory_bytes
@@ -86,20 +88,44 @@ def _quadmul_row(name: str, title: str, **options: Any) -> dict[str, Any]:
     return row
 
 
+def speedup(name: str, tuned: Tuned, **options: Any) -> tuple[float, float]:
+    """The peer's time and quadmul's, each the better of two, from the median of some rounds."""
+
+    def peer() -> float:
+        outcome = trial.run(name, tuned.setting, repeats=2)
+        assert outcome
+        return outcome.seconds
+
+    with pool() as one:
+        return median_round(
+            peer, one.timer(one.store(name), 2, **options), 5 if name == _PLOTTED else 3
+        )
+
+
 def compare(name: str) -> dict[str, Any]:
     peers = _peer_rows(name)
-    own = [_quadmul_row(name, "quadmul")]
+    fastest, tuned = min(
+        zip(peers, tuned_peers(name), strict=True),
+        key=lambda peer: peer[0].get("seconds", math.inf),
+    )
+    own, rounds = [_quadmul_row(name, "quadmul")], [speedup(name, tuned)]
     if own[0]["symmetric"]:
         own.append(_quadmul_row(name, _UNSYMMETRIC, symmetry="off"))
-    return {"rows": inputs.operands(name)[0].shape[0], "quadmul": own, "peers": peers}
+        rounds.append(speedup(name, tuned, symmetry="off"))
+    return {
+        "rows": inputs.operands(name)[0].shape[0],
+        "quadmul": own,
+        "peers": peers,
+        "best": fastest["title"],
+        "speedups": [peer / ours for peer, ours in rounds],
+    }
 
 
 def _summary_row(name: str, result: dict[str, Any]) -> list[object]:
-    best = min((row for row in result["peers"] if "seconds" in row), key=lambda row: row["seconds"])
-    own = result["quadmul"]
-    ratios = [f"{best['seconds'] / row['seconds']:.3g} ×" for row in (own[0], own[-1])]
-    times = seconds(own[0]["seconds"]), best["title"], seconds(best["seconds"])
-    return [INPUTS[name].title, f"{result['rows']:,}", *times, *ratios]
+    ratios = [
+        f"{float(f'{ratio:.2g}'):g} ×" for ratio in (result["speedups"][0], result["speedups"][-1])
+    ]
+    return [INPUTS[name].title, f"{result['rows']:,}", result["best"], *ratios]
 
 
 def _detail_rows(name: str, result: dict[str, Any]) -> list[list[str]]:
@@ -117,7 +143,7 @@ def _detail_rows(name: str, result: dict[str, Any]) -> list[list[str]]:
 
 
 def render(results: Results, page: Page) -> None:
-    header = "input", "rows", "quadmul", "best peer", "its time", "speed-up", "without symmetry"
+    header = "input", "rows", "best peer", "speed-up", "without symmetry"
     blocks = [table(header, (_summary_row(*item) for item in results.items()))]
     if plotted := results.get(_PLOTTED):
         series = {

@@ -2,9 +2,8 @@
 
 import contextlib
 import os
-import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Any
 import quadmul
 from bench import inputs
 from bench.inputs import SIGMA
+from bench.rounds import median_round
 from harness import Service
 
 CORES = sorted(os.sched_getaffinity(0))[:2]
@@ -43,10 +43,10 @@ class Pool:
         reports = (self.multiply(pair, **options) for _ in range(repeats))
         return min(reports, key=lambda report: report.multiply_seconds)
 
-    def median_seconds(self, pair: Pair, repeats: int = 7, **options: Any) -> float:
-        return statistics.median(
-            self.multiply(pair, **options).multiply_seconds for _ in range(repeats)
-        )
+    def timer(self, pair: Pair, repeats: int = 1, **options: Any) -> Callable[[], float]:
+        """Loads the operands, and gives a function that times their product."""
+        self.multiply(pair, **options)
+        return lambda: self.best(pair, repeats, **options).multiply_seconds
 
 
 @contextlib.contextmanager
@@ -64,16 +64,14 @@ def pool(ranks: int = 1, threads: int = 1, *flags: object, core: int = 0) -> Ite
 
 def efficiency(ranks: int, threads: int) -> tuple[float, str]:
     """The throughput of one pool on two cores over that of two side by side, also as text."""
-    with pool(core=0) as first, pool(core=1) as second:
-        runs = [(each, each.store("water")) for each in (first, second)]
-        for each, pair in runs:
-            each.multiply(pair)
-        with ThreadPoolExecutor() as both:
-            apart = list(both.map(lambda run: run[0].median_seconds(run[1]), runs))
-    with pool(ranks, threads) as joined:
-        together = joined.median_seconds(joined.store("water"))
-    share = (1 / together) / sum(1 / seconds for seconds in apart)
-    return (
-        share,
-        f"{100 * share:.0f} % ({together:.3f} s; apart {apart[0]:.3f} and {apart[1]:.3f} s)",
-    )
+    with (
+        pool(core=0) as first,
+        pool(core=1) as second,
+        pool(ranks, threads) as joined,
+        ThreadPoolExecutor() as both,
+    ):
+        *apart, together = (each.timer(each.store("water")) for each in (first, second, joined))
+        ideal, actual = median_round(
+            lambda: 1 / sum(both.map(lambda timer: 1 / timer(), apart)), together, 21
+        )
+    return ideal / actual, f"{100 * ideal / actual:.0f} % ({actual:.3f} s; ideal {ideal:.3f} s)"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bench.cache import sized
 from bench.page import Page, Results, Suite, megabytes, table
-from bench.pools import pool
+from bench.scale import model_report
 
 _TILE = 512
 _SENT_PER_TILE, _KEPT_PER_TILE, _PROCESS_BYTES = 200, 350, 40e6
@@ -42,8 +42,7 @@ def forecast(ranks: int, rows: int, rate: float) -> Forecast:
 def check() -> list[Results]:
     found = []
     for ranks, rows, rate in _CHECKS:
-        with pool(ranks) as many:
-            workers = many.multiply(many.model(ranks * rows, rate)).workers
+        workers = model_report(ranks, ranks * rows, rate).workers
         found.append(
             {
                 "case": [ranks, rows, rate],

@@ -1,9 +1,12 @@
 """The targets for many ranks. Traffic and memory do not depend on the number of cores."""
 
+import contextlib
 import os
+import signal
 import statistics
-import subprocess
-import sys
+import threading
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +15,8 @@ import quadmul
 from bench import inputs
 from bench.cache import sized
 from bench.page import Suite, megabytes, seconds, target, target_table
-from bench.pools import CORES, efficiency, pool
+from bench.pools import CORES, Pair, Pool, efficiency, pool
+from bench.rounds import median_round
 
 Rows = list[list[str]]
 _WATER = f"water-{inputs.MOLECULES}"
@@ -27,14 +31,20 @@ def _growth(measure: str, before: float, after: float, limit: float, text: str =
     )
 
 
-def _model_report(ranks: int, size: int, repeats: int = 1) -> quadmul.Report:
+def _median_report(many: Pool, pair: Pair) -> quadmul.Report:
+    """The one of seven with the median traffic, which varies with the steals."""
+    reports = (many.multiply(pair) for _ in range(7))
+    return sorted(reports, key=lambda r: sum(worker.bytes_sent for worker in r.workers))[3]
+
+
+def model_report(ranks: int, size: int, rate: float) -> quadmul.Report:
     with pool(ranks) as many:
-        return many.best(many.model(size, _RATE), repeats)
+        return _median_report(many, many.model(size, rate))
 
 
 def weak() -> Rows:
     counts = sized((4, 16), (2, 4))
-    reports = [_model_report(ranks, ranks * _ROWS_PER_RANK) for ranks in counts]
+    reports = [model_report(ranks, ranks * _ROWS_PER_RANK, _RATE) for ranks in counts]
     sent = [statistics.mean(worker.bytes_sent for worker in r.workers) for r in reports]
     peak = [max(worker.peak_memory_bytes for worker in r.workers) for r in reports]
     title = f"model problem at rate {_RATE}, {_ROWS_PER_RANK:,} rows a rank"
@@ -49,7 +59,7 @@ def traffic() -> Rows:
     with pool() as one:
         alone = one.multiply(one.store("water")).workers[0].peak_matrix_bytes
     with pool(sized(8, 2)) as many:
-        workers = many.multiply(many.store("water")).workers
+        workers = _median_report(many, many.store("water")).workers
     received = sum(worker.bytes_received for worker in workers)
     used = max(1, sum(worker.remote_bytes_used for worker in workers))
     sent = [worker.bytes_sent for worker in workers]
@@ -78,35 +88,51 @@ def _confine(pid: int, core: int) -> None:
         os.sched_setaffinity(int(thread.name), {core})
 
 
+@contextlib.contextmanager
+def _at_half_speed(pid: int) -> Iterator[None]:
+    """Stops a process for every other 3 ms. A rival on its core would not take a known share."""
+    ended = threading.Event()
+
+    def throttle() -> None:
+        while not ended.is_set():
+            for number in (signal.SIGSTOP, signal.SIGCONT):
+                os.kill(pid, number)
+                time.sleep(0.003 - time.monotonic() % 0.003)
+
+    (thread := threading.Thread(target=throttle)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
 def slowed() -> Rows:
-    """A busy loop takes half of one rank's core, which leaves 1.5 of the 2 cores."""
     with pool(2) as two:
-        for pid, core in zip(two.service.rank_pids(), CORES, strict=True):
+        for pid, core in zip(pids := two.service.rank_pids(), CORES, strict=True):
             _confine(pid, core)
-        pair = two.model(sized(16_000, 3000), sized(0.025, 0.2))
-        ideal = two.median_seconds(pair, 3) * 2 / 1.5
-        loop = "import time\nwhile time.process_time() < 120: pass"
-        # In a session of its own, as the scheduler may share a core by sessions.
-        with subprocess.Popen([sys.executable, "-c", loop], start_new_session=True) as rival:
-            try:
-                _confine(rival.pid, CORES[1])
-                actual = two.median_seconds(pair, 3)
-            finally:
-                rival.kill()
+        timer = two.timer(two.model(sized(16_000, 3000), sized(0.025, 0.2)))
+
+        def throttled() -> float:
+            with _at_half_speed(pids[1]):
+                return timer()
+
+        ideal, actual = median_round(lambda: timer() * 2 / 1.5, throttled, 9)
     measured = f"{actual / ideal:.2f} × ({seconds(actual)}; ideal {seconds(ideal)})"
     measure = "one of 2 ranks at half speed"
     return [target(measure, "time ≤ 1.2 × the ideal", measured, actual <= 1.2 * ideal)]
 
 
 def rows() -> Rows:
-    size = sized(10_000, 1000)
-    small, large = (_model_report(1, length, repeats=2) for length in (size, 10 * size))
-    times = small.multiply_seconds, large.multiply_seconds
-    peaks = small.workers[0].peak_matrix_bytes, large.workers[0].peak_matrix_bytes
+    size = sized(20_000, 1000)
+    with pool() as small, pool() as large:
+        runs = [(small, small.model(size, _RATE)), (large, large.model(10 * size, _RATE))]
+        first, second = (on.multiply(pair).workers[0].peak_matrix_bytes for on, pair in runs)
+        times = median_round(small.timer(runs[0][1]), large.timer(runs[1][1]), 5)
     title = f"model problem at rate {_RATE}, {size:,} to {10 * size:,} rows"
     return [
         _growth(f"{title}: time", *times, 12, " to ".join(map(seconds, times))),
-        _growth("peak memory for matrices", *peaks, 12),
+        _growth("peak memory for matrices", first, second, 12),
     ]
 
 

@@ -1,19 +1,18 @@
 """The targets for speed, at sigma and on one core unless a row says otherwise."""
 
-import functools
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import quadmul
-from bench import footprint, inputs
+from bench import cache, footprint, inputs, peers
 from bench.cache import sized
 from bench.inputs import INPUTS, SIGMA
 from bench.page import Suite, seconds, target, target_table
-from bench.peers import run_peer
 from bench.pools import Pair, Pool, efficiency, pool
-from bench.trial import PEERS
+from bench.rounds import median_round
 from bench.tuning import tuned_peers
 from harness import BIN
 
@@ -21,58 +20,43 @@ Rows = list[list[str]]
 _WATER = f"water-{inputs.MOLECULES}"
 
 
-def _openblas_seconds(a: Any, b: Any) -> float:
-    """The better of two calls, into memory that is there already."""
-    out, times = np.ones((len(a), b.shape[1])), []
-    for _ in range(2):
+def _openblas_timer(size: int) -> Callable[[], float]:
+    """Times one dense product, into memory that is there already."""
+    a, b, out = np.random.default_rng(0).random((3, size, size))
+
+    def timer() -> float:
         start = time.perf_counter()
         np.matmul(a, b, out=out)
-        times.append(time.perf_counter() - start)
-    return min(times)
+        return time.perf_counter() - start
+
+    return timer
 
 
-@functools.cache
-def _dense_rate() -> float:
-    a, b = np.random.default_rng(0).random((2, size := sized(4096, 512), size))
-    return 2.0 * size**3 / _openblas_seconds(a, b)
-
-
-def _round_trip_seconds() -> float:
-    a, times = inputs.operands("water")[0], []
-    with quadmul.local(ranks=1, threads=2, program=BIN / "quadmul-server") as client:
-        for _ in range(3):
-            start = time.perf_counter()
-            with client.multiply(a, a, sigma=SIGMA) as product:
-                product.to_scipy()
-                times.append(time.perf_counter() - start)
-    return min(times)
+def _round_trip(client: quadmul.Service, a: Any) -> float:
+    start = time.perf_counter()
+    with client.multiply(a, a, sigma=SIGMA) as product:
+        product.to_scipy()
+        return time.perf_counter() - start
 
 
 def speedup() -> Rows:
-    peers = tuned_peers("water")
-    close = [p for p in peers if p.seconds and p.seconds < 1.5 * (peers[0].seconds or 0)]
-    times = {
-        tuned.setting.peer: run_peer("water", tuned).seconds
-        for tuned in peers
-        if tuned in close or tuned.setting.peer == "SciPy"
-    }
-    best = min(times, key=lambda peer: times[peer])
-    with pool() as one:
-        pair = one.store("water")
-        plain = one.best(pair, 4, symmetry="off").multiply_seconds
-        default = one.best(pair).multiply_seconds
+    def row(measure: str, ratio: float, factor: int, peer: str) -> list[str]:
+        return target(measure, f"≥ {factor} × as fast as {peer}", f"{ratio:.1f} ×", ratio >= factor)
 
-    def row(measure: str, own: float, peer: str, factor: int, goal: str) -> list[str]:
-        ratio = times[peer] / own
-        measured = f"{ratio:.1f} × ({seconds(own)}; {PEERS[peer].title} {seconds(times[peer])})"
-        return target(measure, f"≥ {factor} × as fast as {goal}", measured, ratio >= factor)
-
-    trip = "from a client's memory and back, 2 cores"
+    default, plain = (cache.load("results/peers/water") or peers.compare("water"))["speedups"]
+    scipy = next(tuned for tuned in tuned_peers("water") if tuned.setting.peer == "SciPy")
+    theirs, ours = peers.speedup("water", scipy)
+    a = inputs.operands("water")[0]
+    with quadmul.local(ranks=1, threads=2, program=BIN / "quadmul-server") as client:
+        _round_trip(client, a)
+        alone, trip = median_round(
+            lambda: peers.run_peer("water", scipy).seconds, lambda: _round_trip(client, a), 3
+        )
     return [
-        row(f"{_WATER}, locality order, `--symmetry off`", plain, best, 5, "the best peer"),
-        row("the same with symmetry", default, best, 8, "the best peer"),
-        row("the same", default, "SciPy", 3, "SciPy"),
-        row(trip, _round_trip_seconds(), "SciPy", 1, "SciPy's multiply alone"),
+        row(f"{_WATER}, locality order, `--symmetry off`", plain, 5, "the best peer"),
+        row("the same with symmetry", default, 8, "the best peer"),
+        row("the same", theirs / ours, 3, "SciPy"),
+        row("from a client's memory and back, 2 cores", alone / trip, 1, "SciPy's multiply alone"),
     ]
 
 
@@ -98,32 +82,32 @@ def order() -> Rows:
     return rows
 
 
-def _best_fixed_size(one: Pool, pair: Pair, chosen: quadmul.Report) -> quadmul.Report:
-    """Leaves out sizes whose flops could not beat `chosen` even at 1.2 × OpenBLAS's dense rate."""
-    reports = []
+def _against_fixed_sizes(one: Pool, pair: Pair) -> tuple[float, str]:
+    """The automatic choice's time over that of the best block size, and both sizes as text."""
+    chosen, ratios = one.best(pair, 2), {}
+    rounds = 5 if chosen.multiply_seconds > 0.05 else 31
     for size in (8, 16, 32, 64, 128, 256):
-        flops = one.client.plan(*pair, sigma=SIGMA, block_size=size).flops
-        if size == chosen.block_size or flops / (1.2 * _dense_rate()) < chosen.multiply_seconds:
-            report = one.multiply(pair, block_size=size)
-            if report.multiply_seconds < 1.3 * chosen.multiply_seconds:
-                report = one.best(pair, 2, block_size=size)
-            reports.append(report)
+        first = one.multiply(pair, block_size=size).multiply_seconds
+        if first < 1.6 * chosen.multiply_seconds or size == chosen.block_size:
+            automatic, fixed = median_round(
+                lambda: one.multiply(pair).multiply_seconds,
+                one.timer(pair, block_size=size),
+                rounds,
+            )
+            ratios[size] = automatic / fixed
         elif size > chosen.block_size:
             break
-    return min(reports, key=lambda report: report.multiply_seconds)
+    best = max(ratios, key=lambda size: ratios[size])
+    return ratios[best], f"chose {chosen.block_size}; best {best}"
 
 
 def block_size() -> Rows:
     rows = []
     for name, source in INPUTS.items():
         with pool() as one:
-            pair = one.store(name)
-            chosen = one.best(pair)
-            fixed = _best_fixed_size(one, pair, chosen)
-        ratio = chosen.multiply_seconds / fixed.multiply_seconds
-        measured = f"{ratio:.2f} × (chose {chosen.block_size}; best {fixed.block_size})"
-        goal = "time ≤ 1.1 × the best fixed one's"
-        rows.append(target(f"automatic block size: {source.title}", goal, measured, ratio <= 1.1))
+            ratio, sizes = _against_fixed_sizes(one, one.store(name))
+        measure, goal = f"automatic block size: {source.title}", "time ≤ 1.1 × the best fixed one's"
+        rows.append(target(measure, goal, f"{ratio:.2f} × ({sizes})", ratio <= 1.1))
     return rows
 
 
@@ -151,31 +135,30 @@ def tau() -> Rows:
 
 
 def rates() -> Rows:
-    def row(measure: str, report: quadmul.Report, percent: int) -> list[str]:
-        rate = report.flops / report.multiply_seconds
-        share = 100 * rate / _dense_rate()
-        measured = f"{share:.0f} % ({rate / 1e9:.1f} of {_dense_rate() / 1e9:.1f} Gflop/s)"
-        return target(
-            measure, f"≥ {percent} % of OpenBLAS's dense rate", measured, share >= percent
-        )
-
     size, edge = sized(10_000, 1000), sized(3000, 500)
-    a, b = np.random.default_rng(1).standard_normal((2, edge, edge))
+    openblas = _openblas_timer(edge)
+
+    def row(measure: str, one: Pool, pair: Pair, rounds: int, percent: int) -> list[str]:
+        flops, timer = one.client.plan(*pair, sigma=SIGMA).flops, one.timer(pair)
+        calls = max(1, round(flops / (2 * edge**3)))  # So that both take about as long.
+        ours, dense = median_round(
+            lambda: flops / timer(),
+            lambda: calls * 2 * edge**3 / sum(openblas() for _ in range(calls)),
+            rounds,
+        )
+        share, goal = 100 * ours / dense, f"≥ {percent} % of OpenBLAS's dense rate"
+        measured = f"{share:.0f} % ({ours / 1e9:.1f} of {dense / 1e9:.1f} Gflop/s)"
+        return target(measure, goal, measured, share >= percent)
+
     with pool() as one:
-        model = one.best(one.model(size, 0.005), 1)
-        leaf = one.best(one.store("leaf-100"))
-        dense = one.best((one.client.upload(a), one.client.upload(b))).multiply_seconds
-    ratio = dense / _openblas_seconds(a, b)
-    return [
-        row(f"model problem, {size:,} rows", model, 85),
-        row("leaf test at full fill", leaf, 90),
-        target(
-            f"no decay, {edge:,} rows",
-            "time ≤ 1.25 × one OpenBLAS call",
-            f"{ratio:.2f} ×",
-            ratio <= 1.25,
-        ),
-    ]
+        rows = [
+            row(f"model problem, {size:,} rows", one, one.model(size, 0.005), 3, 85),
+            row("leaf test at full fill", one, one.store("leaf-100"), 9, 90),
+        ]
+        a, b = map(one.client.upload, np.random.default_rng(1).standard_normal((2, edge, edge)))
+        own, call = median_round(one.timer((a, b)), openblas, 5)
+    measure, goal = f"no decay, {edge:,} rows", "time ≤ 1.25 × one OpenBLAS call"
+    return [*rows, target(measure, goal, f"{own / call:.2f} ×", own <= 1.25 * call)]
 
 
 def threads() -> Rows:
