@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #ifdef __x86_64__
 #define QUADMUL_FOR_EACH_ISA __attribute__((target_clones("avx512f", "avx2", "default")))
@@ -11,6 +12,17 @@
 
 namespace quadmul {
 namespace {
+
+// Half a row. Plain loops that copy or zero a block become string instructions, which are slow to
+// start.
+using Quad = double __attribute__((vector_size(32), may_alias));
+using QuadBits = int64_t __attribute__((vector_size(32)));
+constexpr int kBlockQuads = kBlockEntries / 4;
+
+inline const Quad* QuadsOf(const Block& block) {
+  return reinterpret_cast<const Quad*>(block.entries);
+}
+inline Quad* QuadsOf(Block& block) { return reinterpret_cast<Quad*>(block.entries); }
 
 // Sums run down the columns and then across, so that vector code keeps their order.
 inline double SumAcross(const double (&sums)[kBlockEdge]) {
@@ -27,37 +39,62 @@ double ScaledNorm(const Block& block) {
   return largest * std::sqrt(sum);
 }
 
+inline double NormFromSquares(const double (&sums)[kBlockEdge], const Block& block) {
+  const double sum = SumAcross(sums);
+  return sum > 1e-280 && sum < 1e280 ? std::sqrt(sum) : ScaledNorm(block);
+}
+
 }  // namespace
 
 QUADMUL_FOR_EACH_ISA
-BlockSummary CopyLarge(const Block& from, double threshold, Block& to) {
-  Block kept;
-  int64_t nonzeros = 0;
-  for (int i = 0; i < kBlockEntries; ++i) {
-    kept.entries[i] = std::abs(from.entries[i]) < threshold ? 0 : from.entries[i];
-    nonzeros += kept.entries[i] != 0 ? 1 : 0;
-  }
+double NormOfBlock(const Block& block) {
   double sums[kBlockEdge] = {};
-  for (int row = 0; row < kBlockEntries; row += kBlockEdge) {
+  for (const double* row = block.entries; row < block.entries + kBlockEntries; row += kBlockEdge) {
 #pragma omp simd
-    for (int j = 0; j < kBlockEdge; ++j) {
-      to.entries[row + j] = kept.entries[row + j];
-      sums[j] += kept.entries[row + j] * kept.entries[row + j];
-    }
+    for (int j = 0; j < kBlockEdge; ++j) sums[j] += row[j] * row[j];
   }
-  const double sum = SumAcross(sums);
-  return {sum > 1e-280 && sum < 1e280 ? std::sqrt(sum) : ScaledNorm(to),
-          static_cast<int>(nonzeros)};
+  return NormFromSquares(sums, block);
 }
 
 QUADMUL_FOR_EACH_ISA
+BlockSummary CopyLarge(const Block& from, double threshold, Block& to) {
+  Quad squares[2] = {};
+  QuadBits nonzeros = {};
+#pragma GCC unroll 16
+  for (int i = 0; i < kBlockQuads; ++i) {
+    const auto bits = reinterpret_cast<QuadBits>(QuadsOf(from)[i]);
+    const auto size = reinterpret_cast<Quad>(bits & INT64_MAX);
+    const auto kept = reinterpret_cast<Quad>(bits & ~(size < threshold));
+    QuadsOf(to)[i] = kept;
+    squares[i % 2] += kept * kept;
+    nonzeros -= kept != 0;
+  }
+  double sums[kBlockEdge];
+  std::memcpy(sums, squares, sizeof(sums));
+  return {NormFromSquares(sums, to),
+          static_cast<int>(nonzeros[0] + nonzeros[1] + nonzeros[2] + nonzeros[3])};
+}
+
+QUADMUL_FOR_EACH_ISA
+void TransposeBlock(const Block& from, Block& to) {
+#pragma GCC unroll 4
+  for (int corner = 0; corner < 4; ++corner) {
+    const Quad* in = &QuadsOf(from)[corner / 2 * 8 + corner % 2];
+    Quad* out = &QuadsOf(to)[corner % 2 * 8 + corner / 2];
+    const Quad even_top = __builtin_shufflevector(in[0], in[2], 0, 4, 2, 6);
+    const Quad odd_top = __builtin_shufflevector(in[0], in[2], 1, 5, 3, 7);
+    const Quad even_bottom = __builtin_shufflevector(in[4], in[6], 0, 4, 2, 6);
+    const Quad odd_bottom = __builtin_shufflevector(in[4], in[6], 1, 5, 3, 7);
+    out[0] = __builtin_shufflevector(even_top, even_bottom, 0, 1, 4, 5);
+    out[2] = __builtin_shufflevector(odd_top, odd_bottom, 0, 1, 4, 5);
+    out[4] = __builtin_shufflevector(even_top, even_bottom, 2, 3, 6, 7);
+    out[6] = __builtin_shufflevector(odd_top, odd_bottom, 2, 3, 6, 7);
+  }
+}
+
 BlockSummary CopyTransposed(const Block& from, Block& to) {
   Block transposed;
-  for (int i = 0; i < kBlockEdge; ++i) {
-    for (int j = 0; j < kBlockEdge; ++j) {
-      transposed.entries[j * kBlockEdge + i] = from.entries[i * kBlockEdge + j];
-    }
-  }
+  TransposeBlock(from, transposed);
   return CopyLarge(transposed, 0, to);
 }
 
@@ -79,13 +116,11 @@ bool AddSquaresOfSmall(const Block& block, double threshold, double scale,
   return large != 0;
 }
 
-// The compiler would turn a plain loop into a string instruction, which is slow to start.
 QUADMUL_FOR_EACH_ISA
 void ZeroBlocks(Block* blocks, int count) {
-  using Quad = double __attribute__((vector_size(32), may_alias));
   for (Block* block = blocks; block < blocks + count; ++block) {
-    auto* quads = reinterpret_cast<volatile Quad*>(block->entries);
-    for (int i = 0; i < kBlockEntries / 4; ++i) quads[i] = Quad{};
+    volatile Quad* quads = QuadsOf(*block);
+    for (int i = 0; i < kBlockQuads; ++i) quads[i] = Quad{};
   }
 }
 
@@ -100,12 +135,15 @@ void ScaleBlock(double factor, Block& block) {
   for (double& x : block.entries) x *= factor;
 }
 
+QUADMUL_FOR_EACH_ISA
 double TraceOfProduct(const Block& a, const Block& b) {
+  Block transposed;
+  TransposeBlock(b, transposed);
   double sums[kBlockEdge] = {};
-  for (int i = 0; i < kBlockEdge; ++i) {
-    for (int j = 0; j < kBlockEdge; ++j) {
-      sums[j] += a.entries[i * kBlockEdge + j] * b.entries[j * kBlockEdge + i];
-    }
+  for (int row = 0; row < kBlockEntries; row += kBlockEdge) {
+#pragma omp simd
+    for (int j = 0; j < kBlockEdge; ++j)
+      sums[j] += a.entries[row + j] * transposed.entries[row + j];
   }
   return SumAcross(sums);
 }

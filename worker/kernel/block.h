@@ -28,8 +28,12 @@ struct BlockSummary {
 
 // These give the same bits on every instruction set.
 
+// As in BlockSummary.
+double NormOfBlock(const Block& block);
 // Copies the entries whose magnitude is not below `threshold`, and zeroes the rest.
 BlockSummary CopyLarge(const Block& from, double threshold, Block& to);
+// `to` is another block than `from`.
+void TransposeBlock(const Block& from, Block& to);
 BlockSummary CopyTransposed(const Block& from, Block& to);
 // Adds (scale · x)² for each x below `threshold` to the sums of its column, and returns whether
 // anything else is in the block. `threshold` is positive.

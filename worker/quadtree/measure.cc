@@ -57,12 +57,10 @@ void ForEachMirrored(TileView a, TileView b, const Visit& visit) {
 }
 
 bool AreTransposes(const Block& a, const Block& b) {
-  int differences = 0;
-  for (int i = 0; i < kBlockEdge; ++i) {
-    for (int j = 0; j < kBlockEdge; ++j) {
-      differences += a.entries[i * kBlockEdge + j] != b.entries[j * kBlockEdge + i];
-    }
-  }
+  Block transposed;
+  TransposeBlock(b, transposed);
+  int64_t differences = 0;
+  for (int i = 0; i < kBlockEntries; ++i) differences += a.entries[i] != transposed.entries[i];
   return differences == 0;
 }
 
@@ -124,9 +122,13 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
     for (int index = 0; index < tile.shape.count(); ++index) {
       const int i = tile.shape.cells[index] / kGridEdge;
       const bool diagonal = place.row == place.column && i == tile.shape.cells[index] % kGridEdge;
-      for (int entry = 0; entry < kBlockEntries; ++entry) {
-        if (diagonal && entry % (kBlockEdge + 1) == 0) continue;
-        radii[i * kBlockEdge + entry / kBlockEdge] += std::abs(tile.blocks[index].entries[entry]);
+      Block columns;
+      TransposeBlock(tile.blocks[index], columns);
+      for (int r = 0; diagonal && r < kBlockEdge; ++r) columns.entries[r * (kBlockEdge + 1)] = 0;
+      for (int column = 0; column < kBlockEntries; column += kBlockEdge) {
+        for (int r = 0; r < kBlockEdge; ++r) {
+          radii[i * kBlockEdge + r] += std::abs(columns.entries[column + r]);
+        }
       }
     }
     const std::lock_guard lock(mutex);

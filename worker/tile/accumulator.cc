@@ -77,11 +77,11 @@ void Accumulator::MirrorUpper() {
       if (j < i && (masks_[j] >> i & 1) == 0) At(i, j) = Block{};
       if (j < i) return;
       Reach(j, uint64_t{1} << i);
-      const Block& upper = At(i, j);
-      Block& lower = At(j, i);
+      if (j > i) return TransposeBlock(At(i, j), At(j, i));
+      double* entries = At(i, i).entries;
       for (int row = 0; row < kBlockEdge; ++row) {
-        for (int column = i == j ? row : 0; column < kBlockEdge; ++column) {
-          lower.entries[column * kBlockEdge + row] = upper.entries[row * kBlockEdge + column];
+        for (int column = row + 1; column < kBlockEdge; ++column) {
+          entries[column * kBlockEdge + row] = entries[row * kBlockEdge + column];
         }
       }
     });
@@ -90,8 +90,7 @@ void Accumulator::MirrorUpper() {
 
 double Accumulator::Norm() const {
   std::vector<double> norms(count_);
-  Block copy;
-  for (int slot = 0; slot < count_; ++slot) norms[slot] = CopyLarge(blocks_[slot], 0, copy).norm;
+  for (int slot = 0; slot < count_; ++slot) norms[slot] = NormOfBlock(blocks_[slot]);
   return NormOf(norms);
 }
 
