@@ -60,9 +60,11 @@ ProductFacts ForecastProduct(Context& context, const ProductSum& sum, const Accu
   return facts;
 }
 
-ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy) {
-  const auto [plan, facts] = MakePlan(context, sum, accuracy, /*symmetric=*/false);
-  return {Multiply(context, sum, plan.rule, plan.tally.loads, {.norm_only = true}).norm, facts};
+ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                          bool symmetric) {
+  const auto [plan, facts] = MakePlan(context, sum, accuracy, symmetric);
+  const Finishing finishing{.symmetric = symmetric, .norm_only = true};
+  return {Multiply(context, sum, plan.rule, plan.tally.loads, finishing).norm, facts};
 }
 
 Outcome Truncate(Context& context, const Matrix& a, double sigma) {

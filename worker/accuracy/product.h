@@ -41,7 +41,8 @@ struct ProductNorm {
   double norm;
   ProductFacts facts;
 };
-ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy);
+ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                          bool symmetric);
 
 // `a` without small entries whose norm is at most `sigma`.
 Outcome Truncate(Context& context, const Matrix& a, double sigma);

@@ -94,7 +94,8 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
     context.announce("verify");
     const Stopwatch watch;
     sum.addends.push_back({-1, *result});
-    report.set_measured_error(NormOfProduct(context, sum, {Method::kExact}).norm);
+    report.set_measured_error(
+        NormOfProduct(context, sum, {Method::kExact}, /*symmetric=*/false).norm);
     report.set_verify_seconds(watch.seconds());
   }
   return result;

@@ -21,6 +21,11 @@ inline double Distance(Context& context, const Matrix& a, const Matrix& b) {
   return Combine(context, {{1, a}, {-1, b}}, {.norm_only = true}).norm;
 }
 
+// The same from half of the tiles. Both are symmetric.
+inline double SymmetricDistance(Context& context, const Matrix& a, const Matrix& b) {
+  return Combine(context, {{1, a}, {-1, b}}, {.symmetric = true, .norm_only = true}).norm;
+}
+
 Matrix Transpose(Context& context, const Matrix& a);
 
 }  // namespace quadmul

@@ -21,10 +21,10 @@ Matrix Algebra::SymmetricProduct(const ProductSum& sum, double sigma) {
   return mean;
 }
 
-double Algebra::ProductNorm(const ProductSum& sum, double sigma) {
+double Algebra::SymmetricProductNorm(const ProductSum& sum, double sigma) {
   const Stopwatch watch;
-  const auto [norm, facts] =
-      NormOfProduct(context_, sum, {Method::kSpamm, std::nullopt, sigma, block_size_});
+  const auto [norm, facts] = NormOfProduct(
+      context_, sum, {Method::kSpamm, std::nullopt, sigma, block_size_}, use_symmetry_);
   Count(facts, watch.seconds());
   return norm;
 }

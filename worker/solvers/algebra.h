@@ -51,10 +51,14 @@ class Algebra {
   Matrix Product(const ProductSum& sum, double sigma) { return Run(sum, sigma, false); }
   // The same where the exact result is symmetric. So is the computed one.
   Matrix SymmetricProduct(const ProductSum& sum, double sigma);
-  // ‖alpha · a · b + addends‖, to within sigma.
-  double ProductNorm(const ProductSum& sum, double sigma);
+  // Its norm alone.
+  double SymmetricProductNorm(const ProductSum& sum, double sigma);
 
   Matrix Sum(const std::vector<Term>& terms) { return quadmul::Sum(context_, terms); }
+  // A sum of symmetric matrices, without small entries whose norm is at most about sigma.
+  Matrix SymmetricSum(const std::vector<Term>& terms, double sigma) {
+    return Combine(context_, terms, {.drop_budget = sigma, .symmetric = true}).matrix;
+  }
   Matrix Transposed(const Matrix& a) { return Transpose(context_, a); }
   Matrix IdentityLike(const Matrix& a) { return Identity(context_, a.frame()); }
   // `a`, rid of asymmetry that rounding may explain. Throws kInvalidArgument if there is more.

@@ -50,7 +50,8 @@ Matrix Purify(Algebra& algebra, const Matrix& f, uint64_t occupied, double sigma
                          finest * width, ", which a smaller sigma might resolve"));
   if (width <= 1e-12 * std::abs(upper)) throw Error(no_gap);
 
-  Matrix x = algebra.Sum({{upper / width, algebra.IdentityLike(f)}, {-1 / width, f}});
+  Matrix x =
+      algebra.SymmetricSum({{upper / width, algebra.IdentityLike(f)}, {-1 / width, f}}, sigma / 4);
   std::vector<PurifyStep> steps;
   while (steps.size() < kMostPurifySteps) {
     const double trace = Trace(context, x);
@@ -59,7 +60,7 @@ Matrix Purify(Algebra& algebra, const Matrix& f, uint64_t occupied, double sigma
     const bool squared = settled ? !steps.back().squared : trace > count;
     const Matrix next = algebra.SymmetricProduct(
         squared ? ProductSum{1, x, x} : ProductSum{-1, x, x, {{2, x}}}, sigma);
-    const double residual = Distance(context, next, x);
+    const double residual = SymmetricDistance(context, next, x);
     steps.push_back({squared, residual});
     algebra.Step("purify", residual, next);
     x = next;
@@ -80,7 +81,7 @@ DensityMatrix Density(Algebra& algebra, const Matrix& fock, const std::optional<
   const Matrix f = algebra.RequireSymmetric(fock, "F");
   if (!s) {
     const Matrix d = Purify(algebra, f, occupied, sigma);
-    return {d, algebra.ProductNorm({1, d, d, {{-1, d}}}, sigma / 16), Trace(context, d),
+    return {d, algebra.SymmetricProductNorm({1, d, d, {{-1, d}}}, sigma / 16), Trace(context, d),
             TraceProduct(context, d, f)};
   }
   const auto [z, factor_residual] = InverseFactor(algebra, *s, sigma);
@@ -90,8 +91,8 @@ DensityMatrix Density(Algebra& algebra, const Matrix& fock, const std::optional<
   };
   const Matrix d = congruence(z, Purify(algebra, congruence(zt, f, z), occupied, sigma), zt);
   const Matrix ds = algebra.Product({1, d, *s}, sigma / 16);
-  return {d, algebra.ProductNorm({1, ds, d, {{-1, d}}}, sigma / 16), TraceProduct(context, d, *s),
-          TraceProduct(context, d, f), factor_residual};
+  return {d, algebra.SymmetricProductNorm({1, ds, d, {{-1, d}}}, sigma / 16),
+          TraceProduct(context, d, *s), TraceProduct(context, d, f), factor_residual};
 }
 
 }  // namespace quadmul
