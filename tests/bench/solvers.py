@@ -21,7 +21,7 @@ from bench.pools import pool
 
 _SIGMA = 1e-4
 _CLUSTERS = sized((70, 140, 280, 560, 1120, 2240), (35, 70))
-_PEER_LIMIT_SECONDS = 8  # A peer that takes longer is not given the next size.
+_PEER_LIMIT_SECONDS = 8  # After a longer run, LAPACK gets no larger size, and SciPy no more tuning.
 _EIGENSOLVER = "LAPACK eigensolver"
 
 
@@ -106,12 +106,12 @@ def measure(problem: Problem) -> list[Results]:
         own = {"seconds": elapsed, "residual": residual, "share": report.multiply_seconds / elapsed}
         found = {"rows": matrix.shape[0], "quadmul": own}
         for peer in ("SciPy", *problem.with_lapack):
-            last = sizes[-1].get(peer) if sizes else {"seconds": 0, "next_threshold": _SIGMA / 300}
-            if not last or last["seconds"] > _PEER_LIMIT_SECONDS:
-                continue
+            last: Any = (
+                sizes[-1].get(peer) if sizes else {"seconds": 0, "next_threshold": _SIGMA / 300}
+            )
             if peer == "SciPy":
                 found[peer] = _run_scipy(problem, matrix, residual, last["next_threshold"])
-            else:
+            elif last and last["seconds"] <= _PEER_LIMIT_SECONDS:
                 found[peer] = {"seconds": _timed(problem.with_lapack[peer], matrix.toarray("F"))[0]}
         sizes.append(found)
     return sizes
@@ -144,14 +144,12 @@ def render(results: Results, page: Page) -> None:
     goals, panels, blocks = {}, [], []
     for name, sizes in results.items():
         problem = _PROBLEMS[name]
-        shared, largest = [size for size in sizes if "SciPy" in size][-1], sizes[-1]
-        ratio, share = (
-            shared["SciPy"]["seconds"] / shared["quadmul"]["seconds"],
-            largest["quadmul"]["share"],
-        )
+        largest = sizes[-1]
+        ratio = largest["SciPy"]["seconds"] / largest["quadmul"]["seconds"]
+        share = largest["quadmul"]["share"]
         goals[name] = [
             target(
-                f"{problem.title}, {shared['rows']:,} rows",
+                f"{problem.title}, {largest['rows']:,} rows",
                 "≥ 5 × as fast as SciPy",
                 f"{ratio:.1f} ×",
                 ratio >= 5,
