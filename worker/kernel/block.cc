@@ -47,6 +47,13 @@ inline double NormFromSquares(const double (&sums)[kBlockEdge], const Block& blo
 }  // namespace
 
 QUADMUL_FOR_EACH_ISA
+void CopyBlock(const Block& from, Block& to) {
+  volatile Quad* quads = QuadsOf(to);
+#pragma GCC unroll 16
+  for (int i = 0; i < kBlockQuads; ++i) quads[i] = QuadsOf(from)[i];
+}
+
+QUADMUL_FOR_EACH_ISA
 double NormOfBlock(const Block& block) {
   double sums[kBlockEdge] = {};
   for (const double* row = block.entries; row < block.entries + kBlockEntries; row += kBlockEdge) {

@@ -28,6 +28,7 @@ struct BlockSummary {
 
 // These give the same bits on every instruction set.
 
+void CopyBlock(const Block& from, Block& to);
 // As in BlockSummary.
 double NormOfBlock(const Block& block);
 // Copies the entries whose magnitude is not below `threshold`, and zeroes the rest.

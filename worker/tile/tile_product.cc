@@ -186,7 +186,7 @@ void TileMultiplier::Pack(std::span<const uint64_t> used) {
   for (size_t pair = 0; pair < used.size(); ++pair) {
     ForEachBit(used[pair], [&](int k) {
       for (int j : {0, 1}) {
-        *next = *b_blocks_[pair][2 * k + j];
+        CopyBlock(*b_blocks_[pair][2 * k + j], *next);
         b_blocks_[pair][2 * k + j] = next++;
       }
     });
