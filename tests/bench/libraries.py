@@ -33,6 +33,7 @@ class SciPy:
     input_share = 1.0  # Blocks of the operands below this share of the threshold are dropped.
 
     def __init__(self) -> None:
+        ctypes.CDLL(None).malloc_trim(0)
         self._idle_bytes = memory_bytes(os.getpid())
 
     def measure(self, operands: list[Sparse], threshold: float, repeats: int, limit: int) -> Timed:
@@ -150,4 +151,4 @@ class MklCsr(SciPy):
 
 class MklBsr(MklCsr):
     title = "MKL BSR"
-    block_sizes = (2, 3, 4, 8, 16, 32)
+    block_sizes = (2, 3, 4, 8, 16, 32, 64, 128)

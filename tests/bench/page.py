@@ -43,7 +43,7 @@ class Page:
         from matplotlib.figure import Figure
         from matplotlib.ticker import NullFormatter
 
-        figure = Figure(figsize=(5 * len(panels) + 1.5, 4.2), layout="constrained")
+        figure = Figure(figsize=(5 * len(panels) + 1.5, 4.8), layout="constrained")
         for axes, panel in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
@@ -59,7 +59,7 @@ class Page:
             ):
                 axes.set_xticks(sorted(places), [f"{x:,.0f}" for x in sorted(places)])
             axes.grid(alpha=0.3)
-            axes.legend(fontsize="small")
+            axes.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
         image = Path("plots") / f"{name}.png"
         (self._file.parent / image).parent.mkdir(exist_ok=True)
         figure.savefig(self._file.parent / image, dpi=100)

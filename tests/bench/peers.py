@@ -25,13 +25,16 @@ def tune(name: str) -> None:
     tuned_peers(name)
 
 
+def _repeats(tuned: Tuned) -> int:
+    """A short product takes several runs to find its memory mapped and its caches warm."""
+    return 10 if (tuned.seconds or 0) < 0.5 else 3
+
+
 def run_peer(name: str, tuned: Tuned, factor: float = 1) -> trial.Outcome:
     """The whole product: once if it is slow, and else the best of a few."""
     setting = replace(tuned.setting, threshold=factor * tuned.setting.threshold)
-    cost = tuned.seconds or 0
-    outcome = trial.run(
-        name, setting, repeats=3 if cost < 1 else 2 if cost < 5 and factor == 1 else 1
-    )
+    once = (tuned.seconds or 0) >= (5 if factor == 1 else 1)
+    outcome = trial.run(name, setting, repeats=1 if once else _repeats(tuned))
     assert outcome
     return outcome
 
@@ -89,16 +92,17 @@ def _quadmul_row(name: str, title: str, **options: Any) -> dict[str, Any]:
 
 
 def speedup(name: str, tuned: Tuned, **options: Any) -> tuple[float, float]:
-    """The peer's time and quadmul's, each the better of two, from the median of some rounds."""
+    """The peer's time and quadmul's, each the best of a few, from the median of some rounds."""
+    repeats = _repeats(tuned)
 
     def peer() -> float:
-        outcome = trial.run(name, tuned.setting, repeats=2)
+        outcome = trial.run(name, tuned.setting, repeats=repeats)
         assert outcome
         return outcome.seconds
 
     with pool() as one:
         return median_round(
-            peer, one.timer(one.store(name), 2, **options), 5 if name == _PLOTTED else 3
+            peer, one.timer(one.store(name), repeats, **options), 5 if name == _PLOTTED else 3
         )
 
 

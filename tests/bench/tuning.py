@@ -12,6 +12,7 @@ from bench.probes import Probes
 from bench.trial import PEERS, Setting
 
 _MAX_PADDING = 12  # Blocks with more zeros than this for each entry are not worth a trial.
+_SMALL_PADDING = 1.5  # Blocks with fewer get one even after two sizes that were no better.
 _MAX_DENSE_BYTES = 8e9
 
 
@@ -58,8 +59,8 @@ class Tuner:
             cache.save(key, known := _threshold_for_sigma(error_at, SIGMA / 300, steps=6))
         return float(known)
 
-    def _worth_trying(self, size: int) -> bool:
-        return bool(block_norms(self._b, size).nnz * size**2 <= _MAX_PADDING * self._b.nnz)
+    def _padding(self, size: int) -> float:
+        return float(block_norms(self._b, size).nnz * size**2 / self._b.nnz)
 
     def _sample(self, setting: Setting) -> trial.Outcome | None:
         outcome = trial.run(self._name, setting, sample=True)
@@ -73,13 +74,16 @@ class Tuner:
         limit = trial.SAMPLE_STRIDE * trial.SAMPLE_LIMIT_SECONDS
         best = Tuned(Setting(peer, 0, 0), None, f"over {limit} s")
         misses = 0
-        for size in [size for size in sizes if size == min(sizes) or self._worth_trying(size)]:
+        for size in sizes:
+            padding = self._padding(size)
+            if size > min(sizes) and padding > (_MAX_PADDING if misses < 2 else _SMALL_PADDING):
+                continue
             threshold = self._input_threshold(size) if PEERS[peer].input_share else 0
             outcome = self._sample(setting := Setting(peer, size, threshold))
             if outcome and outcome.seconds < (best.seconds or math.inf):
                 best = Tuned(setting, outcome.seconds)
-            elif (misses := misses + 1) == 2:
-                break
+            else:
+                misses += 1
         return self._with_own_filter(best) if peer == "Dbcsr" and best.seconds else best
 
     def _with_own_filter(self, start: Tuned) -> Tuned:
