@@ -37,8 +37,9 @@ class Outcome:
 def run(name: str, setting: Setting, *, sample: bool = False, repeats: int = 1) -> Outcome | None:
     """The best of `repeats` products of the input `name`.
 
-    A `sample` multiplies every eighth group of A's rows, and scales up its error and its processor
-    time, which a busy machine hardly changes. It gives None if it reaches its limit.
+    A `sample` multiplies every eighth group of A's rows, or all if those are empty. It scales up
+    its error and its processor time, which a busy machine hardly changes, and gives None if it
+    reaches its limit.
     """
     request = json.dumps([name, asdict(setting), sample, repeats])
     command = [sys.executable, "-m", "bench.trial", request]
@@ -55,7 +56,8 @@ def _measure(name: str, setting: Setting, sample: bool, repeats: int) -> Outcome
     scale = 1.0
     if sample:
         chosen = np.arange(a.shape[0]) // _SAMPLE_GROUP % SAMPLE_STRIDE == 1
-        a, scale = a[chosen], a.shape[0] / chosen.sum()
+        if a[chosen].nnz > 0:
+            a, scale = a[chosen], a.shape[0] / chosen.sum()
     probes = Probes(a, b)
     cutoff = peer.input_share * setting.threshold
     operands = [

@@ -13,6 +13,7 @@ from bench.trial import PEERS, Setting
 
 _MAX_PADDING = 12  # Blocks with more zeros than this for each entry are not worth a trial.
 _SMALL_PADDING = 1.5  # Blocks with fewer get one even after two sizes that were no better.
+_SHORT_SECONDS = 0.1  # One run of such a sample shows mostly its cold start.
 _MAX_DENSE_BYTES = 8e9
 
 
@@ -64,6 +65,8 @@ class Tuner:
 
     def _sample(self, setting: Setting) -> trial.Outcome | None:
         outcome = trial.run(self._name, setting, sample=True)
+        if outcome and outcome.seconds < _SHORT_SECONDS:
+            outcome = trial.run(self._name, setting, sample=True, repeats=10)
         print(f"bench: tuning {self._name}: {setting} gives {outcome}", file=sys.stderr)
         return outcome
 
