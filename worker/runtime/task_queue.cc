@@ -17,6 +17,7 @@ void TaskQueue::Push(Task task, std::shared_ptr<void> origin) {
   seconds_ = seconds() + task.hints.seconds;
   const uint64_t order = task.hints.order;
   tasks_.emplace(order, QueuedTask{std::move(task), std::move(origin), std::nullopt});
+  pops_until_scan_ = 0;
 }
 
 void TaskQueue::FetchAhead() {
@@ -32,6 +33,11 @@ void TaskQueue::FetchAhead() {
 }
 
 std::optional<QueuedTask> TaskQueue::Pop() {
+  if (pops_until_scan_ > 0 && !tasks_.empty()) {
+    --pops_until_scan_;
+    auto& lease = tasks_.begin()->second.lease;
+    if (lease && lease->Ready()) return Remove(tasks_.begin());
+  }
   FetchAhead();
   auto best = tasks_.end();
   size_t position = 0;
@@ -43,6 +49,7 @@ std::optional<QueuedTask> TaskQueue::Pop() {
     if (light) break;
   }
   if (best == tasks_.end()) return std::nullopt;
+  pops_until_scan_ = best->second.task.hints.light ? 0 : lookahead_ / 8;
   return Remove(best);
 }
 

@@ -49,6 +49,8 @@ class TaskQueue {
   const size_t lookahead_;
   Tasks tasks_;
   double seconds_ = 0;
+  // While no task is new, the window of `lookahead_` tasks is not walked for each that leaves it.
+  size_t pops_until_scan_ = 0;
 };
 
 }  // namespace quadmul
