@@ -99,7 +99,7 @@ int main(int argc, char** argv) {
   right = left;
   dbcsr_matrix b = atoi(argv[5]) ? a : ReadMatrix(grid, &right, size);
   const Shape shape = {left.rows, right.columns, 0};
-  const clockid_t clock = limit ? CLOCK_PROCESS_CPUTIME_ID : CLOCK_MONOTONIC;
+  const clockid_t clock = limit ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC;
   dbcsr_matrix product = NULL;
   double best = INFINITY;
   for (int i = 0; i < repeats; ++i) {

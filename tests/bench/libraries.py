@@ -44,7 +44,8 @@ class SciPy:
         operands[:] = map(self.convert, operands)
         ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")  # Resets the peak resident size.
-        clock = time.process_time if limit else time.perf_counter
+        # The clock of the whole process moves in coarse ticks while its timer is set.
+        clock = time.thread_time if limit else time.perf_counter
         best, product = float("inf"), None
         for _ in range(repeats):
             if product is not None:

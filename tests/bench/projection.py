@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from bench.cache import sized
 from bench.page import Page, Results, Suite, megabytes, table
-from bench.scale import model_report
+from bench.pools import pool
+from bench.scale import reports_by_traffic
 
 _TILE = 512
 _SENT_PER_TILE, _KEPT_PER_TILE, _PROCESS_BYTES = 200, 350, 40e6
@@ -42,7 +43,8 @@ def forecast(ranks: int, rows: int, rate: float) -> Forecast:
 def check() -> list[Results]:
     found = []
     for ranks, rows, rate in _CHECKS:
-        workers = model_report(ranks, ranks * rows, rate).workers
+        with pool(ranks) as many:
+            workers = reports_by_traffic(many, many.model(ranks * rows, rate))[0].workers
         found.append(
             {
                 "case": [ranks, rows, rate],

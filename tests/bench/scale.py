@@ -31,20 +31,24 @@ def _growth(measure: str, before: float, after: float, limit: float, text: str =
     )
 
 
-def _median_report(many: Pool, pair: Pair) -> quadmul.Report:
-    """The one of seven with the median traffic, which varies with the steals."""
+def reports_by_traffic(many: Pool, pair: Pair) -> list[quadmul.Report]:
+    """Seven products, from the least traffic to the most. It varies with the steals."""
     reports = (many.multiply(pair) for _ in range(7))
-    return sorted(reports, key=lambda r: sum(worker.bytes_sent for worker in r.workers))[3]
+    return sorted(reports, key=lambda r: sum(worker.bytes_sent for worker in r.workers))
 
 
-def model_report(ranks: int, size: int, rate: float) -> quadmul.Report:
+def _median_report(many: Pool, pair: Pair) -> quadmul.Report:
+    return reports_by_traffic(many, pair)[3]
+
+
+def _model_report(ranks: int, size: int, rate: float) -> quadmul.Report:
     with pool(ranks) as many:
         return _median_report(many, many.model(size, rate))
 
 
 def weak() -> Rows:
     counts = sized((4, 16), (2, 4))
-    reports = [model_report(ranks, ranks * _ROWS_PER_RANK, _RATE) for ranks in counts]
+    reports = [_model_report(ranks, ranks * _ROWS_PER_RANK, _RATE) for ranks in counts]
     sent = [statistics.mean(worker.bytes_sent for worker in r.workers) for r in reports]
     peak = [max(worker.peak_memory_bytes for worker in r.workers) for r in reports]
     title = f"model problem at rate {_RATE}, {_ROWS_PER_RANK:,} rows a rank"

@@ -157,7 +157,7 @@ def render(results: Results, page: Page) -> None:
             target(
                 f"{problem.title}, {largest['rows']:,} rows",
                 "≥ 80 % of the time in products",
-                f"{100 * share:.0f} %",
+                f"{100 * share:.1f} %",
                 share >= 0.8,
             ),
         ]

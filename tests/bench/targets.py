@@ -147,7 +147,7 @@ def rates() -> Rows:
             rounds,
         )
         share, goal = 100 * ours / dense, f"≥ {percent} % of OpenBLAS's dense rate"
-        measured = f"{share:.0f} % ({ours / 1e9:.1f} of {dense / 1e9:.1f} Gflop/s)"
+        measured = f"{share:.1f} % ({ours / 1e9:.1f} of {dense / 1e9:.1f} Gflop/s)"
         return target(measure, goal, measured, share >= percent)
 
     with pool() as one:
