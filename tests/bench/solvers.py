@@ -105,14 +105,11 @@ def measure(problem: Problem) -> list[Results]:
         elapsed = report.compute_seconds + report.order_seconds
         own = {"seconds": elapsed, "residual": residual, "share": report.multiply_seconds / elapsed}
         found = {"rows": matrix.shape[0], "quadmul": own}
-        for peer in ("SciPy", *problem.with_lapack):
-            last: Any = (
-                sizes[-1].get(peer) if sizes else {"seconds": 0, "next_threshold": _SIGMA / 300}
-            )
-            if peer == "SciPy":
-                found[peer] = _run_scipy(problem, matrix, residual, last["next_threshold"])
-            elif last and last["seconds"] <= _PEER_LIMIT_SECONDS:
-                found[peer] = {"seconds": _timed(problem.with_lapack[peer], matrix.toarray("F"))[0]}
+        threshold = sizes[-1]["SciPy"]["next_threshold"] if sizes else _SIGMA / 300
+        found["SciPy"] = _run_scipy(problem, matrix, residual, threshold)
+        for peer, solve in problem.with_lapack.items():
+            if all(size[peer]["seconds"] <= _PEER_LIMIT_SECONDS for size in sizes if peer in size):
+                found[peer] = {"seconds": _timed(solve, matrix.toarray("F"))[0]}
         sizes.append(found)
     return sizes
 

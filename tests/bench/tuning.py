@@ -78,8 +78,8 @@ class Tuner:
         best = Tuned(Setting(peer, 0, 0), None, f"over {limit} s")
         misses = 0
         for size in sizes:
-            padding = self._padding(size)
-            if size > min(sizes) and padding > (_MAX_PADDING if misses < 2 else _SMALL_PADDING):
+            most_padding = _MAX_PADDING if misses < 2 else _SMALL_PADDING
+            if size > min(sizes) and self._padding(size) > most_padding:
                 continue
             threshold = self._input_threshold(size) if PEERS[peer].input_share else 0
             outcome = self._sample(setting := Setting(peer, size, threshold))
