@@ -51,7 +51,7 @@ class Algebra {
   Matrix Product(const ProductSum& sum, double sigma) { return Run(sum, sigma, false); }
   // The same where the exact result is symmetric. So is the computed one.
   Matrix SymmetricProduct(const ProductSum& sum, double sigma);
-  // Its norm alone.
+  // Its norm alone, to within sigma.
   double SymmetricProductNorm(const ProductSum& sum, double sigma);
 
   Matrix Sum(const std::vector<Term>& terms) { return quadmul::Sum(context_, terms); }
