@@ -11,6 +11,7 @@
 #include "worker/kernel/paths.h"
 
 #define QUADMUL_AVX512 __attribute__((target("avx512f,avx512vl,avx512bw,avx512dq,bmi,bmi2,popcnt")))
+#define QUADMUL_AVX512_INLINE [[gnu::always_inline]] inline QUADMUL_AVX512
 
 namespace quadmul {
 namespace {
@@ -21,61 +22,124 @@ QUADMUL_AVX512 inline __m512d Row(const Block& block, int row) {
   return _mm512_load_pd(block.entries + kBlockEdge * row);
 }
 
-QUADMUL_AVX512 void AddProductsAvx512(std::span<const Product> products, const Block* a,
-                                      const Block* b, Block* c, const uint16_t* slots) {
-  for (const Product& p : products) {
-    const Block& left = a[p.a];
-    const Block& right = b[p.b];
-    Block& sum = c[slots[p.cell]];
-    const Product& upcoming = (&p)[kProductsAhead];
-    __m512d rows[kBlockEdge];
-    for (int i = 0; i < kBlockEdge; ++i) rows[i] = Row(sum, i);
+// Up to three blocks of C whose products share their blocks of A. Some processors load only one
+// vector a cycle while they multiply two, so each entry of A must serve several multiply-adds.
+template <int kBlocks>
+class BlockSums {
+ public:
+  template <typename Find>
+  QUADMUL_AVX512_INLINE explicit BlockSums(const Find& c) {
+#pragma GCC unroll 3
+    for (int j = 0; j < kBlocks; ++j) {
+      c_[j] = c(j);
 #pragma GCC unroll 8
-    for (int k = 0; k < kBlockEdge; ++k) {
-      PrefetchRow(b[upcoming.b], k);
-      PrefetchRow(a[upcoming.a], k);
-      const __m512d row = Row(right, k);
+      for (int i = 0; i < kBlockEdge; ++i) sums_[j][i] = Row(*c_[j], i);
+    }
+  }
+  QUADMUL_AVX512_INLINE void Store() const {
+#pragma GCC unroll 3
+    for (int j = 0; j < kBlocks; ++j) {
 #pragma GCC unroll 8
       for (int i = 0; i < kBlockEdge; ++i) {
-        rows[i] = _mm512_fmadd_pd(_mm512_set1_pd(left.entries[kBlockEdge * i + k]), row, rows[i]);
+        _mm512_store_pd(c_[j]->entries + kBlockEdge * i, sums_[j][i]);
       }
     }
-    for (int i = 0; i < kBlockEdge; ++i) _mm512_store_pd(sum.entries + kBlockEdge * i, rows[i]);
   }
-}
-
-QUADMUL_AVX512 void AddStripsAvx512(std::span<const Strip> strips) {
-  for (const Strip& strip : strips) {
-    const Strip& next = &strip == &strips.back() ? strip : (&strip)[1];
-    __m512d sums[2][kBlockEdge];
-    for (int i = 0; i < kBlockEdge; ++i) {
-      for (int j : {0, 1}) sums[j][i] = Row(*strip.c[j], i);
-    }
-    int line = 0;
-    for (uint64_t inner = strip.inner; inner != 0; inner &= inner - 1) {
-      const int step = std::countr_zero(inner);
-      const Block& a = *strip.a[step];
-      const Block& left = *strip.b[2 * step];
-      const Block& right = *strip.b[2 * step + 1];
-      for (int j : {0, 1}) {
-        __builtin_prefetch(next.c[j]->entries + line, 0, 2);
-        __builtin_prefetch(strip.upcoming[j]->entries + line, 0, 2);
-      }
-      line = (line + kBlockEdge) % kBlockEntries;
+  // Adds a · b(j) to block j. Calls between(k) before each of the eight steps.
+  template <typename Find, typename Between>
+  QUADMUL_AVX512_INLINE void Add(const Block& a, const Find& b, const Between& between) {
 #pragma GCC unroll 8
-      for (int k = 0; k < kBlockEdge; ++k) {
-        const __m512d left_row = Row(left, k);
-        const __m512d right_row = Row(right, k);
+    for (int k = 0; k < kBlockEdge; ++k) {
+      between(k);
+      __m512d rows[kBlocks];
+#pragma GCC unroll 3
+      for (int j = 0; j < kBlocks; ++j) rows[j] = Row(*b(j), k);
 #pragma GCC unroll 8
-        for (int i = 0; i < kBlockEdge; ++i) {
-          const __m512d factor = _mm512_set1_pd(a.entries[kBlockEdge * i + k]);
-          sums[0][i] = _mm512_fmadd_pd(factor, left_row, sums[0][i]);
-          sums[1][i] = _mm512_fmadd_pd(factor, right_row, sums[1][i]);
+      for (int i = 0; i < kBlockEdge; ++i) {
+        const __m512d factor = _mm512_set1_pd(a.entries[kBlockEdge * i + k]);
+#pragma GCC unroll 3
+        for (int j = 0; j < kBlocks; ++j) {
+          sums_[j][i] = _mm512_fmadd_pd(factor, rows[j], sums_[j][i]);
         }
       }
     }
-    for (int i = 0; i < kBlockEdge; ++i) {
-      for (int j : {0, 1}) _mm512_store_pd(strip.c[j]->entries + kBlockEdge * i, sums[j][i]);
+  }
+
+ private:
+  Block* c_[kBlocks];
+  __m512d sums_[kBlocks][kBlockEdge];
+};
+
+// Runs `kCount` products with one block of A, and returns the next.
+template <int kCount>
+QUADMUL_AVX512_INLINE const Product* AddGroup(const Product* group, const Block* a, const Block* b,
+                                              Block* c, const uint16_t* slots) {
+  const Product* upcoming = group + kProductsAhead;
+  BlockSums<kCount> sums([&](int j) { return c + slots[group[j].cell]; });
+  sums.Add(
+      a[group->a], [&](int j) { return b + group[j].b; },
+      [&](int k) {
+        PrefetchRow(a[upcoming->a], k);
+#pragma GCC unroll 3
+        for (int j = 0; j < kCount; ++j) PrefetchRow(b[upcoming[j].b], k);
+      });
+  sums.Store();
+  return group + kCount;
+}
+
+QUADMUL_AVX512 void AddProductsAvx512(std::span<const Product> products, const Block* a,
+                                      const Block* b, Block* c, const uint16_t* slots) {
+  const Product* const end = products.data() + products.size();
+  for (const Product* next = products.data(); next != end;) {
+    if (end - next > 2 && next[2].a == next->a) {
+      next = AddGroup<3>(next, a, b, c, slots);
+    } else if (end - next > 1 && next[1].a == next->a) {
+      next = AddGroup<2>(next, a, b, c, slots);
+    } else {
+      next = AddGroup<1>(next, a, b, c, slots);
+    }
+  }
+}
+
+// Runs `kBlocks` blocks of C, from block `first` of `strips`. They take the same blocks of A.
+template <int kBlocks>
+QUADMUL_AVX512_INLINE void AddStripBlocks(std::span<const Strip> strips, int first) {
+  const auto strip = [&](int j) {
+    return &strips[std::min<size_t>((first + j) / 2, strips.size() - 1)];
+  };
+  const auto side = [&](int j) { return (first + j) % 2; };
+  BlockSums<kBlocks> sums([&](int j) { return strip(j)->c[side(j)]; });
+  const Block* const* b[kBlocks];
+  const Block* upcoming[2 * kBlocks];
+#pragma GCC unroll 3
+  for (int j = 0; j < kBlocks; ++j) {
+    b[j] = strip(j)->b + side(j);
+    upcoming[2 * j] = strip(j)->upcoming[side(j)];
+    upcoming[2 * j + 1] = strip(kBlocks + j)->c[side(kBlocks + j)];
+  }
+  int line = 0;
+  for (uint64_t inner = strips[0].inner; inner != 0; inner &= inner - 1) {
+    const int k = std::countr_zero(inner);
+    sums.Add(
+        *strips[0].a[k], [&](int j) { return b[j][2 * k]; },
+        [&](int step) {
+          if (step < 2 * kBlocks) __builtin_prefetch(upcoming[step]->entries + line, 0, 2);
+        });
+    line = (line + kBlockEdge) % kBlockEntries;
+  }
+  sums.Store();
+}
+
+QUADMUL_AVX512 void AddStripsAvx512(std::span<const Strip> strips) {
+  while (!strips.empty()) {
+    if (strips.size() > 2 && strips[2].a == strips[0].a && strips[1].inner == strips[0].inner &&
+        strips[2].inner == strips[0].inner) {
+      AddStripBlocks<3>(strips, 0);
+      AddStripBlocks<3>(strips, 3);
+      strips = strips.subspan(3);
+    } else {
+      AddStripBlocks<2>(strips, 0);
+      strips = strips.subspan(1);
     }
   }
 }

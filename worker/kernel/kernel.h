@@ -46,9 +46,11 @@ struct Kernel {
   std::string_view name;
 
   // c[slots[p.cell]] += a[p.a] · b[p.b] for each p, with indices that are valid in the slack too.
+  // Products with the same block of A stand together, and go to different blocks of C.
   void (*add_products)(std::span<const Product> products, const Block* a, const Block* b, Block* c,
                        const uint16_t* slots);
-  // c[j] += a[k] · b[2k + j] over the strip's k in rising order, for each strip.
+  // c[j] += a[k] · b[2k + j] over the strip's k in rising order, for each strip. Strips with
+  // the same `a` stand together, and no two share a block of C.
   void (*add_strips)(std::span<const Strip> strips);
 
   // Lists the products that `rule` keeps of A's blocks first, ..., last - 1, in that order, and
