@@ -70,7 +70,7 @@ class Planner {
     Survey survey = survey_at(std::max(scale_, 1));
     if (scale_ == 0) {
       scale_ = CheapestScale(survey, std::min(survey.TauFor(aim), largest_tau));
-      if (scale_ > 1) survey = survey_at(scale_);
+      if (scale_ > 1 && !survey.SkipsNothing()) survey = survey_at(scale_);
     }
 
     double tau = std::min(survey.TauFor(aim), largest_tau);

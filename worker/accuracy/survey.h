@@ -24,6 +24,8 @@ class Survey {
 
   // The tau whose bound is expected to be `bound`.
   double TauFor(double bound) const;
+  // Whether no tau that is covered skips anything in the sample. Larger blocks skip no more.
+  bool SkipsNothing() const { return curves_.squared_error.back() == 0; }
   // The factor by which the flops at `tau` are expected to grow if the blocks are 2^merges times
   // as wide and high.
   double Growth(double tau, int merges) const;
