@@ -39,6 +39,19 @@ def test_measurements(client, pair):
     assert report.gershgorin == pytest.approx((min(np.diag(a) - radii), max(np.diag(a) + radii)))
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1, 1e200])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_distance_counts_blocks_and_tiles_that_only_one_matrix_has(client, symmetric, scale):
+    a, b = np.zeros((2, 1600, 1600))
+    a[3, 5], b[3, 5] = 7, 5  # A block of both.
+    a[3, 600], b[3, 700] = 3, 4  # Two blocks in a tile of both.
+    a[3, 1100], b[600, 1599] = 6, 4  # Two tiles.
+    if symmetric:
+        a, b = a + a.T, b + b.T
+    expected = 9 * scale * (2**0.5 if symmetric else 1)
+    assert client.distance(scale * a, scale * b) == pytest.approx(expected, rel=1e-14, abs=0)
+
+
 @pytest.mark.parametrize("sigma", [0, 1e-7, 1e-2])
 def test_truncate_drops_only_what_it_reports(client, pair, sigma):
     a, _, stored, _ = pair
@@ -73,3 +86,5 @@ def test_errors(client):
         client.add(huge, huge)
     with pytest.raises(quadmul.OutOfRangeError, match="overflow"):
         client.scale(huge, 10)
+    with pytest.raises(quadmul.OutOfRangeError, match="distance overflows"):
+        client.distance(huge[:1, :1], -huge[:1, :1])

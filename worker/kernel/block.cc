@@ -64,6 +64,21 @@ double NormOfBlock(const Block& block) {
 }
 
 QUADMUL_FOR_EACH_ISA
+double DistanceOfBlocks(const Block& a, const Block& b) {
+  Block difference;
+  Quad squares[2] = {};
+#pragma GCC unroll 16
+  for (int i = 0; i < kBlockQuads; ++i) {
+    const Quad part = QuadsOf(a)[i] - QuadsOf(b)[i];
+    QuadsOf(difference)[i] = part;
+    squares[i % 2] += part * part;
+  }
+  double sums[kBlockEdge];
+  std::memcpy(sums, squares, sizeof(sums));
+  return NormFromSquares(sums, difference);
+}
+
+QUADMUL_FOR_EACH_ISA
 BlockSummary CopyLarge(const Block& from, double threshold, Block& to) {
   Quad squares[2] = {};
   QuadBits nonzeros = {};

@@ -20,6 +20,19 @@ struct alignas(64) Block {
   asm volatile("");
 }
 
+[[gnu::always_inline]] inline void PrefetchBlock(const Block& block) {
+#pragma GCC unroll 8
+  for (int row = 0; row < kBlockEdge; ++row) PrefetchRow(block, row);
+}
+
+inline constexpr int kBlocksAhead = 4;
+
+// For a pass over `count` blocks that has come to `index`. Some processors stop their own
+// prefetching every eight blocks, at the end of a small page.
+[[gnu::always_inline]] inline void PrefetchAhead(const Block* blocks, int index, int count) {
+  if (index + kBlocksAhead < count) PrefetchBlock(blocks[index + kBlocksAhead]);
+}
+
 struct BlockSummary {
   // Neither overflows nor underflows on the way. Not finite if an entry is not.
   double norm;
@@ -31,6 +44,8 @@ struct BlockSummary {
 void CopyBlock(const Block& from, Block& to);
 // As in BlockSummary.
 double NormOfBlock(const Block& block);
+// The norm of a − b.
+double DistanceOfBlocks(const Block& a, const Block& b);
 // Copies the entries whose magnitude is not below `threshold`, and zeroes the rest.
 BlockSummary CopyLarge(const Block& from, double threshold, Block& to);
 // `to` is another block than `from`.

@@ -27,7 +27,7 @@ Outcome Combine(Context& context, const std::vector<Term>& terms, Finishing fini
   }
   double own_blocks = 0;
   for (const auto& [place, count] : own_tiles) own_blocks += count;
-  if (!finishing.norm_only) context.Reserve(own_blocks);
+  context.Reserve(own_blocks);
 
   MatrixBuilder builder(context, frame, finishing);
   const auto add = [&](TilePlace& place) {

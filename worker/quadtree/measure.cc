@@ -7,31 +7,61 @@
 #include <limits>
 #include <map>
 #include <mutex>
+#include <numbers>
 
+#include "proto/error.h"
 #include "worker/quadtree/tile_tasks.h"
 
 namespace quadmul {
 namespace {
 
-// Sums value(place) over the places, in an order that depends on them alone.
-double SumOverTiles(Context& context, const std::vector<TileSource>& sources,
-                    const std::function<double(TilePlace&)>& value) {
+using TileValue = std::function<double(TilePlace&)>;
+
+// The nonzero values of the places that ForEachTile visits, in an order that depends on them alone.
+std::vector<double> ValuesOfTiles(Context& context, const std::vector<TileSource>& sources,
+                                  const TileValue& value, bool half = false) {
   struct Part {
     uint64_t key;
     double value;
   };
   std::mutex mutex;
   std::vector<Part> parts;
-  ForEachTile(context, sources.front().matrix.frame(), sources, [&](TilePlace& place) {
+  const auto visit = [&](TilePlace& place) {
     const Part part{Quadrant{0, place.row, place.column}.key(), value(place)};
     const std::lock_guard lock(mutex);
     if (part.value != 0) parts.push_back(part);
-  });
+  };
+  ForEachTile(context, sources.front().matrix.frame(), sources, visit, half);
   parts = context.runtime().Concatenate(std::move(parts));
   std::ranges::sort(parts, {}, &Part::key);
+  std::vector<double> values(parts.size());
+  std::ranges::transform(parts, values.begin(), &Part::value);
+  return values;
+}
+
+double SumOverTiles(Context& context, const std::vector<TileSource>& sources,
+                    const TileValue& value) {
   long double sum = 0;
-  for (const Part& part : parts) sum += part.value;
+  for (double part : ValuesOfTiles(context, sources, value)) sum += part;
   return static_cast<double>(sum);
+}
+
+// A block that only one tile has is known by its norm, and is not read.
+double DistanceOfTiles(TileView a, TileView b) {
+  std::vector<double> norms;
+  norms.reserve(a.shape.count() + b.shape.count());
+  int in_a = 0;
+  int in_b = 0;
+  for (int i = 0; i < kGridEdge; ++i) {
+    ForEachBit(a.shape.rows->masks[i] | b.shape.rows->masks[i], [&](int j) {
+      if (!b.shape.Has(i, j)) return norms.push_back(a.shape.norms[in_a++]);
+      if (!a.shape.Has(i, j)) return norms.push_back(b.shape.norms[in_b++]);
+      PrefetchAhead(a.blocks, in_a, a.shape.count());
+      PrefetchAhead(b.blocks, in_b, b.shape.count());
+      norms.push_back(DistanceOfBlocks(a.blocks[in_a++], b.blocks[in_b++]));
+    });
+  }
+  return NormOf(norms);
 }
 
 // Calls visit(row, value) for the stored entries on a tile's diagonal.
@@ -49,10 +79,17 @@ void ForEachOnDiagonal(const TilePlace& place, const Visit& visit) {
 // Calls visit(a's block, b's block at the mirrored place or null) for each block of a.
 template <typename Visit>
 void ForEachMirrored(TileView a, TileView b, const Visit& visit) {
-  for (int index = 0; index < a.shape.count(); ++index) {
+  const auto mirror_of = [&](int index) {
     const int i = a.shape.cells[index] / kGridEdge;
     const int j = a.shape.cells[index] % kGridEdge;
-    visit(a.blocks[index], b.shape.Has(j, i) ? &b.blocks[b.shape.IndexOf(j, i)] : nullptr);
+    return b.shape.Has(j, i) ? &b.blocks[b.shape.IndexOf(j, i)] : nullptr;
+  };
+  const int count = a.shape.count();
+  for (int index = 0; index < count; ++index) {
+    PrefetchAhead(a.blocks, index, count);
+    if (const Block* soon = mirror_of(std::min(index + kBlocksAhead, count - 1)))
+      PrefetchBlock(*soon);
+    visit(a.blocks[index], mirror_of(index));
   }
 }
 
@@ -122,6 +159,7 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
     for (int index = 0; index < tile.shape.count(); ++index) {
       const int i = tile.shape.cells[index] / kGridEdge;
       const bool diagonal = place.row == place.column && i == tile.shape.cells[index] % kGridEdge;
+      PrefetchAhead(tile.blocks, index, tile.shape.count());
       Block columns;
       TransposeBlock(tile.blocks[index], columns);
       for (int r = 0; diagonal && r < kBlockEdge; ++r) columns.entries[r * (kBlockEdge + 1)] = 0;
@@ -159,6 +197,21 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
   }
   if (all.rows < a.rows() || a.rows() == 0) all.Include({0, 0});
   return all.bounds;
+}
+
+double Distance(Context& context, const Matrix& a, const Matrix& b) {
+  const bool half = IsSymmetric(context, a) && IsSymmetric(context, b);
+  const auto of_place = [&](TilePlace& place) {
+    const double copies = half && place.row != place.column ? std::numbers::sqrt2 : 1;
+    if (place.refs[0] == nullptr) return copies * place.refs[1]->norm;
+    if (place.refs[1] == nullptr) return copies * place.refs[0]->norm;
+    return copies * DistanceOfTiles(place.tiles[0], place.tiles[1]);
+  };
+  const double distance = NormOf(ValuesOfTiles(context, {{a}, {b}}, of_place, half));
+  if (!std::isfinite(distance)) {
+    throw Error(Code::kOutOfRange, "the distance overflows double precision; scale the operands");
+  }
+  return distance;
 }
 
 double TraceProduct(Context& context, const Matrix& a, const Matrix& b) {

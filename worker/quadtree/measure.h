@@ -23,6 +23,9 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a);
 // The union of the Gershgorin discs of the rows, on the real axis.
 Interval GershgorinBounds(Context& context, const Matrix& a);
 
+// ‖a − b‖, without storing the difference. Throws kOutOfRange if it overflows.
+double Distance(Context& context, const Matrix& a, const Matrix& b);
+
 // trace(a · b).
 double TraceProduct(Context& context, const Matrix& a, const Matrix& b);
 

@@ -60,7 +60,7 @@ Matrix Purify(Algebra& algebra, const Matrix& f, uint64_t occupied, double sigma
     const bool squared = settled ? !steps.back().squared : trace > count;
     const Matrix next = algebra.SymmetricProduct(
         squared ? ProductSum{1, x, x} : ProductSum{-1, x, x, {{2, x}}}, sigma);
-    const double residual = SymmetricDistance(context, next, x);
+    const double residual = Distance(context, next, x);
     steps.push_back({squared, residual});
     algebra.Step("purify", residual, next);
     x = next;

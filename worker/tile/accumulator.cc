@@ -23,6 +23,7 @@ TileSummary WriteTile(const uint64_t* masks, const TileAllocator& allocate, cons
   int index = 0;
   for (int i = 0; i < kGridEdge; ++i) {
     ForEachBit(masks[i], [&](int j) {
+      PrefetchAhead(memory.blocks, index, count);
       const BlockSummary block = copy(i, j, memory.blocks[index]);
       norms[index++] = block.norm;
       summary.entries += block.nonzeros;
@@ -64,10 +65,13 @@ void Accumulator::Scale(double factor) {
 }
 
 void Accumulator::Add(double factor, TileView tile) {
-  const Block* next = tile.blocks;
+  int index = 0;
   ForEachBit(tile.shape.rows->row_mask, [&](int i) {
     Reach(i, tile.shape.rows->masks[i]);
-    ForEachBit(tile.shape.rows->masks[i], [&](int j) { AddScaled(*next++, factor, At(i, j)); });
+    ForEachBit(tile.shape.rows->masks[i], [&](int j) {
+      PrefetchAhead(tile.blocks, index, tile.shape.count());
+      AddScaled(tile.blocks[index++], factor, At(i, j));
+    });
   });
 }
 
@@ -127,6 +131,7 @@ double Accumulator::Sift(double threshold, uint64_t* masks) const {
   const double least = std::max(threshold, std::numeric_limits<double>::denorm_min());
   const double scale = threshold > 0 ? 1 / threshold : 0;
   for (int slot = 0; slot < count_; ++slot) {
+    PrefetchAhead(blocks_.get(), slot, count_);
     stays[slot] = AddSquaresOfSmall(blocks_[slot], least, scale, sums);
   }
   for (int i = 0; i < kGridEdge; ++i) {

@@ -22,13 +22,9 @@ uint64_t BitRun(int first, int count) { return ~uint64_t{0} >> (64 - count) << f
 
 // The kernel fetches blocks some products ahead of their use, which leaves out the first few.
 void PrefetchFirst(std::span<const Product> products, TileView a, TileView b) {
-  const auto prefetch = [](const Block& block) {
-#pragma GCC unroll 8
-    for (int row = 0; row < kBlockEdge; ++row) PrefetchRow(block, row);
-  };
   for (const Product& p : products.first(std::min<size_t>(products.size(), kProductsAhead))) {
-    prefetch(a.blocks[p.a]);
-    prefetch(b.blocks[p.b]);
+    PrefetchBlock(a.blocks[p.a]);
+    PrefetchBlock(b.blocks[p.b]);
   }
 }
 
