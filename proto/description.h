@@ -17,7 +17,7 @@ struct Parameter {
   // The field of the operation's message that holds the Tuning. Null unless it is a part of that.
   const google::protobuf::FieldDescriptor* group;
 
-  const std::string& name() const { return field->name(); }
+  std::string name() const { return std::string(field->name()); }
   const v1::ParameterDescription& about() const;
   Type type() const;
   // Such as "A" or "N".
@@ -41,7 +41,7 @@ class OperationKind {
   // Throws kInvalidArgument if none is set.
   static OperationKind Of(const v1::Operation& operation);
 
-  const std::string& name() const { return field_->name(); }
+  std::string name() const { return std::string(field_->name()); }
   const v1::OperationDescription& about() const;
   // In the order of their declarations, with those of Tuning in its place.
   const std::vector<Parameter>& parameters() const { return parameters_; }

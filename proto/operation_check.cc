@@ -222,7 +222,7 @@ std::vector<v1::Operand*> OperandsOf(v1::Operation& operation) {
 
 std::string OperationName(const v1::Operation& operation) {
   const auto* kind = v1::Operation::descriptor()->FindFieldByNumber(operation.kind_case());
-  return kind == nullptr ? "" : kind->name();
+  return kind == nullptr ? "" : std::string(kind->name());
 }
 
 v1::Operation WithDefaults(v1::Operation operation) {

@@ -28,15 +28,16 @@ void AddLabelled(const v1::Report& report, bool ids, Table& table) {
   for (int i = 0; i < v1::Report::descriptor()->field_count(); ++i) {
     const auto* field = v1::Report::descriptor()->field(i);
     const v1::ReportLine& line = field->options().GetExtension(v1::shown);
-    if (line.label().empty() || field->name().ends_with("_id") != ids) continue;
+    const std::string name(field->name());
+    if (line.label().empty() || name.ends_with("_id") != ids) continue;
     if (!v1::Report::GetReflection()->HasField(report, field)) continue;
     const auto number = [&](const char* part) {
-      const double value = client::NumberAt(report, field->name() + part).value_or(0);
+      const double value = client::NumberAt(report, name + part).value_or(0);
       return line.digits() == 0 ? fmt::format("{}", value)
                                 : fmt::format("{:.{}g}", value, line.digits());
     };
     if (field->type() == field->TYPE_STRING || field->enum_type() != nullptr) {
-      table.push_back({line.label(), client::TextAt(report, field->name()).value_or("")});
+      table.push_back({line.label(), client::TextAt(report, name).value_or("")});
     } else if (field->message_type() == v1::Interval::descriptor()) {
       table.push_back({line.label(), fmt::format("[{}, {}]", number(".lower"), number(".upper"))});
     } else {

@@ -23,7 +23,7 @@ struct Slot {
   const google::protobuf::Reflection& access() const { return *message->GetReflection(); }
   Message* Inner() const { return access().MutableMessage(message, field); }
   Error Refusal(const std::string& why) const {
-    return {Code::kInvalidArgument, field->name() + " " + why};
+    return {Code::kInvalidArgument, Cat(field->name(), " ", why)};
   }
 };
 

@@ -15,7 +15,7 @@ static_assert(static_cast<int>(JobState::kCancelled) == v1::JOB_STATE_CANCELLED)
 
 v1::Report DecodeReport(const std::string& encoded) {
   v1::Report report;
-  report.ParseFromString(encoded);
+  if (!report.ParseFromString(encoded)) throw Error(Code::kInternal, "a report is damaged");
   return report;
 }
 

@@ -38,7 +38,9 @@ Operation Product(const char* kind, const Matrix& a, const Matrix& b,
 
 v1::Operation internal::Access::Decode(const Operation& operation) {
   v1::Operation message;
-  message.ParseFromString(operation.encoded_);
+  if (!message.ParseFromString(operation.encoded_)) {
+    throw Error(Code::kInternal, "an operation is damaged");
+  }
   return message;
 }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <utility>
 
+#include "common/error.h"
+
 namespace quadmul {
 namespace {
 
@@ -62,7 +64,9 @@ void Meter::Report(v1::Report& report) {
   Bytes bytes;
   PutArray(bytes, own.SerializeAsString());
   for (const Bytes& part : runtime_.AllGather(std::move(bytes))) {
-    report.add_workers()->ParseFromString(ByteReader(part).GetArray<std::string>());
+    if (!report.add_workers()->ParseFromString(ByteReader(part).GetArray<std::string>())) {
+      throw Error(Code::kInternal, "a rank's report is damaged");
+    }
   }
   FillSpread(report, &v1::WorkerReport::bytes_sent, *report.mutable_bytes_sent());
   FillSpread(report, &v1::WorkerReport::bytes_received, *report.mutable_bytes_received());
