@@ -90,6 +90,7 @@ unit(
     deps = [
         "//common:error",
         ":description",
+        ":matrix_proto",
         ":report_proto",
         "//common:text",
     ],

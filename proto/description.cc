@@ -16,8 +16,10 @@ const v1::ParameterDescription& Parameter::about() const {
 
 // tools/generate refuses a parameter of any other type.
 Parameter::Type Parameter::type() const {
+  if (field->message_type() == v1::Operand::descriptor()) {
+    return field->is_repeated() ? Type::kOperands : Type::kOperand;
+  }
   if (field->is_repeated()) return Type::kNumbers;
-  if (field->message_type() == v1::Operand::descriptor()) return Type::kOperand;
   if (field->message_type() == v1::Interval::descriptor()) return Type::kInterval;
   if (field->enum_type() != nullptr) return Type::kChoice;
   if (field->type() == FieldDescriptor::TYPE_BOOL) return Type::kTruth;
@@ -33,7 +35,7 @@ std::string Parameter::symbol() const {
 
 std::string Parameter::noun() const {
   if (!about().noun().empty()) return about().noun();
-  return type() == Type::kOperand && about().required() ? symbol() : name();
+  return TakesOperands() && about().required() ? symbol() : name();
 }
 
 std::string Parameter::flag() const {
@@ -52,10 +54,12 @@ Message& Parameter::MutableIn(v1::Operation& operation) const {
   return group == nullptr ? *own : *own->GetReflection()->MutableMessage(own, group);
 }
 
-bool Parameter::IsGivenIn(const v1::Operation& operation) const {
+bool Parameter::IsGivenIn(const v1::Operation& operation) const { return CountIn(operation) > 0; }
+
+int Parameter::CountIn(const v1::Operation& operation) const {
   const Message& holder = In(operation);
-  return field->is_repeated() ? holder.GetReflection()->FieldSize(holder, field) > 0
-                              : holder.GetReflection()->HasField(holder, field);
+  if (field->is_repeated()) return holder.GetReflection()->FieldSize(holder, field);
+  return holder.GetReflection()->HasField(holder, field) ? 1 : 0;
 }
 
 OperationKind::OperationKind(const FieldDescriptor* field) : field_(field) {

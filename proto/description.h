@@ -11,7 +11,7 @@ namespace quadmul {
 
 // A field of an operation's message, or of its Tuning.
 struct Parameter {
-  enum class Type { kOperand, kNumber, kCount, kTruth, kChoice, kNumbers, kInterval };
+  enum class Type { kOperand, kNumber, kCount, kTruth, kChoice, kNumbers, kInterval, kOperands };
 
   const google::protobuf::FieldDescriptor* field;
   // The field of the operation's message that holds the Tuning. Null unless it is a part of that.
@@ -32,6 +32,9 @@ struct Parameter {
   google::protobuf::Message& MutableIn(v1::Operation& operation) const;
   // For a field that cannot be absent, whether it is other than zero or empty.
   bool IsGivenIn(const v1::Operation& operation) const;
+  // The length of a list, and otherwise 1 if it is given.
+  int CountIn(const v1::Operation& operation) const;
+  bool TakesOperands() const { return type() == Type::kOperand || type() == Type::kOperands; }
 };
 
 // A field of v1::Operation.

@@ -70,6 +70,9 @@ void CheckValue(const Parameter& parameter, const Message& holder) {
       return CheckNumber(noun + "'s length", interval.upper() - interval.lower(),
                          v1::SIGN_POSITIVE);
     }
+    case Type::kOperands:
+      return CheckCount("the number of matrices for " + noun, access.FieldSize(holder, field),
+                        about);
     case Type::kOperand:
     case Type::kTruth:
       return;
@@ -113,12 +116,23 @@ void CheckAlternatives(const OperationKind& kind, const Parameter& parameter,
   }
 }
 
+void CheckLength(const OperationKind& kind, const Parameter& list, const v1::Operation& operation) {
+  if (list.about().as_long_as().empty()) return;
+  const Parameter& other = kind.Find(list.about().as_long_as());
+  const int length = list.CountIn(operation);
+  const int wanted = other.CountIn(operation);
+  Require(length == 0 || length == wanted || (length == 1 && list.about().or_one()),
+          Cat(list.name(), " needs one for each ", other.noun(), ", which is ", wanted,
+              list.about().or_one() ? ", or one for all" : "", ", but has ", length));
+}
+
 void CheckParameters(const OperationKind& kind, const v1::Operation& operation) {
   for (const Parameter& parameter : kind.parameters()) {
     const Message& holder = parameter.In(operation);
     CheckAllKnown(kind, holder);
     CheckValue(parameter, holder);
     CheckAlternatives(kind, parameter, operation);
+    CheckLength(kind, parameter, operation);
     const bool is_idle = parameter.about().has_default_value() &&
                          !parameter.about().needs().empty() &&
                          holder.GetReflection()->GetDouble(holder, parameter.field) == 0;
@@ -138,7 +152,7 @@ struct Named : Dimensions {
   }
 };
 
-// The operands that are given, by the names of their fields.
+// The operands that are given, by the names of their fields. The first stands for a list.
 using Shapes = std::map<std::string, Named>;
 
 // `rule` is such as "a" or "a.T".
@@ -151,26 +165,39 @@ void RequireAlike(const Named& a, const Named& b) {
           Cat(a.Text(), " and ", b.Text(), " must have the same shape"));
 }
 
+// Empty if it is missing.
+std::string MatrixNamedBy(const Parameter& parameter, const v1::Operation& operation, int index) {
+  if (index >= parameter.CountIn(operation)) return "";
+  const Message& holder = parameter.In(operation);
+  const auto& access = *holder.GetReflection();
+  const Message& operand = parameter.field->is_repeated()
+                               ? access.GetRepeatedMessage(holder, parameter.field, index)
+                               : access.GetMessage(holder, parameter.field);
+  return static_cast<const v1::Operand&>(operand).matrix();
+}
+
 Shapes CheckOperands(const OperationKind& kind, const v1::Operation& operation,
                      const DimensionsOf& dimensions_of) {
   Shapes shapes;
   for (const Parameter& parameter : kind.parameters()) {
     const v1::ParameterDescription& about = parameter.about();
-    if (parameter.type() != Type::kOperand) continue;
-    if (!about.required() && !parameter.IsGivenIn(operation)) continue;
-    const Message& holder = parameter.In(operation);
-    const auto& operand = static_cast<const v1::Operand&>(
-        holder.GetReflection()->GetMessage(holder, parameter.field));
-    Require(
-        !operand.matrix().empty(),
-        Cat("the operand ", about.required() ? parameter.noun() : parameter.name(), " is missing"));
-    const Named shape{dimensions_of(operand.matrix()), parameter.noun()};
-    if (about.shape() == "square") {
-      Require(shape.rows == shape.columns, shape.Text() + " must be square");
-    } else if (!about.shape().empty()) {
-      RequireAlike(ShapeBy(about.shape(), shapes), shape);
+    if (!parameter.TakesOperands()) continue;
+    const int count = std::max(parameter.CountIn(operation), about.required() ? 1 : 0);
+    for (int index = 0; index < count; ++index) {
+      const std::string number = count > 1 ? Cat(" number ", index + 1) : "";
+      const std::string matrix = MatrixNamedBy(parameter, operation, index);
+      Require(!matrix.empty(),
+              Cat("the operand ", about.required() ? parameter.noun() : parameter.name(), number,
+                  " is missing"));
+      const Named shape{dimensions_of(matrix),
+                        count > 1 ? parameter.symbol() + number : parameter.noun()};
+      if (about.shape() == "square") {
+        Require(shape.rows == shape.columns, shape.Text() + " must be square");
+      } else if (!about.shape().empty()) {
+        RequireAlike(ShapeBy(about.shape(), shapes), shape);
+      }
+      RequireAlike(shapes.try_emplace(parameter.name(), shape).first->second, shape);
     }
-    shapes[parameter.name()] = shape;
   }
   return shapes;
 }
@@ -198,6 +225,17 @@ void CheckOccupation(const v1::Density& op, const Named& f) {
           too_many(op.fractional_occupied()));
 }
 
+void CheckOccupation(const v1::Densities& op, const Named& f) {
+  double weight = op.weights().empty() ? op.f_size() : 0;
+  for (const double one : op.weights()) weight += one;
+  const double states = weight * static_cast<double>(f.rows);
+  Require(std::isfinite(states), "the sum of the weights must be finite");
+  // Weights such as thirds do not add up exactly.
+  Require(
+      op.occupied() <= states * (1 + 1e-12),
+      Cat("cannot occupy ", op.occupied(), " states: with their weights, there are only ", states));
+}
+
 void CheckExponent(const v1::Function& op) {
   const bool power = op.formula() == v1::FORMULA_POWER;
   Require(power == op.has_exponent(),
@@ -212,10 +250,15 @@ std::vector<v1::Operand*> OperandsOf(v1::Operation& operation) {
   std::vector<Parameter> parameters = OperationKind::Of(operation).parameters();
   std::ranges::stable_sort(parameters, {}, [](const Parameter& p) { return p.field->number(); });
   for (const Parameter& parameter : parameters) {
-    if (parameter.type() != Type::kOperand || !parameter.IsGivenIn(operation)) continue;
-    Message& holder = parameter.MutableIn(operation);
-    operands.push_back(static_cast<v1::Operand*>(
-        holder.GetReflection()->MutableMessage(&holder, parameter.field)));
+    if (!parameter.TakesOperands()) continue;
+    for (int index = 0; index < parameter.CountIn(operation); ++index) {
+      Message& holder = parameter.MutableIn(operation);
+      const auto& access = *holder.GetReflection();
+      operands.push_back(static_cast<v1::Operand*>(
+          parameter.field->is_repeated()
+              ? access.MutableRepeatedMessage(&holder, parameter.field, index)
+              : access.MutableMessage(&holder, parameter.field)));
+    }
   }
   return operands;
 }
@@ -238,13 +281,28 @@ v1::Operation WithDefaults(v1::Operation operation) {
 
 std::vector<int> ExtraResultsOf(const v1::Operation& operation) {
   const OperationKind kind = OperationKind::Of(operation);
-  std::vector<int> fields;
+  const std::string& list = kind.about().for_each();
+  const int results = list.empty() ? 1 : std::max(kind.Find(list).CountIn(operation), 1);
+  std::vector<int> fields(results - 1, v1::Report::kResultIdsFieldNumber);
   for (const Parameter& parameter : kind.parameters()) {
     if (parameter.about().makes().empty() || !parameter.IsGivenIn(operation)) continue;
-    fields.push_back(
-        v1::Report::descriptor()->FindFieldByName(parameter.about().makes())->number());
+    fields.insert(fields.end(), results,
+                  v1::Report::descriptor()->FindFieldByName(parameter.about().makes())->number());
   }
   return fields;
+}
+
+v1::ValueType ResultTypeOf(const v1::Operation& operation, bool has_complex_operand) {
+  const OperationKind kind = OperationKind::Of(operation);
+  const auto is_complex = [&](const Parameter& number) {
+    if (number.about().imaginary().empty()) return false;
+    const Parameter& part = kind.Find(number.about().imaginary());
+    const Message& holder = part.In(operation);
+    return holder.GetReflection()->GetDouble(holder, part.field) != 0;
+  };
+  return has_complex_operand || std::ranges::any_of(kind.parameters(), is_complex)
+             ? v1::VALUE_TYPE_COMPLEX128
+             : v1::VALUE_TYPE_FLOAT64;
 }
 
 std::optional<Dimensions> CheckOperation(const v1::Operation& operation,
@@ -254,13 +312,14 @@ std::optional<Dimensions> CheckOperation(const v1::Operation& operation,
   const Shapes shapes = CheckOperands(kind, operation, dimensions_of);
   if (operation.has_plan()) CheckProduct(operation.plan(), shapes);
   if (operation.has_density()) CheckOccupation(operation.density(), shapes.at("f"));
+  if (operation.has_densities()) CheckOccupation(operation.densities(), shapes.at("f"));
   if (operation.has_function()) CheckExponent(operation.function());
 
   const std::string& rule = kind.about().result();
   if (rule.empty()) return std::nullopt;
   if (rule == "product") return CheckProduct(operation.multiply(), shapes);
   const Parameter& source = kind.Find(rule.substr(0, rule.find('.')));
-  if (source.type() == Type::kOperand) return ShapeBy(rule, shapes);
+  if (source.TakesOperands()) return ShapeBy(rule, shapes);
   const Message& holder = source.In(operation);
   const uint64_t size = holder.GetReflection()->GetUInt64(holder, source.field);
   return Dimensions{size, size};

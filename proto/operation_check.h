@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "quadmul/v1/matrix.pb.h"
 #include "quadmul/v1/operation.pb.h"
 
 namespace quadmul {
@@ -31,8 +32,11 @@ std::string OperationName(const v1::Operation& operation);
 v1::Operation WithDefaults(v1::Operation operation);
 
 // For each matrix that the operation may make beside its result, and in the same shape, the number
-// of the field of v1::Report that gets its id.
+// of the field of v1::Report that gets its id. A repeated field is named once for each id.
 std::vector<int> ExtraResultsOf(const v1::Operation& operation);
+
+// The type of all matrices that the operation makes.
+v1::ValueType ResultTypeOf(const v1::Operation& operation, bool has_complex_operand);
 
 // Throws kInvalidArgument unless parameters and dimensions are as the API demands. Returns the
 // dimensions of the result, or nothing for an operation that only reports.

@@ -35,7 +35,7 @@ uint64_t SumOfLengths(std::span<const uint32_t> lengths) {
   throw Error(Code::kInvalidArgument, Cat("the panel at row ", panel.first_row(), " ", cause));
 }
 
-void CheckPanelSizes(const v1::RowPanel& panel, const PanelView& view) {
+void CheckPanelSizes(const v1::RowPanel& panel, const PanelView& view, size_t numbers) {
   if (PanelBytes(panel) > kMaxPanelBytes) {
     RefusePanel(panel, Cat("has ", FormatBytes(PanelBytes(panel)), "; the limit is ",
                            FormatBytes(kMaxPanelBytes)));
@@ -47,9 +47,10 @@ void CheckPanelSizes(const v1::RowPanel& panel, const PanelView& view) {
   }
   const uint64_t entries = SumOfLengths(view.row_lengths);
   if (panel.columns().size() != entries * sizeof(uint32_t) ||
-      panel.values().size() != entries * sizeof(double)) {
+      panel.values().size() != entries * numbers * sizeof(double)) {
     RefusePanel(panel, Cat("has ", panel.columns().size(), " bytes of columns and ",
-                           panel.values().size(), " bytes of values for ", entries, " entries"));
+                           panel.values().size(), " bytes of values for ", entries,
+                           numbers > 1 ? " complex entries" : " entries"));
   }
 }
 
@@ -74,7 +75,10 @@ std::string FaultInRow(std::span<const uint32_t> columns, std::span<const double
     if (i > 0 && columns[i] <= columns[i - 1]) {
       return Cat("column ", columns[i], " after column ", columns[i - 1]);
     }
-    if (!std::isfinite(values[i])) return Cat("the value ", values[i], " in column ", columns[i]);
+    const size_t numbers = values.size() / columns.size();
+    for (const double value : values.subspan(i * numbers, numbers)) {
+      if (!std::isfinite(value)) return Cat("the value ", value, " in column ", columns[i]);
+    }
   }
   return "";
 }
@@ -99,7 +103,8 @@ PanelView ViewPanel(const v1::RowPanel& panel) {
           NumbersIn<uint32_t>(panel.columns()), NumbersIn<double>(panel.values())};
 }
 
-PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns) {
+PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns,
+                      v1::ValueType type) {
   if (panel.index_type() != v1::INDEX_TYPE_UNSPECIFIED &&
       panel.index_type() != v1::INDEX_TYPE_UINT32) {
     RefusePanel(panel, Cat("has the unknown index type ", panel.index_type()));
@@ -110,7 +115,8 @@ PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns
                            columns, " matrix"));
   }
   const PanelView view = ViewPanel(panel);
-  CheckPanelSizes(panel, view);
+  const size_t numbers = WidthOf(type);
+  CheckPanelSizes(panel, view, numbers);
   if (PanelChecksum(panel) != panel.crc32()) {
     throw Error(Code::kDataLoss,
                 Cat("the panel at row ", panel.first_row(), " does not match its checksum"));
@@ -118,7 +124,7 @@ PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns
   size_t start = 0;
   for (size_t row = 0; row < view.row_lengths.size(); start += view.row_lengths[row++]) {
     const auto row_columns = view.columns.subspan(start, view.row_lengths[row]);
-    const auto row_values = view.values.subspan(start, view.row_lengths[row]);
+    const auto row_values = view.values.subspan(start * numbers, row_columns.size() * numbers);
     if (!RowIsValid(row_columns, row_values, columns)) {
       throw Error(Code::kInvalidArgument,
                   Cat("row ", view.first_row + row, " has ",
@@ -154,7 +160,7 @@ PanelView SlicePanel(const PanelView& panel, uint64_t first_row, uint64_t end_ro
   slice.row_lengths = panel.row_lengths.subspan(skipped, slice.row_count);
   const uint64_t start = SumOfLengths(panel.row_lengths.first(skipped));
   slice.columns = panel.columns.subspan(start, SumOfLengths(slice.row_lengths));
-  slice.values = panel.values.subspan(start, slice.columns.size());
+  slice.values = panel.values.subspan(start * panel.width(), slice.columns.size() * panel.width());
   return slice;
 }
 

@@ -23,12 +23,20 @@ struct PanelView {
   uint64_t row_count = 0;
   std::span<const uint32_t> row_lengths;  // May be empty if there are no entries.
   std::span<const uint32_t> columns;
+  // One for each column, or for complex entries two: the real part and then the imaginary part.
   std::span<const double> values;
+
+  // The numbers in each entry.
+  size_t width() const { return values.size() > columns.size() ? 2 : 1; }
 };
+
+// The same for a matrix of this type.
+inline size_t WidthOf(v1::ValueType type) { return type == v1::VALUE_TYPE_COMPLEX128 ? 2 : 1; }
 
 // Checks everything that the API demands of a panel of a `rows` × `columns` matrix, and returns a
 // view into it. Throws kDataLoss for a wrong checksum and kInvalidArgument for anything else.
-PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns);
+PanelView DecodePanel(const v1::RowPanel& panel, uint64_t rows, uint64_t columns,
+                      v1::ValueType type = v1::VALUE_TYPE_FLOAT64);
 
 // A view of a panel that is known to be well formed.
 PanelView ViewPanel(const v1::RowPanel& panel);
