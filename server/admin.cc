@@ -78,12 +78,13 @@ void VerifyStore(Store& store, std::ostream& out) {
   const std::string verdict = catalog.Query("PRAGMA integrity_check").at(0).at(0).text;
   if (verdict != "ok") throw Error(Code::kDataLoss, "the catalog is damaged: " + verdict);
   const std::vector<Row> matrices = catalog.Query(
-      "SELECT matrices.id, rows, columns, order_bytes, users.name FROM matrices "
+      "SELECT matrices.id, rows, columns, order_bytes, users.name, value_type FROM matrices "
       "JOIN users ON users.id = user WHERE pool IS NULL ORDER BY create_time");
   uint64_t damaged = 0;
   for (const Row& row : matrices) {
     try {
-      VerifyMatrix(store, {row[0].text, row[1].count(), row[2].count()}, row[3].integer != 0);
+      const auto type = static_cast<v1::ValueType>(row[5].integer);
+      VerifyMatrix(store, {row[0].text, row[1].count(), row[2].count(), type}, row[3].integer != 0);
     } catch (const Error& error) {
       // A running server may have removed it meanwhile.
       if (!catalog.QueryRow("SELECT 1 FROM matrices WHERE id = ?", {row[0]})) continue;

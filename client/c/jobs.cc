@@ -1,3 +1,4 @@
+#include <span>
 #include <vector>
 
 #include "client/c/handles.h"
@@ -32,6 +33,12 @@ Result Await(const Job& job, quadmul_progress_callback on_progress, void* contex
   });
 }
 
+template <typename T>
+std::span<const T> ArrayOf(const T* items, int64_t count) {
+  if (count < 0) throw Error(Code::kInvalidArgument, "a count must not be negative");
+  return {count > 0 ? NotNull(items) : items, static_cast<size_t>(count)};
+}
+
 }  // namespace
 
 extern "C" {
@@ -64,9 +71,8 @@ quadmul_error* quadmul_set_number(quadmul_operation* operation, const char* name
 quadmul_error* quadmul_set_numbers(quadmul_operation* operation, const char* name,
                                    const double* numbers, int64_t count) {
   return Guarded([&] {
-    if (count < 0) throw Error(Code::kInvalidArgument, "a count must not be negative");
-    if (count > 0) NotNull(numbers);
-    Value(operation).Set(NotNull(name), std::vector(numbers, numbers + count));
+    const auto list = ArrayOf(numbers, count);
+    Value(operation).Set(NotNull(name), std::vector(list.begin(), list.end()));
   });
 }
 
@@ -77,6 +83,24 @@ quadmul_error* quadmul_set_text(quadmul_operation* operation, const char* name, 
     } else {
       Value(operation).Set(key, NotNull(text));
     }
+  });
+}
+
+quadmul_error* quadmul_set_matrices(quadmul_operation* operation, const char* name,
+                                    quadmul_matrix* const* matrices, int64_t count) {
+  return Guarded([&] {
+    std::vector<Matrix> list;
+    for (const quadmul_matrix* matrix : ArrayOf(matrices, count)) list.push_back(Value(matrix));
+    Value(operation).Set(NotNull(name), list);
+  });
+}
+
+quadmul_error* quadmul_set_texts(quadmul_operation* operation, const char* name,
+                                 const char* const* texts, int64_t count) {
+  return Guarded([&] {
+    std::vector<std::string> list;
+    for (const char* text : ArrayOf(texts, count)) list.emplace_back(NotNull(text));
+    Value(operation).SetList(NotNull(name), list);
   });
 }
 

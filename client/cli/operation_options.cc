@@ -14,7 +14,7 @@ using Type = Parameter::Type;
 
 bool IsArgument(const Parameter& parameter) {
   return parameter.about().required() &&
-         (parameter.type() == Type::kOperand || parameter.type() == Type::kChoice);
+         (parameter.TakesOperands() || parameter.type() == Type::kChoice);
 }
 
 std::string NameOf(const Parameter& parameter) {
@@ -53,6 +53,7 @@ Option OptionFor(const OperationKind& kind, const Parameter& parameter) {
   };
   switch (parameter.type()) {
     case Type::kOperand:
+    case Type::kOperands:
       option.takes = Takes::kMatrix;
       break;
     case Type::kNumber:

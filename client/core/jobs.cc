@@ -1,6 +1,9 @@
 #include "client/core/jobs.h"
 
+#include <google/protobuf/reflection.h>
+
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "client/core/retry.h"
@@ -47,6 +50,7 @@ v1::Job SubmitJob(const Connection& connection, v1::SubmitJobRequest request) {
   RequireUtf8("the name", request.result().name());
   RequireUtf8("the request id", request.request_id());
   if (request.request_id().empty()) request.set_request_id(RandomId());
+  request.set_accept_complex(true);
   return CallWithRetry(connection, request);
 }
 
@@ -77,9 +81,17 @@ bool HasEnded(const v1::Job& job) {
 
 std::vector<std::string> ResultIdsOf(const v1::Operation& operation, const v1::Report& report) {
   std::vector<std::string> ids{report.result_id()};
-  for (const int number : ExtraResultsOf(operation)) {
+  const std::vector<int> numbers = ExtraResultsOf(operation);
+  const auto& access = *v1::Report::GetReflection();
+  for (const int number : std::set(numbers.begin(), numbers.end())) {
     const auto* field = v1::Report::descriptor()->FindFieldByNumber(number);
-    ids.push_back(v1::Report::GetReflection()->GetString(report, field));
+    if (!field->is_repeated()) {
+      ids.push_back(access.GetString(report, field));
+      continue;
+    }
+    for (const std::string& id : access.GetRepeatedFieldRef<std::string>(report, field)) {
+      if (id != report.result_id()) ids.push_back(id);
+    }
   }
   std::erase(ids, "");
   return ids;

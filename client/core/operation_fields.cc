@@ -22,6 +22,7 @@ struct Slot {
 
   const google::protobuf::Reflection& access() const { return *message->GetReflection(); }
   Message* Inner() const { return access().MutableMessage(message, field); }
+  bool is_operand() const { return field->message_type() == v1::Operand::descriptor(); }
   Error Refusal(const std::string& why) const {
     return {Code::kInvalidArgument, Cat(field->name(), " ", why)};
   }
@@ -55,7 +56,7 @@ v1::Operation NewOperation(const std::string& kind) {
 
 void SetNumber(v1::Operation& operation, const std::string& name, double value) {
   const Slot slot = FindSlot(operation, name);
-  if (slot.field->is_repeated()) throw slot.Refusal("is a list of numbers");
+  if (slot.field->is_repeated() && !slot.is_operand()) throw slot.Refusal("is a list of numbers");
   switch (slot.field->cpp_type()) {
     case FieldDescriptor::CPPTYPE_DOUBLE:
       return slot.access().SetDouble(slot.message, slot.field, value);
@@ -96,7 +97,8 @@ void SetNumbers(v1::Operation& operation, const std::string& name, std::span<con
 
 void SetText(v1::Operation& operation, const std::string& name, const std::string& text) {
   const Slot slot = FindSlot(operation, name);
-  if (slot.field->message_type() == v1::Operand::descriptor()) {
+  if (slot.is_operand()) {
+    if (slot.field->is_repeated()) return SetTexts(operation, name, {text});
     return static_cast<v1::Operand*>(slot.Inner())->set_matrix(text);
   }
   const auto* const choices = slot.field->enum_type();
@@ -108,6 +110,18 @@ void SetText(v1::Operation& operation, const std::string& name, const std::strin
     known += (known.empty() ? "" : ", ") + choice;
   }
   throw slot.Refusal(Cat("must be one of ", known, ", not ", Quoted(text)));
+}
+
+void SetTexts(v1::Operation& operation, const std::string& name,
+              const std::vector<std::string>& texts) {
+  const Slot slot = FindSlot(operation, name);
+  if (!slot.is_operand() || !slot.field->is_repeated()) {
+    throw slot.Refusal("is not a list of matrices");
+  }
+  slot.access().ClearField(slot.message, slot.field);
+  for (const std::string& text : texts) {
+    static_cast<v1::Operand*>(slot.access().AddMessage(slot.message, slot.field))->set_matrix(text);
+  }
 }
 
 // Every enum's first value is its prefix and UNSPECIFIED.

@@ -22,6 +22,9 @@ void SetNumber(v1::Operation& operation, const std::string& name, double value);
 void SetNumbers(v1::Operation& operation, const std::string& name, std::span<const double> values);
 // For an operand's id or name, or for a choice such as "hybrid".
 void SetText(v1::Operation& operation, const std::string& name, const std::string& text);
+// For the ids or names of a list of operands. SetText makes it a list of one.
+void SetTexts(v1::Operation& operation, const std::string& name,
+              const std::vector<std::string>& texts);
 
 // "hybrid" for METHOD_HYBRID.
 std::string ChoiceName(const google::protobuf::EnumValueDescriptor& value);

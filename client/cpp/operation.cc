@@ -67,6 +67,20 @@ Operation& Operation::Set(const std::string& name, const Matrix& matrix) {
   return Set(name, matrix.id());
 }
 
+Operation& Operation::Set(const std::string& name, const std::vector<Matrix>& matrices) {
+  std::vector<std::string> ids;
+  ids.reserve(matrices.size());
+  for (const Matrix& matrix : matrices) ids.push_back(matrix.id());
+  return SetList(name, ids);
+}
+
+Operation& Operation::SetList(const std::string& name,
+                              const std::vector<std::string>& ids_or_names) {
+  for (const std::string& text : ids_or_names) RequireUtf8(name, text);
+  encoded_ = Changed(*this, [&](auto& message) { client::SetTexts(message, name, ids_or_names); });
+  return *this;
+}
+
 Operation Operation::Multiply(const Matrix& a, const Matrix& b, const MultiplyOptions& options) {
   return Product("multiply", a, b, options);
 }

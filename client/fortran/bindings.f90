@@ -216,6 +216,14 @@ module quadmul_bindings
       type(c_ptr), value :: operation
       character(kind=c_char), intent(in) :: name(*), text(*)
     end function
+    type(c_ptr) function c_set_texts(operation, name, texts, count) &
+        bind(c, name="quadmul_set_texts")
+      import
+      type(c_ptr), value :: operation
+      character(kind=c_char), intent(in) :: name(*)
+      type(c_ptr), intent(in) :: texts(*)
+      integer(c_int64_t), value :: count
+    end function
     subroutine c_operation_free(operation) bind(c, name="quadmul_operation_free")
       import
       type(c_ptr), value :: operation

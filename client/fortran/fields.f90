@@ -4,7 +4,7 @@ module quadmul_fields
   implicit none
 
   interface read_field
-    module procedure read_real, read_count, read_logical, read_text
+    module procedure read_real, read_count, read_logical, read_text, read_ids
   end interface
 
 contains
@@ -39,6 +39,20 @@ contains
     text = c_report_text(handle, to_c(path))
     value = ""
     if (c_associated(text)) value = from_c(text)
+  end subroutine
+
+  subroutine read_ids(handle, path, value)
+    type(c_ptr), intent(in) :: handle
+    character(*), intent(in) :: path
+    character(quadmul_id_length), allocatable, intent(out) :: value(:)
+    character(:), allocatable :: id
+    integer(c_int64_t) :: length, i
+    call read_count(handle, path, length)
+    allocate (value(length))
+    do i = 1, length
+      call read_text(handle, path//"."//decimal(i - 1), id)
+      value(i) = id
+    end do
   end subroutine
 
   ! A list of texts, one to a line.

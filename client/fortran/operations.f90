@@ -11,8 +11,8 @@ contains
   ! as it can while it proves that the error is at most sigma. With `tau` alone, it applies exactly
   ! the rule of `method`, and reports the bound that follows. With neither, the product is exact.
   type(quadmul_operation) function quadmul_multiply(a, b, sigma, tau, method, transpose_a, &
-      transpose_b, alpha, addend, beta, verify, block_size, reorder, symmetry, precision) &
-      result(operation)
+      transpose_b, alpha, addend, beta, verify, block_size, reorder, symmetry, precision, &
+      conjugate_a, conjugate_b) result(operation)
     ! The left factor.
     type(quadmul_matrix), intent(in) :: a
     ! The right factor.
@@ -46,12 +46,17 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
     ! double.
     character(*), intent(in), optional :: precision
+    ! Use the complex conjugate of A. With `transpose_a`, that is its conjugate transpose.
+    logical, intent(in), optional :: conjugate_a
+    ! Use the complex conjugate of B.
+    logical, intent(in), optional :: conjugate_b
     operation = quadmul_new_operation("multiply")
     call quadmul_set(operation, "a", a)
     call quadmul_set(operation, "b", b)
@@ -68,6 +73,8 @@ contains
     if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
     if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
     if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(conjugate_a)) call quadmul_set(operation, "conjugate_a", conjugate_a)
+    if (present(conjugate_b)) call quadmul_set(operation, "conjugate_b", conjugate_b)
   end function
 
   ! Tell a product's tau, error bound, flops and memory without multiplying. They come from the
@@ -79,7 +86,8 @@ contains
   end function
 
   ! Compute alpha·A + beta·B.
-  type(quadmul_operation) function quadmul_add(a, b, alpha, beta) result(operation)
+  type(quadmul_operation) function quadmul_add(a, b, alpha, beta, alpha_imaginary, beta_imaginary) &
+      result(operation)
     ! A matrix.
     type(quadmul_matrix), intent(in) :: a
     ! A matrix of the same shape.
@@ -88,41 +96,56 @@ contains
     real(c_double), intent(in), optional :: alpha
     ! The factor of B. The default is 1.
     real(c_double), intent(in), optional :: beta
+    ! The imaginary part of `alpha`.
+    real(c_double), intent(in), optional :: alpha_imaginary
+    ! The imaginary part of `beta`.
+    real(c_double), intent(in), optional :: beta_imaginary
     operation = quadmul_new_operation("add")
     call quadmul_set(operation, "a", a)
     call quadmul_set(operation, "b", b)
     if (present(alpha)) call quadmul_set(operation, "alpha", alpha)
     if (present(beta)) call quadmul_set(operation, "beta", beta)
+    if (present(alpha_imaginary)) call quadmul_set(operation, "alpha_imaginary", alpha_imaginary)
+    if (present(beta_imaginary)) call quadmul_set(operation, "beta_imaginary", beta_imaginary)
   end function
 
   ! Compute alpha·A.
-  type(quadmul_operation) function quadmul_scale(a, alpha) result(operation)
+  type(quadmul_operation) function quadmul_scale(a, alpha, alpha_imaginary) result(operation)
     ! A matrix.
     type(quadmul_matrix), intent(in) :: a
     ! The factor.
     real(c_double), intent(in) :: alpha
+    ! The imaginary part of `alpha`.
+    real(c_double), intent(in), optional :: alpha_imaginary
     operation = quadmul_new_operation("scale")
     call quadmul_set(operation, "a", a)
     call quadmul_set(operation, "alpha", alpha)
+    if (present(alpha_imaginary)) call quadmul_set(operation, "alpha_imaginary", alpha_imaginary)
   end function
 
   ! Add a multiple of the identity to A.
-  type(quadmul_operation) function quadmul_shift(a, shift) result(operation)
+  type(quadmul_operation) function quadmul_shift(a, shift, shift_imaginary) result(operation)
     ! A square matrix.
     type(quadmul_matrix), intent(in) :: a
     ! What each entry of the diagonal gains.
     real(c_double), intent(in) :: shift
+    ! The imaginary part of `shift`.
+    real(c_double), intent(in), optional :: shift_imaginary
     operation = quadmul_new_operation("shift")
     call quadmul_set(operation, "a", a)
     call quadmul_set(operation, "shift", shift)
+    if (present(shift_imaginary)) call quadmul_set(operation, "shift_imaginary", shift_imaginary)
   end function
 
   ! Compute the transpose of A.
-  type(quadmul_operation) function quadmul_transpose(a) result(operation)
+  type(quadmul_operation) function quadmul_transpose(a, conjugate) result(operation)
     ! A matrix.
     type(quadmul_matrix), intent(in) :: a
+    ! Also take the complex conjugate.
+    logical, intent(in), optional :: conjugate
     operation = quadmul_new_operation("transpose")
     call quadmul_set(operation, "a", a)
+    if (present(conjugate)) call quadmul_set(operation, "conjugate", conjugate)
   end function
 
   ! Keep only the diagonal of A. The result has the shape of A, and is zero everywhere else.
@@ -212,7 +235,8 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
@@ -252,8 +276,8 @@ contains
     ! An inverse factor of S from an earlier job, or of the last geometry's S. It is checked, and
     ! refined if need be.
     type(quadmul_matrix), intent(in), optional :: factor
-    ! Also give the inverse factor of S, for the `factor` of the next job. Its id is
-    ! report%factor_id.
+    ! Also give the inverse factor of S, for the `factor` of the next job. The report names it in
+    ! factor_id.
     logical, intent(in), optional :: keep_factor
     ! A hint at the highest occupied eigenvalue, such as homo.lower from the last cycle's report. A
     ! wrong hint costs time, never accuracy.
@@ -261,7 +285,7 @@ contains
     ! A hint at the lowest empty eigenvalue, such as lumo.upper from the last cycle's report.
     real(c_double), intent(in), optional :: lumo
     ! Also give the energy-weighted density D·F·S⁻¹, which forces need. At zero temperature it is
-    ! D·F·D. Its id is report%energy_weighted_id.
+    ! D·F·D. The report names it in energy_weighted_id.
     logical, intent(in), optional :: energy_weighted
     ! Keep only those entries of D and D·F·D where this matrix has one. The report still describes
     ! the whole of D.
@@ -276,7 +300,8 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
@@ -313,6 +338,76 @@ contains
         fractional_occupied)
   end function
 
+  ! Find the density matrices of several k-points or spins, with one chemical potential. Each F gets
+  ! its own D, within the tolerance as for density, so that the sum of weight · trace(D·S) is N. The
+  ! report's trace, band_energy and entropy are weighted sums too. Without `temperature`, all of
+  ! them must have a gap in common.
+  type(quadmul_operation) function quadmul_densities(f, occupied, overlap, weights, temperature, &
+      mu, tolerance, factor, keep_factor, energy_weighted, pattern, triangle, block_size, reorder, &
+      symmetry, precision) result(operation)
+    ! The Fock or Kohn-Sham matrices, symmetric or Hermitian, and all of one size.
+    type(quadmul_matrix), intent(in) :: f(:)
+    ! The number N of occupied states, each counted with the weight of its F. It need not be whole.
+    ! With `temperature`, `mu` may be given instead.
+    real(c_double), intent(in), optional :: occupied
+    ! The overlap matrix of each F, or one for all. The identity by default.
+    type(quadmul_matrix), intent(in), optional :: overlap(:)
+    ! The weight of each F; 1 by default. They are used as they are, whatever their sum.
+    real(c_double), intent(in), optional :: weights(:)
+    ! Occupy the states by the Fermi-Dirac distribution at this k·T, in the unit of F.
+    real(c_double), intent(in), optional :: temperature
+    ! The chemical potential, in place of `occupied`.
+    real(c_double), intent(in), optional :: mu
+    ! The largest acceptable error of each D. The job fails if it cannot prove that. The default is
+    ! 1e-6.
+    real(c_double), intent(in), optional :: tolerance
+    ! An inverse factor of each S, from an earlier job. They are checked, and refined if need be.
+    type(quadmul_matrix), intent(in), optional :: factor(:)
+    ! Also give the inverse factor of S for each F, for the `factor` of the next job. The report
+    ! names it in factor_ids.
+    logical, intent(in), optional :: keep_factor
+    ! Also give the energy-weighted density D·F·S⁻¹ of each F. The report names it in
+    ! energy_weighted_ids.
+    logical, intent(in), optional :: energy_weighted
+    ! Keep only those entries of the densities where this matrix has one. The report still describes
+    ! the whole of them.
+    type(quadmul_matrix), intent(in), optional :: pattern
+    ! Read only this triangle of each F and S and of the pattern, and take the other to mirror it.
+    ! Results always have both. One of: lower, upper.
+    character(*), intent(in), optional :: triangle
+    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
+    ! 64, 128 or 256.
+    integer, intent(in), optional :: block_size
+    ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+    ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
+    character(*), intent(in), optional :: reorder
+    ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
+    character(*), intent(in), optional :: symmetry
+    ! With auto, the default, small terms are multiplied in single precision wherever the error
+    ! bound has room for their rounding. Results are always in double precision. One of: auto,
+    ! double.
+    character(*), intent(in), optional :: precision
+    operation = quadmul_new_operation("densities")
+    call quadmul_set(operation, "f", f)
+    if (present(occupied)) call quadmul_set(operation, "occupied", occupied)
+    if (present(overlap)) call quadmul_set(operation, "overlap", overlap)
+    if (present(weights)) call quadmul_set(operation, "weights", weights)
+    if (present(temperature)) call quadmul_set(operation, "temperature", temperature)
+    if (present(mu)) call quadmul_set(operation, "mu", mu)
+    if (present(tolerance)) call quadmul_set(operation, "tolerance", tolerance)
+    if (present(factor)) call quadmul_set(operation, "factor", factor)
+    if (present(keep_factor)) call quadmul_set(operation, "keep_factor", keep_factor)
+    if (present(energy_weighted)) call quadmul_set(operation, "energy_weighted", energy_weighted)
+    if (present(pattern)) call quadmul_set(operation, "pattern", pattern)
+    if (present(triangle)) call quadmul_set(operation, "triangle", triangle)
+    if (present(block_size)) call quadmul_set(operation, "block_size", block_size)
+    if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
+    if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
+    if (present(precision)) call quadmul_set(operation, "precision", precision)
+  end function
+
   ! Sum a Chebyshev series of a symmetric matrix. The result is the sum of c_k·T_k(X), where T_k is
   ! the Chebyshev polynomial of degree k, and X is A with the interval mapped onto [−1, 1].
   type(quadmul_operation) function quadmul_chebyshev(a, coefficients, interval, sigma, block_size, &
@@ -334,7 +429,8 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
@@ -373,7 +469,8 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
@@ -409,7 +506,8 @@ contains
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
     character(*), intent(in), optional :: reorder
     ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
-    ! and of Aᵀ·A and A·Aᵀ. One of: auto, off.
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
     character(*), intent(in), optional :: symmetry
     ! With auto, the default, small terms are multiplied in single precision wherever the error
     ! bound has room for their rounding. Results are always in double precision. One of: auto,

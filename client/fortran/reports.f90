@@ -61,9 +61,16 @@ module quadmul_reports
     ! The id of the inverse factor, if a density job was asked to keep it. Empty if the factor that
     ! it was given was good enough.
     character(:), allocatable :: factor_id
+    ! For densities: the id of each D, in the order of the Fs. The first is result_id, which the
+    ! other fields about the result describe.
+    character(quadmul_id_length), allocatable :: result_ids(:)
+    ! For densities: the id of each energy-weighted density, if they were asked for.
+    character(quadmul_id_length), allocatable :: energy_weighted_ids(:)
+    ! For densities: the id of each inverse factor, if they were asked for.
+    character(quadmul_id_length), allocatable :: factor_ids(:)
     ! A proven bound on ‖result − exact‖, apart from the rounding of double precision. For an
-    ! inverse factor it bounds ‖Zᵀ·S·Z − I‖, and for a density ‖S^½·(D − exact)·S^½‖. Absent where
-    ! nothing is proven.
+    ! inverse factor it bounds ‖Zᵀ·S·Z − I‖, and for a density ‖S^½·(D − exact)·S^½‖, of each one if
+    ! there are several. Absent where nothing is proven.
     real(c_double) :: error_bound
     ! The sigma that the job worked to.
     real(c_double) :: sigma
@@ -85,6 +92,8 @@ module quadmul_reports
     real(c_double) :: asymmetry
     ! trace(A) for measure, trace(A·B) for trace_product, and trace(D·S) for density.
     real(c_double) :: trace
+    ! The imaginary part of the trace, for measure and trace_product with a complex operand.
+    real(c_double) :: trace_imaginary
     ! trace(D·F).
     real(c_double) :: band_energy
     ! Proven to hold the highest occupied eigenvalue. Absent if there is no such state, or no proof.
@@ -116,7 +125,7 @@ module quadmul_reports
     integer(c_int64_t) :: block_size
     ! The number of matrix products in the job.
     integer(c_int64_t) :: matrix_products
-    ! The number of products of two blocks.
+    ! The number of products of two blocks. Real and imaginary parts are blocks of their own.
     integer(c_int64_t) :: block_products
     ! 2 · block_size³ · block_products, summed over the job's products.
     integer(c_int64_t) :: flops
@@ -206,6 +215,9 @@ contains
     call read_field(handle, path//"entries", record%entries)
     call read_field(handle, path//"energy_weighted_id", record%energy_weighted_id)
     call read_field(handle, path//"factor_id", record%factor_id)
+    call read_field(handle, path//"result_ids", record%result_ids)
+    call read_field(handle, path//"energy_weighted_ids", record%energy_weighted_ids)
+    call read_field(handle, path//"factor_ids", record%factor_ids)
     call read_field(handle, path//"error_bound", record%error_bound)
     call read_field(handle, path//"sigma", record%sigma)
     call read_field(handle, path//"tolerance", record%tolerance)
@@ -217,6 +229,7 @@ contains
     call read_field(handle, path//"commutator_residual", record%commutator_residual)
     call read_field(handle, path//"asymmetry", record%asymmetry)
     call read_field(handle, path//"trace", record%trace)
+    call read_field(handle, path//"trace_imaginary", record%trace_imaginary)
     call read_field(handle, path//"band_energy", record%band_energy)
     call read_field(handle, path//"homo.lower", record%homo(1))
     call read_field(handle, path//"homo.upper", record%homo(2))

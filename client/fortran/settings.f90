@@ -3,10 +3,11 @@ module quadmul_settings
   use quadmul_base
   implicit none
 
-  ! Has text, or one number, or a list of numbers.
+  ! Has text, or one number, or a list of numbers or of matrices.
   type :: setting
     character(:), allocatable :: name, text
     real(c_double), allocatable :: number, numbers(:)
+    type(quadmul_matrix), allocatable :: matrices(:)
   end type
 
   type :: quadmul_operation
@@ -19,6 +20,7 @@ module quadmul_settings
   ! "scratch", "lifetime_seconds" and "timeout_seconds". A wrong one fails at submission.
   interface quadmul_set
     module procedure set_real, set_integer, set_logical, set_reals, set_text, set_matrix
+    module procedure set_matrices
   end interface
 
 contains
@@ -86,6 +88,16 @@ contains
     call set_text(operation, name, value%id)
   end subroutine
 
+  subroutine set_matrices(operation, name, value)
+    type(quadmul_operation), intent(inout) :: operation
+    character(*), intent(in) :: name
+    type(quadmul_matrix), intent(in) :: value(:)
+    type(setting) :: new
+    allocate (new%matrices(size(value)))
+    new%matrices(:) = value
+    call append(operation, name, new)
+  end subroutine
+
   subroutine append(operation, name, new)
     type(quadmul_operation), intent(inout) :: operation
     character(*), intent(in) :: name
@@ -121,11 +133,28 @@ contains
           error = c_set_text(handle, to_c(s%name), to_c(s%text))
         else if (allocated(s%number)) then
           error = c_set_number(handle, to_c(s%name), s%number)
+        else if (allocated(s%matrices)) then
+          error = list_for_c(handle, s%name, s%matrices)
         else
           error = c_set_numbers(handle, to_c(s%name), s%numbers, size(s%numbers, kind=c_int64_t))
         end if
       end associate
       if (.not. succeeded(error)) return
     end do
+  end function
+
+  type(c_ptr) function list_for_c(handle, name, matrices) result(error)
+    type(c_ptr), intent(in) :: handle
+    character(*), intent(in) :: name
+    type(quadmul_matrix), intent(in) :: matrices(:)
+    character(kind=c_char), allocatable, target :: ids(:, :)
+    type(c_ptr) :: starts(size(matrices))
+    integer :: i
+    allocate (ids(quadmul_id_length + 1, size(matrices)))
+    do i = 1, size(matrices)
+      ids(:len_trim(matrices(i)%id) + 1, i) = to_c(matrices(i)%id)
+      starts(i) = c_loc(ids(1, i))
+    end do
+    error = c_set_texts(handle, to_c(name), starts, size(matrices, kind=c_int64_t))
   end function
 end module

@@ -30,6 +30,7 @@ unit(
         ":matrices",
         ":quotas",
         "//server/store:panel_writer",
+        "//server/store:parts",
     ],
 )
 

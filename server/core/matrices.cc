@@ -19,21 +19,22 @@ constexpr double kLostScratchSeconds = 7 * 86400;
 std::string SelectMatrices(const char* condition) {
   return std::string(
              "SELECT id, rows, columns, user, name, entries, stored_bytes, order_bytes, pool, job, "
-             "create_time, expire_time FROM matrices WHERE ") +
+             "create_time, expire_time, value_type FROM matrices WHERE ") +
          condition;
 }
 
 MatrixRecord MatrixFromRow(const Row& row) {
-  return {{row[0].text, row[1].count(), row[2].count()},
-          row[3].integer,
-          row[4].text,
-          row[5].count(),
-          row[6].count(),
-          row[7].count(),
-          row[8].text,
-          row[9].text,
-          row[10].integer,
-          row[11].integer};
+  return {
+      {row[0].text, row[1].count(), row[2].count(), static_cast<v1::ValueType>(row[12].integer)},
+      row[3].integer,
+      row[4].text,
+      row[5].count(),
+      row[6].count(),
+      row[7].count(),
+      row[8].text,
+      row[9].text,
+      row[10].integer,
+      row[11].integer};
 }
 
 v1::Matrix DescribeMatrix(const MatrixRecord& record) {
@@ -43,7 +44,7 @@ v1::Matrix DescribeMatrix(const MatrixRecord& record) {
   matrix.set_rows(record.rows);
   matrix.set_columns(record.columns);
   matrix.set_entries(record.entries);
-  matrix.set_value_type(v1::VALUE_TYPE_FLOAT64);
+  matrix.set_value_type(record.value_type);
   matrix.set_stored_bytes(record.stored_bytes);
   matrix.set_scratch(!record.pool.empty());
   SetTimestamp(record.create_time, matrix.mutable_create_time());
@@ -53,6 +54,14 @@ v1::Matrix DescribeMatrix(const MatrixRecord& record) {
 }
 
 }  // namespace
+
+void RefuseIfComplex(const MatrixKey& matrix) {
+  if (matrix.value_type == v1::VALUE_TYPE_FLOAT64) return;
+  throw Error(Code::kFailedPrecondition,
+              "the matrix " + matrix.id +
+                  " is complex, and this client reads only real values; use a later client, or "
+                  "set accept_complex in the request");
+}
 
 Matrices::Matrices(Store& store, const Lifetimes& lifetimes,
                    std::function<void(const std::string&)> on_removed)
@@ -189,10 +198,12 @@ void Matrices::Insert(MatrixRecord record, double lifetime_seconds) {
   record.expire_time = ExpireTime(record.create_time, lifetime_seconds, lifetimes_);
   catalog_.Query(
       "INSERT INTO matrices (id, rows, columns, user, name, entries, stored_bytes, order_bytes, "
-      "pool, job, create_time, expire_time) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "pool, job, create_time, expire_time, value_type) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
+      "?, ?)",
       {record.id, record.rows, record.columns, record.user, Value::OrNull(record.name),
        record.entries, record.stored_bytes, record.order_bytes, Value::OrNull(record.pool),
-       Value::OrNull(record.job), record.create_time, Value::OrNull(record.expire_time)});
+       Value::OrNull(record.job), record.create_time, Value::OrNull(record.expire_time),
+       static_cast<int>(record.value_type)});
 }
 
 void Matrices::RecordStored(const std::string& id, uint64_t panel_bytes, uint64_t entries) {

@@ -27,6 +27,9 @@ struct MatrixRecord : MatrixKey {
   Micros expire_time = 0;
 };
 
+// For a caller that has not said accept_complex. Throws kFailedPrecondition.
+void RefuseIfComplex(const MatrixKey& matrix);
+
 // Keeps a matrix usable although it is deleted or expires. The record is as it was at the start.
 using MatrixHold = std::shared_ptr<const MatrixRecord>;
 

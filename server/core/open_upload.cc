@@ -8,6 +8,7 @@
 #include "proto/panel.h"
 #include "server/base/log.h"
 #include "server/core/requests.h"
+#include "server/store/parts.h"
 
 namespace quadmul::server {
 namespace {
@@ -36,6 +37,10 @@ OpenUpload::OpenUpload(const Context& context, const User& user, std::string id)
     throw Error(Code::kDataLoss, "the catalog's record of the upload " + id_ + " is damaged");
   }
   key_ = {(*row)[0].text, request_.rows(), request_.columns()};
+  if (request_.value_type() != v1::VALUE_TYPE_UNSPECIFIED) key_.value_type = request_.value_type();
+  const bool in_parts = request_.parts() != 0;
+  log_key_ = in_parts ? StackOf(key_, request_.parts()) : key_;
+  log_path_ = in_parts ? context.store.PartsPath(key_.id) : context.store.PanelPath(key_.id);
   synced_bytes_ = (*row)[2].count();
   expire_time_ = (*row)[3].integer;
   if (!(*row)[4].null()) committed_entries_ = (*row)[4].count();
@@ -61,21 +66,43 @@ void OpenUpload::RequireLive(std::optional<uint64_t> losses) const {
 PanelWriter& OpenUpload::Writer() {
   if (!writer_) {
     const auto mode = synced_bytes_ == 0 ? Env::Mode::kReplace : Env::Mode::kUpdate;
-    writer_.emplace(context_.store.env().Open(context_.store.PanelPath(key_.id), mode), key_,
-                    synced_bytes_);
+    writer_.emplace(context_.store.env().Open(log_path_, mode), log_key_, synced_bytes_);
   }
   return *writer_;
 }
 
-void OpenUpload::Add(const v1::RowPanel& panel, uint64_t losses) {
-  DecodePanel(panel, key_.rows, key_.columns);
+void OpenUpload::CheckPart(Part part) const {
+  const uint64_t parts = request_.parts();
+  if (part ? *part < parts : parts == 0) return;
+  if (parts == 0) {
+    throw Error(Code::kInvalidArgument,
+                "the upload " + id_ + " was begun without parts, and takes whole rows");
+  }
+  throw Error(Code::kInvalidArgument,
+              Cat("the upload ", id_, " has the parts 0 to ", parts - 1, ", but the request names ",
+                  part ? Cat("part ", *part) : "none"));
+}
+
+void OpenUpload::Add(v1::RowPanel& panel, uint64_t losses, Part part) {
+  CheckPart(part);
+  DecodePanel(panel, key_.rows, key_.columns, key_.value_type);
+  if (part.value_or(0) != 0) {
+    panel.set_first_row(*part * key_.rows + panel.first_row());
+    panel.set_crc32(PanelChecksum(panel));
+  }
   const std::lock_guard lock(mutex_);
   RequireLive(losses);
   if (committed_entries_) {
     throw Error(Code::kFailedPrecondition, "the upload " + id_ + " is already committed");
   }
   PanelWriter& writer = Writer();
-  if (writer.Has(panel)) return;
+  try {
+    if (writer.Has(panel)) return;
+  } catch (const Error& error) {
+    if (!part) throw;
+    throw Error(error.code(), Cat("part ", *part, " has already arrived with other entries; give ",
+                                  "each sender a part of its own"));
+  }
   const uint64_t max_panels = context_.settings.limits.max_panels;
   if (max_panels != 0 && writer.panels() >= max_panels) {
     throw Error(Code::kResourceExhausted, Cat("the upload has reached the limit (max_panels) of ",
@@ -110,7 +137,8 @@ void OpenUpload::Flush() {
   claim_.Release();
 }
 
-v1::Upload OpenUpload::Acknowledge(std::optional<uint64_t> losses) {
+v1::Upload OpenUpload::Acknowledge(std::optional<uint64_t> losses, Part part) {
+  if (part) CheckPart(part);
   const std::lock_guard lock(mutex_);
   RequireLive(losses);
   if (unsynced_bytes_ != 0) Flush();
@@ -118,6 +146,8 @@ v1::Upload OpenUpload::Acknowledge(std::optional<uint64_t> losses) {
   upload.set_id(id_);
   upload.set_rows(key_.rows);
   upload.set_columns(key_.columns);
+  upload.set_value_type(key_.value_type);
+  upload.set_parts(request_.parts());
   if (committed_entries_) {
     if (key_.rows != 0) upload.add_received()->set_row_count(key_.rows);
     upload.set_entries(*committed_entries_);
@@ -126,25 +156,58 @@ v1::Upload OpenUpload::Acknowledge(std::optional<uint64_t> losses) {
   }
   if (expire_time_ != 0) SetTimestamp(expire_time_, upload.mutable_expire_time());
   if (synced_bytes_ == 0) return upload;
-  for (v1::RowRange& range : Writer().Ranges()) *upload.add_received() = std::move(range);
   upload.set_entries(Writer().entries());
+  if (request_.parts() != 0 && !part) return upload;
+  for (v1::RowRange& range : Writer().Ranges(part.value_or(0) * key_.rows, key_.rows)) {
+    *upload.add_received() = std::move(range);
+  }
   return upload;
 }
 
-std::string OpenUpload::Commit() {
+void OpenUpload::ThrowIncomplete() const {
+  const uint64_t row = writer_->FirstMissingRow();
+  throw Error(
+      Code::kFailedPrecondition,
+      Cat("the upload is missing rows, starting with row ", row % key_.rows, " of ", key_.rows,
+          request_.parts() == 0
+              ? ""
+              : Cat(" in part ", row / key_.rows, "; every part must be sent, even an empty one")));
+}
+
+MatrixRecord OpenUpload::WriteSum(const std::function<void()>& check_caller) {
+  Store& store = context_.store;
+  context_.matrices.RequireFreeName(user_.id, request_.name());
+  const std::string path = store.PanelPath(key_.id);
+  try {
+    const PanelReader stack(store.env().Open(log_path_, Env::Mode::kRead), log_key_);
+    PanelWriter sum(store.env().Open(path, Env::Mode::kReplace), key_);
+    SumParts(stack, request_.parts(), [&](const v1::RowPanel& panel) {
+      check_caller();
+      // The sum takes the place of the parts, so the quota counts only what it has beyond them.
+      const uint64_t cost = PanelWriter::Cost(panel);
+      sum.size() + cost > synced_bytes_ ? claim_.Grow(cost) : context_.quotas.RequireDisk(cost);
+      sum.Append(panel);
+    });
+    sum.Sync();
+    store.SyncNames();
+    claim_.Release();
+    return {key_, user_.id, request_.name(), sum.entries(), ChargedBytes(sum.size())};
+  } catch (...) {
+    store.env().Remove(path);
+    claim_.Release();
+    throw;
+  }
+}
+
+std::string OpenUpload::Commit(const std::function<void()>& check_caller) {
   const std::lock_guard lock(mutex_);
   RequireLive();
   if (committed_entries_) return key_.id;
-  if (!Writer().complete()) {
-    const std::vector<v1::RowRange> ranges = writer_->Ranges();
-    const bool has_start = !ranges.empty() && ranges[0].first_row() == 0;
-    throw Error(Code::kFailedPrecondition,
-                Cat("the upload is missing rows, starting with row ",
-                    has_start ? ranges[0].row_count() : 0, " of ", key_.rows));
-  }
+  if (!Writer().complete()) ThrowIncomplete();
   if (unsynced_bytes_ != 0 || synced_bytes_ == 0) Flush();
   MatrixRecord record{key_, user_.id, request_.name(), writer_->entries(),
                       ChargedBytes(synced_bytes_)};
+  if (request_.parts() != 0) record = WriteSum(check_caller);
   const Micros expire_time =
       After(context_.store.env().Now(), context_.settings.lifetimes.record_seconds);
   catalog_.Transact(Durability::kSynced, [&] {
@@ -156,6 +219,7 @@ std::string OpenUpload::Commit() {
   committed_entries_ = record.entries;
   expire_time_ = expire_time;
   writer_.reset();
+  if (request_.parts() != 0) context_.store.env().Remove(log_path_);
   LogInfo(Cat("user=", user_.name, " upload=", id_, " matrix=", key_.id, " committed: ", key_.rows,
               " x ", key_.columns, ", ", record.entries, " entries"));
   return key_.id;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -30,11 +31,17 @@ class OpenUpload {
   // it to Add and Acknowledge, which throw if some of that stream's panels may be gone.
   uint64_t losses();
 
-  void Add(const v1::RowPanel& panel, uint64_t losses);
+  // A part's number, for an upload in parts.
+  using Part = std::optional<uint64_t>;
+  // Throws kInvalidArgument unless a stream may send panels for `part`.
+  void CheckPart(Part part) const;
+
+  // May change `panel`.
+  void Add(v1::RowPanel& panel, uint64_t losses, Part part = std::nullopt);
   // Makes all that has arrived durable, and describes it.
-  v1::Upload Acknowledge(std::optional<uint64_t> losses = std::nullopt);
-  // Returns the matrix's id.
-  std::string Commit();
+  v1::Upload Acknowledge(std::optional<uint64_t> losses = std::nullopt, Part part = std::nullopt);
+  // Returns the matrix's id. While parts are added up, `check_caller` may throw to give up.
+  std::string Commit(const std::function<void()>& check_caller = [] {});
   void Delete();
   // Drops the upload, or the record of its commit, if its time is up.
   void Expire();
@@ -47,6 +54,8 @@ class OpenUpload {
   void RequireLive(std::optional<uint64_t> losses = std::nullopt) const;
   PanelWriter& Writer();
   void Flush();
+  [[noreturn]] void ThrowIncomplete() const;
+  MatrixRecord WriteSum(const std::function<void()>& check_caller);
   void Drop();
 
   const Context context_;
@@ -55,6 +64,9 @@ class OpenUpload {
   const std::string id_;
   v1::CreateUploadRequest request_;
   MatrixKey key_;
+  // The file that panels are added to: the matrix's own, or the one that has all its parts.
+  MatrixKey log_key_;
+  std::string log_path_;
 
   std::mutex mutex_;
   uint64_t synced_bytes_ = 0;

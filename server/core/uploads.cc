@@ -5,6 +5,7 @@
 #include "common/text.h"
 #include "server/base/ids.h"
 #include "server/core/requests.h"
+#include "server/store/parts.h"
 
 namespace quadmul::server {
 namespace {
@@ -17,6 +18,10 @@ constexpr uint64_t kMaxUploadRequestBytes = 4096;
 v1::Upload Uploads::Create(const User& user, const v1::CreateUploadRequest& request) {
   if (!v1::ValueType_IsValid(request.value_type())) {
     throw Error(Code::kInvalidArgument, Cat("unknown value type ", request.value_type()));
+  }
+  if (request.parts() > kMaxParts) {
+    throw Error(Code::kInvalidArgument,
+                Cat("an upload cannot have ", request.parts(), " parts; the limit is ", kMaxParts));
   }
   CheckMatrixName(request.name());
   CheckRequestId(request.request_id());

@@ -18,6 +18,12 @@ constexpr double kCheckCallerSeconds = 0.25;
 // A job that was running at this many stops of the server may well be their cause.
 constexpr uint64_t kMaxInterruptions = 20;
 
+// A request that a later client repeats is still the same one.
+std::string DigestOf(v1::SubmitJobRequest request) {
+  request.clear_accept_complex();
+  return Sha256(request.SerializeAsString());
+}
+
 }  // namespace
 
 void Jobs::Recover(const Accounts& accounts) {
@@ -71,6 +77,10 @@ JobHandle Jobs::Prepare(const User& user, const v1::SubmitJobRequest& request) {
   for (v1::Operand* operand : OperandsOf(operation)) {
     operand->set_matrix(job->holds.emplace_back(hold(operand->matrix()))->id);
   }
+  // Such a caller would take the real part of a trace for all of it.
+  if (!request.accept_complex() && (operation.has_measure() || operation.has_trace_product())) {
+    for (const MatrixHold& operand : job->holds) RefuseIfComplex(*operand);
+  }
   if (shape) {
     CheckDimensions(shape->rows, shape->columns, settings_.limits);
     record.result = request.result();
@@ -86,7 +96,7 @@ v1::Job Jobs::Submit(const User& user, const v1::SubmitJobRequest& request) {
   CheckLifetime(request.result().lifetime_seconds(), settings_.lifetimes);
   CheckSeconds("timeout_seconds", request.timeout_seconds());
   CheckRequestSize(request.ByteSizeLong(), kMaxJobRequestBytes);
-  const std::string digest = Sha256(request.SerializeAsString());
+  const std::string digest = DigestOf(request);
 
   const std::lock_guard lock(submit_mutex_);
   if (const auto id = table_.FindRequest(user.id, request.request_id(), digest)) {

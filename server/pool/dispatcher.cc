@@ -101,23 +101,27 @@ bool Dispatcher::Prepare(Run& run) const {
     const MatrixRecord scratch = context_.matrices.Usable(run.job->scratch_to_store);
     if (scratch.pool.empty()) return false;
     command.set_result_id(scratch.id);
+    command.set_result_type(scratch.value_type);
     command.set_store_result(true);
     run.files->AddResult(scratch, /*is_new=*/false, /*store_rows=*/true);
     return true;
   }
   std::map<std::string, Dimensions> operands;
+  bool has_complex_operand = false;
   for (const MatrixHold& hold : run.holds) {
+    has_complex_operand |= hold->value_type == v1::VALUE_TYPE_COMPLEX128;
     if (!operands.emplace(hold->id, Dimensions{hold->rows, hold->columns}).second) continue;
     *command.add_operands() = run.files->AddOperand(context_.matrices.Usable(hold->id));
   }
   *command.mutable_operation() = run.record.job.operation();
   const auto shape =
       CheckOperation(command.operation(), [&](const std::string& id) { return operands.at(id); });
+  command.set_result_type(ResultTypeOf(command.operation(), has_complex_operand));
   if (!shape) return true;
   command.set_store_result(!run.record.result.scratch());
   // Each attempt has ids of its own, so that nothing of a failed one can be taken for it.
   const auto new_result = [&] {
-    const MatrixKey key{NewId('m'), shape->rows, shape->columns};
+    const MatrixKey key{NewId('m'), shape->rows, shape->columns, command.result_type()};
     run.files->AddResult(key, /*is_new=*/true, command.store_result());
     return key.id;
   };

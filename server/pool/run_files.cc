@@ -23,6 +23,7 @@ pool::v1::OperandInfo RunFiles::AddOperand(const MatrixRecord& operand) {
   info.set_rows(operand.rows);
   info.set_columns(operand.columns);
   info.set_entries(operand.entries);
+  info.set_value_type(operand.value_type);
   info.set_scratch(!operand.pool.empty());
   info.set_has_order(operand.order_bytes != 0);
   Operand& added = operands_[operand.id];
@@ -95,7 +96,7 @@ void RunFiles::WriteRows(const std::string& id, const v1::RowPanel& panel) {
   if (found == results_.end()) RefuseMatrix(id);
   Result& result = found->second;
   NoteFaults([&] {
-    DecodePanel(panel, result.key.rows, result.key.columns);
+    DecodePanel(panel, result.key.rows, result.key.columns, result.key.value_type);
     const std::lock_guard lock(mutex_);
     RequireOpen();
     if (!result.writer) RefuseMatrix(id);
@@ -161,7 +162,7 @@ MatrixRecord RunFiles::Finish(const std::string& id, uint64_t entries) {
     record.stored_bytes = ChargedBytes(writer->size());
   } else {
     record.entries = entries;
-    record.stored_bytes = ChargedBytes(1 + 12 * entries);
+    record.stored_bytes = ChargedBytes(1 + result.key.entry_bytes() * entries);
   }
   if (result.writer || record.order_bytes != 0) store_.SyncNames();
   record.stored_bytes += record.order_bytes;

@@ -73,5 +73,6 @@ unit(
         "//server/jobs",
         "//server/pool:dispatcher",
         "//server/pool:supervisor",
+        "//server/store:selection",
     ],
 )

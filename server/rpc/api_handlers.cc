@@ -18,6 +18,11 @@ struct Traffic : Usage {
   const int64_t user;
 };
 
+template <typename Request>
+OpenUpload::Part PartNamedBy(const Request& request) {
+  return request.has_part() ? OpenUpload::Part(request.part()) : std::nullopt;
+}
+
 class ApiHandlers : public v1::Quadmul::Service {
   using Context = grpc::ServerContext;
   using Reply = grpc::Status;
@@ -47,14 +52,16 @@ class ApiHandlers : public v1::Quadmul::Service {
 
   Reply GetUpload(Context* context, const v1::GetUploadRequest* in, v1::Upload* out) override {
     return Unary(__func__, context, out, [&](const User& user) {
-      return service_.uploads.Open(user, in->upload_id())->Acknowledge();
+      return service_.uploads.Open(user, in->upload_id())
+          ->Acknowledge(std::nullopt, PartNamedBy(*in));
     });
   }
 
   Reply CommitUpload(Context* context, const v1::CommitUploadRequest* in,
                      v1::Matrix* out) override {
-    return Unary(__func__, context, out, [&](const User& user) {
-      return service_.matrices.Get(user, service_.uploads.Open(user, in->upload_id())->Commit());
+    return gate_.Run(__func__, Role::kUser, *context, [&](Call& call) {
+      const auto upload = service_.uploads.Open(call.user(), in->upload_id());
+      *out = service_.matrices.Get(call.user(), upload->Commit([&] { call.Check(); }));
     });
   }
 
@@ -153,6 +160,8 @@ class ApiHandlers : public v1::Quadmul::Service {
     bool more = in.Read(&request);
     const std::string id = request.upload_id();
     const std::shared_ptr<OpenUpload> upload = service_.uploads.Open(call.user(), id);
+    const OpenUpload::Part part = PartNamedBy(request);
+    upload->CheckPart(part);
     const uint64_t losses = upload->losses();
     Traffic traffic(service_.accounts, call.user());
     try {
@@ -161,14 +170,17 @@ class ApiHandlers : public v1::Quadmul::Service {
         if (!request.upload_id().empty() && request.upload_id() != id) {
           throw Error(Code::kInvalidArgument, "a stream carries the panels of one upload only");
         }
-        if (request.has_panel()) upload->Add(request.panel(), losses);
+        if (request.has_part() && request.part() != part) {
+          throw Error(Code::kInvalidArgument, "a stream carries the panels of one part only");
+        }
+        if (request.has_panel()) upload->Add(*request.mutable_panel(), losses, part);
         traffic.uploaded_bytes += PanelBytes(request.panel());
       }
     } catch (const Error&) {
       if (upload->dirty()) Attempt("keep the panels of a stream", [&] { upload->Acknowledge(); });
       throw;
     }
-    return upload->Acknowledge(losses);
+    return upload->Acknowledge(losses, part);
   }
 
   server::Service& service_;

@@ -2,8 +2,16 @@
 
 #include "common/version.h"
 #include "server/base/periodic.h"
+#include "server/store/selection.h"
 
 namespace quadmul::server {
+namespace {
+
+IndexRuns RunsOf(const v1::IndexSet& set, uint64_t size, const char* field) {
+  return {{set.bounds().data(), static_cast<size_t>(set.bounds_size())}, size, field};
+}
+
+}  // namespace
 
 Service::Service(Env& env, const Settings& settings)
     : settings(settings),
@@ -60,11 +68,20 @@ v1::Status Service::Status(const User& user) {
 void Service::Download(const User& user, const v1::DownloadMatrixRequest& request,
                        const Jobs::CheckCaller& check_caller, const PanelSink& sink) {
   const MatrixHold matrix = matrices.Hold(user, request.matrix());
+  if (!request.accept_complex()) RefuseIfComplex(*matrix);
   v1::RowRange rows = request.rows();
   if (!request.has_rows()) rows.set_row_count(matrix->rows);
   CheckRowRange(rows, *matrix);
+  IndexRuns only_rows;
+  IndexRuns only_columns;
+  if (request.has_only_rows()) only_rows = RunsOf(request.only_rows(), matrix->rows, "only_rows");
+  if (request.has_only_columns()) {
+    only_columns = RunsOf(request.only_columns(), matrix->columns, "only_columns");
+  }
   if (!matrix->pool.empty()) jobs.StoreScratch(user, matrix, check_caller);
-  matrices.Open(*matrix).ReadRows(rows, sink);
+  const PanelReader reader = matrices.Open(*matrix);
+  if (!request.has_only_rows() && !request.has_only_columns()) return reader.ReadRows(rows, sink);
+  ReadSelection(reader, rows, only_rows, only_columns, sink);
 }
 
 void Service::Drain() {

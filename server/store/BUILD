@@ -60,6 +60,18 @@ unit(
 )
 
 unit(
+    "parts",
+    visibility = SERVER,
+    deps = [":panel_reader"],
+)
+
+unit(
+    "selection",
+    visibility = SERVER,
+    deps = [":panel_reader"],
+)
+
+unit(
     "schema",
     deps = [
         ":database",

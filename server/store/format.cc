@@ -7,7 +7,8 @@
 namespace quadmul::server {
 namespace {
 
-constexpr uint32_t kFileVersion = 1;
+// Version 2 added complex values, and only a file that has them says so.
+constexpr uint32_t kFileVersion = 2;
 
 }  // namespace
 
@@ -21,9 +22,10 @@ void ThrowDamaged(const MatrixKey& key, const std::string& cause) {
 }
 
 FileHeader MakeHeader(FileKind kind, const MatrixKey& key) {
-  FileHeader header{"quadmul", kFileVersion, kind, key.rows, key.columns};
+  const uint32_t version = key.value_type == v1::VALUE_TYPE_FLOAT64 ? 1 : 2;
+  FileHeader header{"quadmul", version, kind, key.rows, key.columns};
   key.id.copy(header.id, sizeof(header.id));
-  header.value_type = v1::VALUE_TYPE_FLOAT64;
+  header.value_type = key.value_type;
   return WithCrc(header);
 }
 
@@ -41,12 +43,12 @@ void CheckHeader(const File& file, FileKind kind, const MatrixKey& key) {
 
 void CheckPanelRecord(const PanelRecord& record, const MatrixKey& key, uint64_t end_offset) {
   // Each test keeps the sums in the later ones from overflowing.
-  const bool possible = record.first_row < key.rows && record.row_count > 0 &&
-                        record.row_count <= key.rows - record.first_row &&
-                        record.length_bytes <= kMaxPanelBytes &&
-                        record.entries <= (kMaxPanelBytes - record.length_bytes) / 12 &&
-                        record.offset >= sizeof(FileHeader) && record.offset < end_offset &&
-                        record.end_offset() <= end_offset;
+  const bool possible =
+      record.first_row < key.rows && record.row_count > 0 &&
+      record.row_count <= key.rows - record.first_row && record.length_bytes <= kMaxPanelBytes &&
+      record.entries <= (kMaxPanelBytes - record.length_bytes) / key.entry_bytes() &&
+      record.offset >= sizeof(FileHeader) && record.offset < end_offset &&
+      record.end_offset(key) <= end_offset;
   if (!possible || record.crc != RecordCrc(BytesOf(record))) {
     ThrowDamaged(key, "the record of a panel is wrong");
   }

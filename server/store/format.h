@@ -7,6 +7,7 @@
 #include <string_view>
 #include <type_traits>
 
+#include "proto/panel.h"
 #include "server/base/env.h"
 
 namespace quadmul::server {
@@ -16,6 +17,11 @@ struct MatrixKey {
   std::string id;
   uint64_t rows = 0;
   uint64_t columns = 0;
+  v1::ValueType value_type = v1::VALUE_TYPE_FLOAT64;
+
+  uint64_t value_bytes() const { return WidthOf(value_type) * sizeof(double); }
+  // A column and its value.
+  uint64_t entry_bytes() const { return sizeof(uint32_t) + value_bytes(); }
 };
 
 enum class FileKind : uint32_t { kPanels = 1, kOrder = 2 };
@@ -43,7 +49,10 @@ struct PanelRecord {
   uint32_t crc;
 
   uint64_t end_row() const { return first_row + row_count; }
-  uint64_t end_offset() const { return offset + sizeof(PanelRecord) + length_bytes + 12 * entries; }
+  uint64_t columns_offset() const { return offset + sizeof(PanelRecord) + length_bytes; }
+  uint64_t end_offset(const MatrixKey& key) const {
+    return columns_offset() + key.entry_bytes() * entries;
+  }
   bool operator==(const PanelRecord&) const = default;
 };
 

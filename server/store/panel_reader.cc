@@ -51,13 +51,13 @@ void PanelReader::Load(const PanelRecord& record, v1::RowPanel& panel) const {
   };
   read(panel.mutable_row_lengths(), record.length_bytes);
   read(panel.mutable_columns(), record.entries * sizeof(uint32_t));
-  read(panel.mutable_values(), record.entries * sizeof(double));
+  read(panel.mutable_values(), record.entries * key_.value_bytes());
   panel.set_first_row(record.first_row);
   panel.set_row_count(record.row_count);
   panel.set_index_type(v1::INDEX_TYPE_UINT32);
   panel.set_crc32(record.panel_crc);
   try {
-    DecodePanel(panel, key_.rows, key_.columns);
+    DecodePanel(panel, key_.rows, key_.columns, key_.value_type);
   } catch (const Error& error) {
     ThrowDamaged(key_, error.what());
   }

@@ -22,16 +22,18 @@ class PanelReader {
 
   // The panels, which cover the rows in order.
   std::span<const PanelRecord> index() const { return index_; }
+  const MatrixKey& key() const { return key_; }
+  const File& file() const { return *file_; }
 
   // Passes on, in order, the whole panels that overlap `rows`. Both methods throw kOutOfRange if
   // the matrix does not have those rows.
   void ReadPanels(const v1::RowRange& rows, const PanelSink& sink) const;
   // The same, but cut to `rows`.
   void ReadRows(const v1::RowRange& rows, const PanelSink& sink) const;
-
- private:
+  // Reads one panel of the index, reusing the buffers of `panel`.
   void Load(const PanelRecord& record, v1::RowPanel& panel) const;
 
+ private:
   std::unique_ptr<const File> file_;
   MatrixKey key_;
   std::vector<PanelRecord> index_;

@@ -118,7 +118,7 @@ TEST_F(StoredFiles, CountsWithCorrectChecksumsAreStillNotTrusted) {
     }
   }
   FileHeader later = MakeHeader(FileKind::kPanels, key_);
-  ++later.version;
+  later.version = 3;
   EXPECT_EQ(outcome_with(0, later), Code::kFailedPrecondition);
 }
 

@@ -12,7 +12,7 @@ namespace {
 
 PanelRecord RecordFor(const v1::RowPanel& panel, uint64_t offset) {
   return WithCrc(PanelRecord{offset, panel.first_row(), panel.row_count(),
-                             panel.values().size() / sizeof(double), panel.row_lengths().size(),
+                             panel.columns().size() / sizeof(uint32_t), panel.row_lengths().size(),
                              panel.crc32()});
 }
 
@@ -73,7 +73,7 @@ void PanelWriter::Note(const PanelRecord& record) {
   records_.emplace(record.first_row, record);
   rows_ += record.row_count;
   entries_ += record.entries;
-  size_ = record.end_offset();
+  size_ = record.end_offset(key_);
 }
 
 void PanelWriter::Sync() {
@@ -89,15 +89,26 @@ void PanelWriter::Sync() {
   file_->Sync();
 }
 
-std::vector<v1::RowRange> PanelWriter::Ranges() const {
+std::vector<v1::RowRange> PanelWriter::Ranges(uint64_t first_row, uint64_t row_count) const {
   std::vector<v1::RowRange> ranges;
   uint64_t end_row = 0;
-  for (const auto& [row, record] : records_) {
+  const auto last = records_.lower_bound(first_row + row_count);
+  for (auto next = records_.lower_bound(first_row); next != last; ++next) {
+    const uint64_t row = next->first - first_row;
     if (ranges.empty() || row != end_row) ranges.emplace_back().set_first_row(row);
-    end_row = record.end_row();
+    end_row = row + next->second.row_count;
     ranges.back().set_row_count(end_row - ranges.back().first_row());
   }
   return ranges;
+}
+
+uint64_t PanelWriter::FirstMissingRow() const {
+  uint64_t next_row = 0;
+  for (const auto& [row, record] : records_) {
+    if (row != next_row) break;
+    next_row = record.end_row();
+  }
+  return next_row;
 }
 
 }  // namespace quadmul::server

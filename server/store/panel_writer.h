@@ -31,8 +31,10 @@ class PanelWriter {
   void Sync();
 
   bool complete() const { return rows_ == key_.rows; }
-  // The rows that it has, in order, with adjacent ranges joined.
-  std::vector<v1::RowRange> Ranges() const;
+  // Which of these rows it has, counted from the first, in order and with adjacent ranges joined.
+  // No panel may lie partly inside them.
+  std::vector<v1::RowRange> Ranges(uint64_t first_row, uint64_t row_count) const;
+  uint64_t FirstMissingRow() const;
   uint64_t entries() const { return entries_; }
   uint64_t panels() const { return records_.size(); }
   uint64_t size() const { return size_; }

@@ -113,6 +113,10 @@ END;
 CREATE TRIGGER upload_removed AFTER DELETE ON uploads BEGIN
   UPDATE users SET stored_bytes = stored_bytes - old.stored_bytes WHERE id = old.user;
 END;
+)sql",
+                                         R"sql(
+-- A quadmul.v1.ValueType.
+ALTER TABLE matrices ADD COLUMN value_type INTEGER NOT NULL DEFAULT 1;
 )sql"};
 
 constexpr int64_t kCatalogVersion = std::size(kUpgradeSteps);

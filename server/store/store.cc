@@ -67,12 +67,10 @@ void Store::RemoveOrphans() {
     const std::string name = entry.path().filename();
     const std::string id = name.substr(0, name.find('.'));
     if (!IsId('m', id)) continue;
-    const bool known = catalog_
-                           .QueryRow(
-                               "SELECT 1 FROM matrices WHERE id = ?1 UNION ALL SELECT 1 FROM "
-                               "uploads WHERE matrix = ?1 AND committed_entries IS NULL",
-                               {id})
-                           .has_value();
+    const auto finds = [&](const char* sql) { return catalog_.QueryRow(sql, {id}).has_value(); };
+    const bool known =
+        (!name.ends_with(".parts") && finds("SELECT 1 FROM matrices WHERE id = ?")) ||
+        finds("SELECT 1 FROM uploads WHERE matrix = ? AND committed_entries IS NULL");
     if (!known || name.ends_with(".new")) env_.Remove(entry.path());
   }
 }
@@ -80,6 +78,7 @@ void Store::RemoveOrphans() {
 void Store::RemoveFiles(const std::string& id) const noexcept {
   env_.Remove(PanelPath(id));
   env_.Remove(OrderPath(id));
+  env_.Remove(PartsPath(id));
 }
 
 void Store::RefillReserve() const {

@@ -31,6 +31,7 @@ class Store {
   // `id` is one that the server made, never a user's text.
   std::string PanelPath(const std::string& id) const { return matrices_ + "/" + id + ".panels"; }
   std::string OrderPath(const std::string& id) const { return matrices_ + "/" + id + ".order"; }
+  std::string PartsPath(const std::string& id) const { return matrices_ + "/" + id + ".parts"; }
   void RemoveFiles(const std::string& id) const noexcept;
   // Makes the names of new files durable.
   void SyncNames() const { env_.SyncFolder(matrices_); }

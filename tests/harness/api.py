@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -53,30 +54,35 @@ class Api:
     def status(self) -> pb.Status:
         return self.stub.GetStatus(pb.GetStatusRequest())
 
-    def send(self, upload_id: str, panels: Iterable[matrix_pb2.RowPanel]) -> pb.Upload:
+    def send(
+        self, upload_id: str, panels: Iterable[matrix_pb2.RowPanel], part: int | None = None
+    ) -> pb.Upload:
         """Streams `panels` in one call."""
-        requests = [pb.UploadPanelsRequest(upload_id=upload_id, panel=panel) for panel in panels]
-        return self.stub.UploadPanels(
-            iter(requests or [pb.UploadPanelsRequest(upload_id=upload_id)])
-        )
+        request = functools.partial(pb.UploadPanelsRequest, upload_id=upload_id, part=part)
+        return self.stub.UploadPanels(iter([request(panel=p) for p in panels] or [request()]))
 
     def upload(self, matrix: Any, **fields: Any) -> str:
         """Stores a dense or sparse matrix and gives its id. `fields` go to CreateUploadRequest."""
         rows, columns = matrix.shape
+        if matrix.dtype.kind == "c":
+            fields.setdefault("value_type", matrix_pb2.VALUE_TYPE_COMPLEX128)
         upload = self.stub.CreateUpload(
             pb.CreateUploadRequest(rows=rows, columns=columns, **fields)
         )
         self.send(upload.id, encode_panels(matrix))
         return self.stub.CommitUpload(pb.CommitUploadRequest(upload_id=upload.id)).id
 
-    def download(self, matrix: str) -> Any:
-        """A stored matrix as a CSR array."""
-        columns = self.stub.GetMatrix(pb.GetMatrixRequest(matrix=matrix)).columns
-        request = pb.DownloadMatrixRequest(matrix=matrix)
-        return decode_panels(self.stub.DownloadMatrix(request), columns)
+    def download(self, matrix: str, **fields: Any) -> Any:
+        """A stored matrix as a CSR array. `fields` go to DownloadMatrixRequest."""
+        stored = self.stub.GetMatrix(pb.GetMatrixRequest(matrix=matrix))
+        dtype = "<c16" if stored.value_type == matrix_pb2.VALUE_TYPE_COMPLEX128 else "<f8"
+        request = pb.DownloadMatrixRequest(matrix=matrix, accept_complex=True, **fields)
+        panels = self.stub.DownloadMatrix(request)
+        return decode_panels(panels, stored.columns, request.rows.first_row, dtype)
 
     def submit(self, operation: Any, **fields: Any) -> pb.Job:
         """Queues an Operation, or a dict of one. `fields` go to SubmitJobRequest."""
+        fields.setdefault("accept_complex", True)
         return self.stub.SubmitJob(pb.SubmitJobRequest(operation=operation, **fields))
 
     def wait(self, job_id: str) -> pb.Job:

@@ -30,7 +30,7 @@ def encode_panel(first_row: int, row_lengths: Any, columns: Any, values: Any) ->
             row_count=len(row_lengths),
             row_lengths=np.asarray(row_lengths, "<u4").tobytes(),
             columns=np.asarray(columns, "<u4").tobytes(),
-            values=np.asarray(values, "<f8").tobytes(),
+            values=np.asarray(values, "<c16" if np.iscomplexobj(values) else "<f8").tobytes(),
         )
     )
 
@@ -44,15 +44,17 @@ def encode_panels(matrix: Any, rows_per_panel: int = 256) -> list[RowPanel]:
     return [encode_panel(at, np.diff(part.indptr), part.indices, part.data) for at, part in parts]
 
 
-def decode_panels(panels: Iterable[RowPanel], columns: int, first_row: int = 0) -> Any:
+def decode_panels(
+    panels: Iterable[RowPanel], columns: int, first_row: int = 0, dtype: Any = "<f8"
+) -> Any:
     """A CSR array of consecutive panels, whose order and checksums it checks."""
-    parts = [scipy.sparse.csr_array((0, columns))]
+    parts = [scipy.sparse.csr_array((0, columns), dtype=dtype)]
     for panel in panels:
         assert panel.first_row == first_row, "panels are not consecutive"
         assert panel.crc32 == _checksum(panel), "wrong checksum"
         lengths = np.frombuffer(panel.row_lengths or bytes(4 * panel.row_count), "<u4")
         starts = np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-        entries = np.frombuffer(panel.values, "<f8"), np.frombuffer(panel.columns, "<u4"), starts
+        entries = np.frombuffer(panel.values, dtype), np.frombuffer(panel.columns, "<u4"), starts
         parts.append(scipy.sparse.csr_array(entries, shape=(panel.row_count, columns)))
         assert parts[-1].has_canonical_format, "columns do not increase"
         first_row += panel.row_count

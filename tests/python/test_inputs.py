@@ -90,8 +90,6 @@ def test_rows_from_several_connections(service, client):
 @pytest.mark.parametrize(
     ("matrix", "message"),
     [
-        (np.eye(2) * 1j, "real numbers, not an array of complex128"),
-        (scipy.sparse.csr_array(np.eye(2) * 1j), "real numbers"),
         (np.ones(3), r"two dimensions.*\(3,\)"),
         (np.ones((2, 2, 2)), "two dimensions"),
         ([[1, 2], [3]], "regular"),
@@ -101,7 +99,7 @@ def test_rows_from_several_connections(service, client):
         (scipy.sparse.csc_array(([1.0], [5], [0, 1]), shape=(2, 1)), "malformed"),
     ],
 )
-def test_what_is_not_a_real_matrix_is_refused(client, matrix, message):
+def test_what_is_not_a_matrix_is_refused(client, matrix, message):
     before = client.status().usage.stored_bytes
     with pytest.raises(quadmul.InvalidArgumentError, match=message):
         client.upload(matrix)

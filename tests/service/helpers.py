@@ -64,6 +64,10 @@ def cancel(api: Api, job_id: str) -> pb.Job:
     return api.stub.CancelJob(pb.CancelJobRequest(job_id=job_id))
 
 
+def describe(api: Api, matrix: str) -> Any:
+    return api.stub.GetMatrix(pb.GetMatrixRequest(matrix=matrix))
+
+
 def delete(api: Api, matrix: str) -> None:
     api.stub.DeleteMatrix(pb.DeleteMatrixRequest(matrix=matrix))
 
@@ -76,9 +80,9 @@ def commit(api: Api, upload_id: str) -> Any:
     return api.stub.CommitUpload(pb.CommitUploadRequest(upload_id=upload_id))
 
 
-def received(api: Api, upload_id: str) -> list[tuple[int, int]]:
+def received(api: Api, upload_id: str, **fields: Any) -> list[tuple[int, int]]:
     """The rows that have arrived, as pairs of first row and count."""
-    upload = api.stub.GetUpload(pb.GetUploadRequest(upload_id=upload_id))
+    upload = api.stub.GetUpload(pb.GetUploadRequest(upload_id=upload_id, **fields))
     return [(rows.first_row, rows.row_count) for rows in upload.received]
 
 

@@ -5,7 +5,6 @@ import pytest
 
 from harness import assert_status, wait_until
 from multiply.reference import norm
-from quadmul.v1 import service_pb2 as pb
 from service.helpers import (
     Code,
     add_user,
@@ -15,6 +14,7 @@ from service.helpers import (
     cancel,
     config,
     delete,
+    describe,
     frozen,
     matrix_ids,
     stored_files,
@@ -34,10 +34,6 @@ def density(api, **fields):
 
 def made_by(report):
     return [report.result_id, report.energy_weighted_id, report.factor_id]
-
-
-def describe(api, matrix):
-    return api.stub.GetMatrix(pb.GetMatrixRequest(matrix=matrix))
 
 
 def assert_right(api, report):

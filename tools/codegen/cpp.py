@@ -50,10 +50,9 @@ def _member(parameter: Field) -> str:
     comment = wrapped(("Required. " if about.required else "") + parameter.help + made, "  // ")
     if parameter.kind is Kind.TRUTH:
         return f"{comment}bool {parameter.name} = false;\n"
-    if parameter.repeated:
-        return f"{comment}std::vector<double> {parameter.name}{{}};\n"
     name = TYPES.get(parameter.kind, parameter.type)
-    return f"{comment}std::optional<{name}> {parameter.name}{{}};\n"
+    holder = "vector" if parameter.repeated else "optional"
+    return f"{comment}std::{holder}<{name}> {parameter.name}{{}};\n"
 
 
 def _setting(parameter: Field) -> str:

@@ -33,7 +33,7 @@ def _argument(parameter: Field, api: Api) -> str:
     if parameter.kind is Kind.CHOICE:
         comment += f" One of: {', '.join(api.choices[parameter.type])}."
     if about.makes:
-        comment += f" Its id is report%{about.makes}."
+        comment += f" The report names it in {about.makes}."
     shape = "(:)" if parameter.repeated else "(2)" if parameter.kind is Kind.INTERVAL else ""
     attributes = "intent(in)" if parameter.is_needed else "intent(in), optional"
     declaration = f"{ARGUMENT_TYPES[parameter.kind]}, {attributes} :: {parameter.name}{shape}"
@@ -87,7 +87,9 @@ def _listed_records(api: Api) -> list[Record]:
 
 def _component(field: Field, api: Api) -> str:
     comment = field.comment
-    if field.kind in COMPONENT_TYPES:
+    if field.is_id_list:
+        declaration = f"character(quadmul_id_length), allocatable :: {field.name}(:)"
+    elif field.kind in COMPONENT_TYPES:
         declaration = f"{COMPONENT_TYPES[field.kind]} :: {field.name}"
         comment += " One to a line." if field.repeated else ""
     elif field.repeated:
@@ -112,7 +114,7 @@ def _reading(field: Field, api: Api) -> str:
     if field.kind in COMPONENT_TYPES:
         if field.repeated and field.kind is not Kind.TEXT:
             raise NotImplementedError(f"Fortran cannot read the list {field.name} yet")
-        reader = "read_lines" if field.repeated else "read_field"
+        reader = "read_lines" if field.repeated and not field.is_id_list else "read_field"
         return _statement(f'call {reader}(handle, {path}", {target})', 4)
     if field.repeated:
         return (

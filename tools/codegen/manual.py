@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from codegen.model import Api, Field, Kind, Operation
-from codegen.python import returned_type
+from codegen.python import arguments_of, returned_type
 from codegen.text import NOTICE, alternatives, camel_case, wrapped
 
 PAGE = "operations.md"
@@ -15,7 +15,10 @@ has the same name in [Python](python.md), in [C++, C and Fortran](libraries.md),
 [the gRPC API](api.md). The tables also give its flag on [the command line](command-line.md).
 
 Every norm ‖·‖ is the Frobenius norm: the square root of the sum of the squares of all entries.
-Every number must be finite.
+Every number must be finite. Real and complex operands mix, and the results are complex if any
+operand or factor is. Where an operation takes a symmetric matrix, a complex one must be Hermitian,
+and Zᵀ stands for the conjugate transpose. A factor that has a parameter for its imaginary part may
+also be given whole on the command line, as `1+2i`. In Python it is always given whole, as `1 + 2j`.
 """
 TUNING = """
 ## Tuning
@@ -31,6 +34,7 @@ If it is marked *optional* here, it is absent instead: `None` in Python, an empt
 C++, NaN in C and Fortran, and left out of JSON. The one exception is `sigma`, which JSON gives as
 `null`. An interval has the two numbers `lower` and `upper`.
 """
+LISTS = {Kind.NUMBER: "list of numbers", Kind.OPERAND: "list of matrices"}
 SIGNS = {1: "not negative", 2: "positive"}
 
 
@@ -53,11 +57,14 @@ def _spelling(parameter: Field) -> str:
     """How a usage line shows it. client/cli/operation_options.cc follows the same rules."""
     about = parameter.about
     symbol = str(about.symbol or parameter.name.upper())
+    more = "..." if parameter.repeated or about.makes.endswith("_ids") else ""
     if about.required and parameter.kind in (Kind.OPERAND, Kind.CHOICE):
-        return symbol
+        return symbol + more
     flag = f"--{about.flag or parameter.name.replace('_', '-')}"
-    if about.makes or parameter.repeated:
-        return f"{flag} FILE"
+    if parameter.repeated and parameter.kind is Kind.NUMBER:
+        return f"{flag} LIST"
+    if about.makes or more:
+        return f"{flag} {'FILE' if about.makes else symbol}{more}"
     return flag + {Kind.TRUTH: "", Kind.INTERVAL: " LO HI"}.get(parameter.kind, f" {symbol}")
 
 
@@ -67,9 +74,7 @@ def _takes(field: Field, api: Api) -> str:
         return alternatives([f"`{choice}`" for choice in api.choices[field.type]])
     name = f"`{field.type}`" if field.kind is Kind.RECORD else field.kind.value
     notes = [
-        {Kind.NUMBER: "list of numbers"}.get(field.kind, f"list of {name}")
-        if field.repeated
-        else name,
+        LISTS.get(field.kind, f"list of {name}") if field.repeated else name,
         SIGNS.get(about.sign, ""),
         f"at most {about.most:,}" if about.most else "",
         f"needs `{about.needs}`" if about.needs else "",
@@ -140,7 +145,7 @@ def _command_table(api: Api) -> str:
 def _python_table(api: Api) -> str:
     def row(operation: Operation) -> list[str]:
         required = ", ".join(p.name for p in operation.parameters if p.about.required)
-        more = "" if all(p.about.required for p in operation.parameters) else ", ..."
+        more = "" if all(p.about.required for p in arguments_of(operation)) else ", ..."
         call = _link(operation, f"{operation.name}({required}{more})")
         return [call, operation.about.summary, f"`{returned_type(operation)}`"]
 

@@ -46,6 +46,10 @@ class Field:
         return bool(self.about.required and not self.about.unless)
 
     @property
+    def is_id_list(self) -> bool:
+        return self.repeated and self.name.endswith("_ids")
+
+    @property
     def help(self) -> str:
         """A parameter's meaning, limits and default."""
         about, sentences = self.about, [self.about.help]
@@ -74,6 +78,8 @@ class Operation:
     about: Any
     # The required ones first, and with those of Tuning in its place.
     parameters: list[Field]
+    # Whether Report has an imaginary part for its answer.
+    may_answer_complex: bool
 
     @property
     def help(self) -> str:
@@ -171,7 +177,8 @@ def _read_operation(field: Any, about: Any, records: dict[str, Record]) -> Opera
         if parameter.name not in about.without
     ]
     parameters.sort(key=lambda parameter: not parameter.about.required)
-    return Operation(field.name, message, about, parameters)
+    has_part = any(part.name == f"{about.answer}_imaginary" for part in records["Report"].fields)
+    return Operation(field.name, message, about, parameters, has_part)
 
 
 def _faults_of(operation: Operation, report: Record) -> list[str]:
@@ -182,6 +189,7 @@ def _faults_of(operation: Operation, report: Record) -> list[str]:
     if not about.summary or not (about.example or about.command):
         faults.append("it needs a summary and an example")
     mentioned = [about.result.removesuffix(".T"), *re.findall(r"`(\w+)`", about.details)]
+    mentioned.append(about.for_each)
     reported = [about.answer]
     for parameter in operation.parameters:
         own = parameter.about
@@ -190,12 +198,13 @@ def _faults_of(operation: Operation, report: Record) -> list[str]:
         if not own.help:
             faults.append(f"{parameter.name} needs help")
         if parameter.kind in (Kind.TEXT, Kind.RECORD) or (
-            parameter.repeated and parameter.kind is not Kind.NUMBER
+            parameter.repeated and parameter.kind not in (Kind.NUMBER, Kind.OPERAND)
         ):
             faults.append(f"{parameter.name} has a type that the clients do not know")
         if own.HasField("default_value") and not parameter.may_be_absent:
             faults.append(f"{parameter.name} has a default, so it must be optional")
         mentioned += [own.shape.removesuffix(".T"), own.needs, own.excludes, own.or_else]
+        mentioned += [own.imaginary, own.as_long_as]
         mentioned += [own.fraction, *own.unless, *re.findall(r"`(\w+)`", own.help)]
         reported.append(own.makes)
     faults += [f"it has no parameter {n}" for n in set(mentioned) - names - {"square", "product"}]

@@ -25,6 +25,7 @@ OPERATIONS_HEAD = f'''# {NOTICE}
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -87,14 +88,23 @@ def _records(api: Api) -> str:
     for name, choices in api.choices_of(api.parameters + api.records["Report"].fields).items():
         text += f"{name} = Literal{choices}\n"
     answers = {op.name: op.about.answer for op in api.operations if op.about.answer}
-    made = ["result_id", *dict.fromkeys(p.about.makes for p in api.parameters if p.about.makes)]
+    made = ["result_id", "result_ids"]
+    made += [*dict.fromkeys(p.about.makes for p in api.parameters if p.about.makes)]
     text += "\n# For the operations that find just one number, the field of Report that has it.\n"
     text += f"ANSWER_FIELDS = {answers}\n"
     unless = {p.name: tuple(p.about.unless) for p in api.parameters if p.about.unless}
     fractions = {p.name: p.about.fraction for p in api.parameters if p.about.fraction}
     text += f"# What may stand in for a required parameter.\nALTERNATIVES = {unless}\n"
     text += f"# The parameter that takes a count which is not whole.\nFRACTIONS = {fractions}\n"
-    text += "# The fields of Report that name a matrix which the job made.\n"
+    parts = {
+        (op.name, p.name): p.about.imaginary
+        for op in api.operations
+        for p in op.parameters
+        if p.about.imaginary
+    }
+    text += "# The parameter that takes the imaginary part of an operation's complex number.\n"
+    text += f"IMAGINARY_PARTS = {parts}\n"
+    text += "# The fields of Report that name the matrices which the job made.\n"
     text += f"RESULT_FIELDS = {tuple(made)}\n"
     return text + "".join(map(_record, api.records_in("Interval", "Progress", "Report", "Status")))
 
@@ -103,8 +113,12 @@ def _argument(parameter: Field) -> str:
     name = (PLAIN | {Kind.INTERVAL: "tuple[float, float]"}).get(parameter.kind, parameter.type)
     if parameter.kind is Kind.COUNT:
         name = "int | float"
-    if parameter.repeated:
+    if parameter.about.imaginary:
+        name = "complex"
+    if parameter.repeated and parameter.kind is Kind.NUMBER:
         name = "ArrayLike"
+    elif parameter.repeated and not parameter.about.or_one:
+        name = "Sequence[Operand]"
     if parameter.is_needed:
         return f"{parameter.name}: {name}"
     if parameter.kind is Kind.TRUTH:
@@ -113,11 +127,22 @@ def _argument(parameter: Field) -> str:
 
 
 def returned_type(operation: Operation) -> str:
-    return "Matrix" if operation.about.result else "float" if operation.about.answer else "Report"
+    about = operation.about
+    if about.result:
+        return "list[Matrix]" if about.for_each else "Matrix"
+    if about.answer:
+        return "float | complex" if operation.may_answer_complex else "float"
+    return "Report"
+
+
+def arguments_of(operation: Operation) -> list[Field]:
+    """Its parameters without the imaginary parts, which Python's numbers have in them."""
+    parts = {parameter.about.imaginary for parameter in operation.parameters}
+    return [parameter for parameter in operation.parameters if parameter.name not in parts]
 
 
 def _method(operation: Operation) -> str:
-    parameters, indent = operation.parameters, " " * 8
+    parameters, indent = arguments_of(operation), " " * 8
     options = "ResultOptions" if operation.about.result else "JobOptions"
     required = [_argument(p) for p in parameters if p.about.required]
     optional = [_argument(p) for p in parameters if not p.about.required]
@@ -128,8 +153,9 @@ def _method(operation: Operation) -> str:
         text += wrapped(operation.about.details, indent) + "\n"
     text += f"{indent}Args:\n"
     for parameter in parameters:
-        made = f" Its id is report.{parameter.about.makes}." if parameter.about.makes else ""
-        text += wrapped(f"{parameter.name}: {parameter.help}{made}", " " * 12, " " * 16)
+        made = f" See report.{parameter.about.makes}." if parameter.about.makes else ""
+        note = " It may be complex." if parameter.about.imaginary else made
+        text += wrapped(f"{parameter.name}: {parameter.help}{note}", " " * 12, " " * 16)
     needed = ", ".join(f'"{p.name}": {p.name}' for p in parameters if p.about.required)
     others = "".join(f", {p.name}={p.name}" for p in parameters if not p.about.required)
     call = f'self._submit("{operation.name}", {options}, options, {{{needed}}}{others})'

@@ -153,6 +153,11 @@ quadmul_error* quadmul_set_numbers(quadmul_operation* operation, const char* nam
                                    const double* numbers, int64_t count);
 // A choice such as "spamm" or "off", or an operand's id or name. Also the result's "name".
 quadmul_error* quadmul_set_text(quadmul_operation* operation, const char* name, const char* text);
+// A list of operands, such as the "f" of "densities", by their handles or by their ids or names.
+quadmul_error* quadmul_set_matrices(quadmul_operation* operation, const char* name,
+                                    quadmul_matrix* const* matrices, int64_t count);
+quadmul_error* quadmul_set_texts(quadmul_operation* operation, const char* name,
+                                 const char* const* texts, int64_t count);
 void quadmul_operation_free(quadmul_operation* operation);
 
 // ---- Jobs; `on_progress`, `result` and `report` may be NULL

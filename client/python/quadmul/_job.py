@@ -19,6 +19,13 @@ OnIteration = Callable[[Iteration], object]
 _ENDED = pb.JOB_STATE_SUCCEEDED, pb.JOB_STATE_FAILED, pb.JOB_STATE_CANCELLED
 
 
+def matrices_named_by(report: Any) -> list[str]:
+    """The ids of all that a job made, from its Report or the message of that."""
+    fields = [getattr(report, name) for name in RESULT_FIELDS]
+    ids = [made for field in fields for made in ([field] if isinstance(field, str) else field)]
+    return [made for made in dict.fromkeys(ids) if made]
+
+
 class Job(Generic[Result]):
     """A handle. The job goes on without it, and `Service.job(id)` gives a new one.
 
@@ -97,18 +104,25 @@ class Job(Generic[Result]):
         """Waits like `wait`, and gives what the operation's blocking form would return."""
         report = self.wait(on_progress=on_progress, on_iteration=on_iteration)
         value: Any = report
-        if report.result_id:
-            request = pb.GetMatrixRequest(matrix=report.result_id)
-            message = self._connection.call(self._connection.stub.GetMatrix, request)
-            value = Matrix(self._connection, message, report)
+        if report.result_ids:
+            value = [self._matrix(made, report) for made in report.result_ids]
+        elif report.result_id:
+            value = self._matrix(report.result_id, report)
         elif self.operation in ANSWER_FIELDS:
             value = getattr(report, ANSWER_FIELDS[self.operation])
+            imaginary = getattr(report, f"{ANSWER_FIELDS[self.operation]}_imaginary", None)
+            if imaginary is not None:
+                value = complex(value, imaginary)
         return value  # type: ignore[no-any-return]
+
+    def _matrix(self, made: str, report: Report) -> Matrix:
+        request = pb.GetMatrixRequest(matrix=made)
+        message = self._connection.call(self._connection.stub.GetMatrix, request)
+        return Matrix(self._connection, message, report)
 
     def _abandon(self) -> None:
         """Cancels the job, or deletes its results if that comes too late: nobody will want them."""
         stub = self._connection.stub
         job = self._connection.clean_up(stub.CancelJob, pb.CancelJobRequest(job_id=self.id))
-        for name in RESULT_FIELDS:
-            if job and (made := getattr(job.report, name)):
-                self._connection.clean_up(stub.DeleteMatrix, pb.DeleteMatrixRequest(matrix=made))
+        for made in matrices_named_by(job.report) if job else []:
+            self._connection.clean_up(stub.DeleteMatrix, pb.DeleteMatrixRequest(matrix=made))

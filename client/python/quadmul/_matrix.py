@@ -33,6 +33,8 @@ class Matrix:
         self.id: str = message.id
         self.name: str = message.name
         self.shape: tuple[int, int] = message.rows, message.columns
+        #: float64 or complex128.
+        self.dtype: np.dtype[Any] = _panels.dtype_of(message.value_type)
         self.entries: int = message.entries
         self.stored_bytes: int = message.stored_bytes
         self.scratch: bool = message.scratch
@@ -42,9 +44,8 @@ class Matrix:
 
     def __repr__(self) -> str:
         rows, columns = self.shape
-        return (
-            f"<quadmul.Matrix {self.name or self.id}: {rows} × {columns}, {self.entries} entries>"
-        )
+        entries = f"{self.entries} {'complex ' if self.dtype.kind == 'c' else ''}entries"
+        return f"<quadmul.Matrix {self.name or self.id}: {rows} × {columns}, {entries}>"
 
     def __enter__(self) -> Matrix:
         return self
@@ -69,15 +70,15 @@ class Matrix:
         """Downloads all rows, or a range of them."""
         rows = self._checked(rows)
         expected = self.entries * len(rows) // max(1, self.shape[0])
-        builder = _panels.CsrBuilder((len(rows), self.shape[1]), expected)
+        builder = _panels.CsrBuilder((len(rows), self.shape[1]), expected, self.dtype)
         for part in self._download(rows):
             builder.append(part)
         return builder.finish()
 
-    def to_numpy(self, rows: range | None = None) -> NDArray[np.float64]:
+    def to_numpy(self, rows: range | None = None) -> NDArray[Any]:
         """Downloads all rows, or a range of them, as a dense array."""
         rows = self._checked(rows)
-        dense, start = np.zeros((len(rows), self.shape[1])), 0
+        dense, start = np.zeros((len(rows), self.shape[1]), self.dtype), 0
         for lengths, columns, values in self._download(rows):
             dense[np.repeat(np.arange(start, start + len(lengths)), lengths), columns] = values
             start += len(lengths)
@@ -106,10 +107,12 @@ class Matrix:
 
         def remainder() -> pb.DownloadMatrixRequest | None:
             left = matrix_pb2.RowRange(first_row=next_row, row_count=rows.stop - next_row)
-            return pb.DownloadMatrixRequest(matrix=self.id, rows=left) if left.row_count else None
+            request = pb.DownloadMatrixRequest(matrix=self.id, rows=left, accept_complex=True)
+            return request if left.row_count else None
 
         download = self._connection.stub.DownloadSerializedPanels
-        for first_row, part in map(_panels.decode, self._connection.stream(download, remainder)):
+        for message in self._connection.stream(download, remainder):
+            first_row, part = _panels.decode(message, self.dtype)
             if first_row != next_row or len(part.lengths) > rows.stop - next_row:
                 break
             yield part

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -42,6 +43,8 @@ class Operations:
         reorder: Switch | None = None,
         symmetry: Switch | None = None,
         precision: Precision | None = None,
+        conjugate_a: bool = False,
+        conjugate_b: bool = False,
         **options: Unpack[ResultOptions],
     ) -> Job[Matrix]:
         """Compute alpha·A·B + beta·C0 to a proven accuracy.
@@ -71,10 +74,14 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
+            conjugate_a: Use the complex conjugate of A. With `transpose_a`, that is its conjugate
+                transpose.
+            conjugate_b: Use the complex conjugate of B.
         """
         return self._submit(
             "multiply",
@@ -94,6 +101,8 @@ class Operations:
             reorder=reorder,
             symmetry=symmetry,
             precision=precision,
+            conjugate_a=conjugate_a,
+            conjugate_b=conjugate_b,
         )
 
     def plan(
@@ -113,6 +122,8 @@ class Operations:
         reorder: Switch | None = None,
         symmetry: Switch | None = None,
         precision: Precision | None = None,
+        conjugate_a: bool = False,
+        conjugate_b: bool = False,
         **options: Unpack[JobOptions],
     ) -> Job[Report]:
         """Tell a product's tau, error bound, flops and memory without multiplying.
@@ -139,10 +150,14 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
+            conjugate_a: Use the complex conjugate of A. With `transpose_a`, that is its conjugate
+                transpose.
+            conjugate_b: Use the complex conjugate of B.
         """
         return self._submit(
             "plan",
@@ -161,6 +176,8 @@ class Operations:
             reorder=reorder,
             symmetry=symmetry,
             precision=precision,
+            conjugate_a=conjugate_a,
+            conjugate_b=conjugate_b,
         )
 
     def add(
@@ -168,8 +185,8 @@ class Operations:
         a: Operand,
         b: Operand,
         *,
-        alpha: float | None = None,
-        beta: float | None = None,
+        alpha: complex | None = None,
+        beta: complex | None = None,
         **options: Unpack[ResultOptions],
     ) -> Job[Matrix]:
         """Compute alpha·A + beta·B.
@@ -177,36 +194,39 @@ class Operations:
         Args:
             a: A matrix.
             b: A matrix of the same shape.
-            alpha: The factor of A. The default is 1.
-            beta: The factor of B. The default is 1.
+            alpha: The factor of A. The default is 1. It may be complex.
+            beta: The factor of B. The default is 1. It may be complex.
         """
         return self._submit("add", ResultOptions, options, {"a": a, "b": b}, alpha=alpha, beta=beta)
 
-    def scale(self, a: Operand, alpha: float, **options: Unpack[ResultOptions]) -> Job[Matrix]:
+    def scale(self, a: Operand, alpha: complex, **options: Unpack[ResultOptions]) -> Job[Matrix]:
         """Compute alpha·A.
 
         Args:
             a: A matrix.
-            alpha: The factor.
+            alpha: The factor. It may be complex.
         """
         return self._submit("scale", ResultOptions, options, {"a": a, "alpha": alpha})
 
-    def shift(self, a: Operand, shift: float, **options: Unpack[ResultOptions]) -> Job[Matrix]:
+    def shift(self, a: Operand, shift: complex, **options: Unpack[ResultOptions]) -> Job[Matrix]:
         """Add a multiple of the identity to A.
 
         Args:
             a: A square matrix.
-            shift: What each entry of the diagonal gains.
+            shift: What each entry of the diagonal gains. It may be complex.
         """
         return self._submit("shift", ResultOptions, options, {"a": a, "shift": shift})
 
-    def transpose(self, a: Operand, **options: Unpack[ResultOptions]) -> Job[Matrix]:
+    def transpose(
+        self, a: Operand, *, conjugate: bool = False, **options: Unpack[ResultOptions]
+    ) -> Job[Matrix]:
         """Compute the transpose of A.
 
         Args:
             a: A matrix.
+            conjugate: Also take the complex conjugate.
         """
-        return self._submit("transpose", ResultOptions, options, {"a": a})
+        return self._submit("transpose", ResultOptions, options, {"a": a}, conjugate=conjugate)
 
     def diagonal(self, a: Operand, **options: Unpack[ResultOptions]) -> Job[Matrix]:
         """Keep only the diagonal of A.
@@ -248,7 +268,9 @@ class Operations:
             "generate_decay", ResultOptions, options, {"size": size, "rate": rate}, cutoff=cutoff
         )
 
-    def trace_product(self, a: Operand, b: Operand, **options: Unpack[JobOptions]) -> Job[float]:
+    def trace_product(
+        self, a: Operand, b: Operand, **options: Unpack[JobOptions]
+    ) -> Job[float | complex]:
         """Find the trace of A·B without forming the product.
 
         Args:
@@ -309,7 +331,8 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
@@ -371,14 +394,14 @@ class Operations:
                 default is 1e-6, unless `sigma` is given.
             factor: An inverse factor of S from an earlier job, or of the last geometry's S. It is
                 checked, and refined if need be.
-            keep_factor: Also give the inverse factor of S, for the `factor` of the next job. Its id
-                is report.factor_id.
+            keep_factor: Also give the inverse factor of S, for the `factor` of the next job. See
+                report.factor_id.
             homo: A hint at the highest occupied eigenvalue, such as homo.lower from the last
                 cycle's report. A wrong hint costs time, never accuracy.
             lumo: A hint at the lowest empty eigenvalue, such as lumo.upper from the last cycle's
                 report.
             energy_weighted: Also give the energy-weighted density D·F·S⁻¹, which forces need. At
-                zero temperature it is D·F·D. Its id is report.energy_weighted_id.
+                zero temperature it is D·F·D. See report.energy_weighted_id.
             pattern: Keep only those entries of D and D·F·D where this matrix has one. The report
                 still describes the whole of D.
             triangle: Read only this triangle of F, S and the pattern, and take the other to mirror
@@ -389,7 +412,8 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
@@ -423,6 +447,88 @@ class Operations:
             fractional_occupied=fractional_occupied,
         )
 
+    def densities(
+        self,
+        f: Sequence[Operand],
+        occupied: float | None = None,
+        *,
+        overlap: Operand = None,
+        weights: ArrayLike | None = None,
+        temperature: float | None = None,
+        mu: float | None = None,
+        tolerance: float | None = None,
+        factor: Operand = None,
+        keep_factor: bool = False,
+        energy_weighted: bool = False,
+        pattern: Operand = None,
+        triangle: Triangle | None = None,
+        block_size: int | float | None = None,
+        reorder: Switch | None = None,
+        symmetry: Switch | None = None,
+        precision: Precision | None = None,
+        **options: Unpack[ResultOptions],
+    ) -> Job[list[Matrix]]:
+        """Find the density matrices of several k-points or spins, with one chemical potential.
+
+        Each F gets its own D, within the tolerance as for density, so that the sum of weight ·
+        trace(D·S) is N. The report's trace, band_energy and entropy are weighted sums too. Without
+        `temperature`, all of them must have a gap in common.
+
+        Args:
+            f: The Fock or Kohn-Sham matrices, symmetric or Hermitian, and all of one size.
+            occupied: The number N of occupied states, each counted with the weight of its F. It
+                need not be whole. With `temperature`, `mu` may be given instead.
+            overlap: The overlap matrix of each F, or one for all. The identity by default.
+            weights: The weight of each F; 1 by default. They are used as they are, whatever their
+                sum.
+            temperature: Occupy the states by the Fermi-Dirac distribution at this k·T, in the unit
+                of F.
+            mu: The chemical potential, in place of `occupied`.
+            tolerance: The largest acceptable error of each D. The job fails if it cannot prove
+                that. The default is 1e-6.
+            factor: An inverse factor of each S, from an earlier job. They are checked, and refined
+                if need be.
+            keep_factor: Also give the inverse factor of S for each F, for the `factor` of the next
+                job. See report.factor_ids.
+            energy_weighted: Also give the energy-weighted density D·F·S⁻¹ of each F. See
+                report.energy_weighted_ids.
+            pattern: Keep only those entries of the densities where this matrix has one. The report
+                still describes the whole of them.
+            triangle: Read only this triangle of each F and S and of the pattern, and take the other
+                to mirror it. Results always have both.
+            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
+                It is 8, 16, 32, 64, 128 or 256.
+            reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
+                blocks. Results come back in your order, but the blocks are those of the permuted
+                matrices.
+            symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
+            precision: With auto, the default, small terms are multiplied in single precision
+                wherever the error bound has room for their rounding. Results are always in double
+                precision.
+        """
+        return self._submit(
+            "densities",
+            ResultOptions,
+            options,
+            {"f": f, "occupied": occupied},
+            overlap=overlap,
+            weights=weights,
+            temperature=temperature,
+            mu=mu,
+            tolerance=tolerance,
+            factor=factor,
+            keep_factor=keep_factor,
+            energy_weighted=energy_weighted,
+            pattern=pattern,
+            triangle=triangle,
+            block_size=block_size,
+            reorder=reorder,
+            symmetry=symmetry,
+            precision=precision,
+        )
+
     def chebyshev(
         self,
         a: Operand,
@@ -454,7 +560,8 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
@@ -504,7 +611,8 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
@@ -550,7 +658,8 @@ class Operations:
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
             symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
-                symmetric A, and of Aᵀ·A and A·Aᵀ.
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.

@@ -14,8 +14,8 @@ import scipy.sparse
 from google.protobuf.message import DecodeError
 
 from quadmul._errors import DataLossError
-from quadmul._rows import CsrRows
-from quadmul.v1.matrix_pb2 import RowPanel
+from quadmul._rows import COMPLEX, REAL, CsrRows
+from quadmul.v1.matrix_pb2 import VALUE_TYPE_COMPLEX128, RowPanel
 from quadmul.v1.service_pb2 import UploadPanelsRequest
 
 try:  # The same sum, several times as fast. Debian has no package of it.
@@ -36,6 +36,10 @@ class Panel(NamedTuple):
     rows: CsrRows
 
 
+def dtype_of(value_type: int) -> np.dtype[Any]:
+    return COMPLEX if value_type == VALUE_TYPE_COMPLEX128 else REAL
+
+
 def _checksum(first_row: int, row_count: int, *parts: memoryview) -> int:
     crc = crc32(struct.pack("<QQ", first_row, row_count))
     for part in parts:
@@ -52,13 +56,13 @@ def _field_header(number: int, size: int) -> bytes:
     return bytes([*header, size])
 
 
-def encode_request(upload_id: str, panel: Panel) -> bytes:
+def encode_request(upload_id: str, panel: Panel, part_number: int | None = None) -> bytes:
     """A serialized UploadPanelsRequest."""
     lengths, columns, values = panel.rows
     arrays = (
         np.ascontiguousarray(lengths if len(values) else [], "<u4"),
         np.ascontiguousarray(columns, "<i4"),  # No column reaches the sign bit.
-        np.ascontiguousarray(values, "<f8"),
+        np.ascontiguousarray(values, "<c16" if np.iscomplexobj(values) else "<f8"),
     )
     parts = [array.view(np.uint8).data for array in arrays]
     crc = _checksum(panel.first_row, len(lengths), *parts)
@@ -66,7 +70,7 @@ def encode_request(upload_id: str, panel: Panel) -> bytes:
     pieces: list[bytes | memoryview] = [numbers.SerializeToString()]
     for number, part in zip(_ARRAY_FIELDS, parts, strict=True):
         pieces += _field_header(number, len(part)), part
-    request = UploadPanelsRequest(upload_id=upload_id).SerializeToString()
+    request = UploadPanelsRequest(upload_id=upload_id, part=part_number).SerializeToString()
     header = _field_header(UploadPanelsRequest.PANEL_FIELD_NUMBER, sum(map(len, pieces)))
     return b"".join([request, header, *pieces])
 
@@ -99,7 +103,7 @@ def _split(message: bytes) -> tuple[RowPanel, list[memoryview]]:
     return RowPanel.FromString(b"".join(others)), list(arrays.values())
 
 
-def decode(message: bytes) -> Panel:
+def decode(message: bytes, dtype: np.dtype[Any] = REAL) -> Panel:
     """From a serialized RowPanel, whose memory the result shares."""
     try:
         panel, parts = _split(message)
@@ -109,20 +113,26 @@ def decode(message: bytes) -> Panel:
         raise DataLossError(f"the panel at row {panel.first_row} does not match its checksum")
     lengths = np.frombuffer(parts[0], "<u4") if parts[0] else np.zeros(panel.row_count, np.uint32)
     entries = int(lengths.sum())
-    if (len(lengths), 4 * entries, 8 * entries) != (panel.row_count, len(parts[1]), len(parts[2])):
+    sizes = len(lengths), 4 * entries, dtype.itemsize * entries
+    if sizes != (panel.row_count, len(parts[1]), len(parts[2])):
         raise DataLossError(f"the sizes of the panel at row {panel.first_row} do not agree")
-    columns, values = np.frombuffer(parts[1], "<i4"), np.frombuffer(parts[2], "<f8")
+    columns, values = (
+        np.frombuffer(parts[1], "<i4"),
+        np.frombuffer(parts[2], dtype.newbyteorder("<")),
+    )
     return Panel(panel.first_row, CsrRows(lengths, columns, values))
 
 
 class CsrBuilder:
     """Joins consecutive rows. It copies each entry once if `expected_entries` is enough."""
 
-    def __init__(self, shape: tuple[int, int], expected_entries: int) -> None:
+    def __init__(
+        self, shape: tuple[int, int], expected_entries: int, dtype: np.dtype[Any] = REAL
+    ) -> None:
         self._shape = shape
         self._starts = np.zeros(shape[0] + 1, np.int64)
         self._columns = np.empty(expected_entries, np.int32)
-        self._values = np.empty(expected_entries, np.float64)
+        self._values = np.empty(expected_entries, dtype)
         self._rows = 0
 
     def append(self, rows: CsrRows) -> None:

@@ -15,11 +15,25 @@ Formula = Literal["inverse", "sqrt", "inverse-sqrt", "log", "exp", "sign", "powe
 # For the operations that find just one number, the field of Report that has it.
 ANSWER_FIELDS = {"trace_product": "trace", "distance": "frobenius_norm"}
 # What may stand in for a required parameter.
-ALTERNATIVES = {"occupied": ("fractional_occupied", "mu")}
+ALTERNATIVES = {"occupied": ("mu",)}
 # The parameter that takes a count which is not whole.
 FRACTIONS = {"occupied": "fractional_occupied"}
-# The fields of Report that name a matrix which the job made.
-RESULT_FIELDS = ("result_id", "factor_id", "energy_weighted_id")
+# The parameter that takes the imaginary part of an operation's complex number.
+IMAGINARY_PARTS = {
+    ("add", "alpha"): "alpha_imaginary",
+    ("add", "beta"): "beta_imaginary",
+    ("scale", "alpha"): "alpha_imaginary",
+    ("shift", "shift"): "shift_imaginary",
+}
+# The fields of Report that name the matrices which the job made.
+RESULT_FIELDS = (
+    "result_id",
+    "result_ids",
+    "factor_id",
+    "energy_weighted_id",
+    "factor_ids",
+    "energy_weighted_ids",
+)
 
 
 class Interval(NamedTuple):
@@ -117,8 +131,8 @@ class Report:
     #: The sigma that the job worked to.
     sigma: float | None
     #: A proven bound on ‖result − exact‖, apart from the rounding of double precision. For an
-    #: inverse factor it bounds ‖Zᵀ·S·Z − I‖, and for a density ‖S^½·(D − exact)·S^½‖. Absent where
-    #: nothing is proven.
+    #: inverse factor it bounds ‖Zᵀ·S·Z − I‖, and for a density ‖S^½·(D − exact)·S^½‖, of each one
+    #: if there are several. Absent where nothing is proven.
     error_bound: float | None
     #: An estimate, not a bound, of what rounding adds to the error.
     rounding_estimate: float
@@ -128,7 +142,7 @@ class Report:
     warnings: tuple[str, ...]
     #: The edge of the blocks that were tested.
     block_size: int
-    #: The number of products of two blocks.
+    #: The number of products of two blocks. Real and imaginary parts are blocks of their own.
     block_products: int
     #: 2 · block_size³ · block_products, summed over the job's products.
     flops: int
@@ -214,6 +228,15 @@ class Report:
     #: For a density at a temperature: −Σ f·ln f + (1 − f)·ln(1 − f) over the states' occupations f.
     #: The free energy is band_energy − kT · entropy.
     entropy: float | None
+    #: For densities: the id of each D, in the order of the Fs. The first is result_id, which the
+    #: other fields about the result describe.
+    result_ids: tuple[str, ...]
+    #: For densities: the id of each energy-weighted density, if they were asked for.
+    energy_weighted_ids: tuple[str, ...]
+    #: For densities: the id of each inverse factor, if they were asked for.
+    factor_ids: tuple[str, ...]
+    #: The imaginary part of the trace, for measure and trace_product with a complex operand.
+    trace_imaginary: float | None
 
 
 @dataclass(frozen=True)

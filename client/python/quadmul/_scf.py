@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from quadmul._connection import Connection
 from quadmul._errors import DataLossError, InvalidArgumentError, NotFoundError
+from quadmul._job import matrices_named_by
 from quadmul._matrix import Matrix
 from quadmul._numbers import whole_number
-from quadmul._records import RESULT_FIELDS
 from quadmul._submission import Operand
 from quadmul.v1 import service_pb2 as pb
 
@@ -107,8 +107,8 @@ class Scf:
         density = self._run(f, occupied, hints | options)
 
         report = density.report
-        made = [getattr(report, name) for name in RESULT_FIELDS]
-        made = [matrix for matrix in made if matrix and not (density.name and matrix == density.id)]
+        named = density.id if density.name else None
+        made = [matrix for matrix in matrices_named_by(report) if matrix != named]
         self._own.ids.update(made)
         last.homo = report.homo.lower if report.homo else None
         last.lumo = report.lumo.upper if report.lumo else None

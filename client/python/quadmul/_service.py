@@ -78,6 +78,7 @@ class Service:
     measure = _blocking(Operations.measure)
     inverse_factor = _blocking(Operations.inverse_factor)
     density = _blocking(Operations.density)
+    densities = _blocking(Operations.densities)
     chebyshev = _blocking(Operations.chebyshev)
     function = _blocking(Operations.function)
     spectrum = _blocking(Operations.spectrum)
@@ -92,10 +93,10 @@ class Service:
         return upload_whole(self._connection, matrix, name, lifetime)
 
     def create_upload(
-        self, shape: tuple[int, int], *, name: str = "", lifetime: float = 0
+        self, shape: tuple[int, int], *, name: str = "", lifetime: float = 0, dtype: Any = float
     ) -> Upload:
         """Starts a matrix whose rows are sent in parts."""
-        return create_upload(self._connection, shape, name, lifetime)
+        return create_upload(self._connection, shape, name, lifetime, dtype)
 
     def open_upload(self, upload_id: str) -> Upload:
         """A handle to an upload that this or another process has created."""

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import numpy as np
+import scipy.sparse
 
 from quadmul._connection import Connection
 from quadmul._decoding import choice_name
@@ -16,7 +17,7 @@ from quadmul._errors import InvalidArgumentError
 from quadmul._job import Job, OnIteration, OnProgress
 from quadmul._matrix import Matrix
 from quadmul._numbers import whole_number
-from quadmul._records import ALTERNATIVES, FRACTIONS
+from quadmul._records import ALTERNATIVES, FRACTIONS, IMAGINARY_PARTS
 from quadmul._upload import upload_whole
 from quadmul.v1 import operation_pb2
 from quadmul.v1 import service_pb2 as pb
@@ -53,6 +54,8 @@ def _assign(message: Any, name: str, value: Any) -> None:
         if series.ndim != 1 or series.dtype.kind not in "iuf":
             raise InvalidArgumentError(f"the {name} must be a sequence of real numbers")
         present.extend(series.tolist())
+    elif np.iscomplexobj(value):
+        raise InvalidArgumentError(f"{name} must be real, not {value!r}")
     elif isinstance(present, operation_pb2.Interval):
         if len(value) != 2:
             raise InvalidArgumentError(f"the {name} must be (lower, upper), not {value!r}")
@@ -67,16 +70,45 @@ def _assign(message: Any, name: str, value: Any) -> None:
         setattr(message, name, value.item() if isinstance(value, np.generic) else value)
 
 
-def _fill(message: Any, parameters: Mapping[str, Any]) -> dict[str, Operand]:
-    """Sets all that is given but the operands, which it returns."""
+def _is_one_matrix(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        # Nested lists of numbers are a matrix, and so the first item tells.
+        return bool(value) and not _is_one_matrix(value[0]) and np.ndim(value[0]) == 1
+    is_array = getattr(value, "ndim", None) == 2
+    return is_array or isinstance(value, str | Matrix) or scipy.sparse.issparse(value)
+
+
+def _listed(name: str, value: Any) -> list[Operand]:
+    """The operands in a sequence or in an array of three dimensions. One alone is a list of one."""
+    try:
+        return [value] if _is_one_matrix(value) else list(value)
+    except (TypeError, ValueError):
+        raise InvalidArgumentError(f"{name} must be a list of matrices, not {value!r}") from None
+
+
+def _with_parts(kind: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters, with each complex factor in its two parts."""
+    split = dict(parameters)
+    for name, value in parameters.items():
+        if (kind, name) in IMAGINARY_PARTS and isinstance(value, complex | np.complexfloating):
+            split[name], split[IMAGINARY_PARTS[kind, name]] = value.real, value.imag
+    return split
+
+
+def _fill(message: Any, parameters: Mapping[str, Any]) -> list[tuple[Any, Operand]]:
+    """Sets all that is given but the operands. Returns those, each after its message."""
     message.SetInParent()
-    operands = {}
+    operands = []
     for name, value in parameters.items():
         if value is None:
             continue
         holder = message if name in message.DESCRIPTOR.fields_by_name else message.tuning
-        if isinstance(getattr(holder, name), operation_pb2.Operand):
-            operands[name] = value
+        if holder.DESCRIPTOR.fields_by_name[name].message_type is operation_pb2.Operand.DESCRIPTOR:
+            slot = getattr(holder, name)
+            if hasattr(slot, "add"):
+                operands += [(slot.add(), operand) for operand in _listed(name, value)]
+            else:
+                operands.append((slot, value))
             continue
         try:
             _assign(holder, name, value)
@@ -109,19 +141,19 @@ def submit(
         ),
         request_id=options.get("request_id") or uuid.uuid4().hex,
         timeout_seconds=options.get("timeout"),
+        accept_complex=True,
     )
-    message = getattr(request.operation, kind)
-    operands = _fill(message, {**required, **optional})
+    operands = _fill(getattr(request.operation, kind), _with_parts(kind, {**required, **optional}))
     # An accepted job keeps its operands, so they can be deleted at once.
     with contextlib.ExitStack() as temporaries:
         # The pool knows the square of a symmetric matrix by its equal ids.
         uploaded: dict[int, Matrix] = {}
-        for name, operand in operands.items():
+        for slot, operand in operands:
             if not isinstance(operand, str | Matrix):
                 if id(operand) not in uploaded:
                     stored = temporaries.enter_context(upload_whole(connection, operand))
                     uploaded[id(operand)] = stored
                 operand = uploaded[id(operand)]
-            getattr(message, name).matrix = operand.id if isinstance(operand, Matrix) else operand
+            slot.matrix = operand.id if isinstance(operand, Matrix) else operand
         job = connection.call(connection.stub.SubmitJob, request)
     return Job(connection, job, options.get("on_progress"), options.get("on_iteration"))

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import grpc
+import numpy as np
 
 from quadmul import _panels
 from quadmul._connection import Connection
 from quadmul._errors import InvalidArgumentError
 from quadmul._matrix import Matrix
 from quadmul._numbers import whole_number
-from quadmul._rows import RowSource, row_source
+from quadmul._rows import COMPLEX, RowSource, row_source, stored_type
+from quadmul.v1 import matrix_pb2
 from quadmul.v1 import service_pb2 as pb
 
 
@@ -24,10 +26,11 @@ class Upload:
         self._connection = connection
         self.id: str = message.id
         self.shape: tuple[int, int] = message.rows, message.columns
+        self.dtype: np.dtype[Any] = _panels.dtype_of(message.value_type)
 
     def send(self, rows: Any, first_row: int = 0) -> None:
         """Sends a NumPy or SciPy matrix as the rows from `first_row` on."""
-        source, first_row = row_source(rows), whole_number("first_row", first_row)
+        source, first_row = row_source(rows, self.dtype), whole_number("first_row", first_row)
         if (
             source.shape[1] != self.shape[1]
             or not 0 <= first_row <= self.shape[0] - source.shape[0]
@@ -87,13 +90,14 @@ class Upload:
 
 
 def create_upload(
-    connection: Connection, shape: tuple[int, int], name: str, lifetime: float
+    connection: Connection, shape: tuple[int, int], name: str, lifetime: float, dtype: Any
 ) -> Upload:
     if min(shape) < 0:
         raise InvalidArgumentError(f"a shape cannot be negative, but is {shape}")
     request = pb.CreateUploadRequest(
         rows=whole_number("the number of rows", shape[0]),
         columns=whole_number("the number of columns", shape[1]),
+        value_type=matrix_pb2.VALUE_TYPE_COMPLEX128 if stored_type(dtype) == COMPLEX else None,
         name=name,
         lifetime_seconds=lifetime,
         request_id=uuid.uuid4().hex,
@@ -106,7 +110,7 @@ def upload_whole(
 ) -> Matrix:
     """Stores `matrix`, and leaves nothing in the service if that fails."""
     source = row_source(matrix)
-    upload = create_upload(connection, source.shape, name, lifetime)
+    upload = create_upload(connection, source.shape, name, lifetime, source.dtype)
     try:
         upload._send(source, 0)
         return upload.commit()

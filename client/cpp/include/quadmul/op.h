@@ -90,11 +90,15 @@ struct Multiply {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
   std::optional<Precision> precision{};
+  // Use the complex conjugate of A. With `transpose_a`, that is its conjugate transpose.
+  bool conjugate_a = false;
+  // Use the complex conjugate of B.
+  bool conjugate_b = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("multiply");
@@ -113,6 +117,8 @@ struct Multiply {
     if (reorder) made.Set("reorder", NameOf(*reorder));
     if (symmetry) made.Set("symmetry", NameOf(*symmetry));
     if (precision) made.Set("precision", NameOf(*precision));
+    made.Set("conjugate_a", conjugate_a);
+    made.Set("conjugate_b", conjugate_b);
     return made;
   }
 };
@@ -150,11 +156,15 @@ struct Plan {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
   std::optional<Precision> precision{};
+  // Use the complex conjugate of A. With `transpose_a`, that is its conjugate transpose.
+  bool conjugate_a = false;
+  // Use the complex conjugate of B.
+  bool conjugate_b = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("plan");
@@ -172,6 +182,8 @@ struct Plan {
     if (reorder) made.Set("reorder", NameOf(*reorder));
     if (symmetry) made.Set("symmetry", NameOf(*symmetry));
     if (precision) made.Set("precision", NameOf(*precision));
+    made.Set("conjugate_a", conjugate_a);
+    made.Set("conjugate_b", conjugate_b);
     return made;
   }
 };
@@ -186,6 +198,10 @@ struct Add {
   std::optional<double> alpha{};
   // The factor of B. The default is 1.
   std::optional<double> beta{};
+  // The imaginary part of `alpha`.
+  std::optional<double> alpha_imaginary{};
+  // The imaginary part of `beta`.
+  std::optional<double> beta_imaginary{};
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("add");
@@ -193,6 +209,8 @@ struct Add {
     if (b) made.Set("b", *b);
     if (alpha) made.Set("alpha", *alpha);
     if (beta) made.Set("beta", *beta);
+    if (alpha_imaginary) made.Set("alpha_imaginary", *alpha_imaginary);
+    if (beta_imaginary) made.Set("beta_imaginary", *beta_imaginary);
     return made;
   }
 };
@@ -203,12 +221,15 @@ struct Scale {
   std::optional<Matrix> a{};
   // Required. The factor.
   std::optional<double> alpha{};
+  // The imaginary part of `alpha`.
+  std::optional<double> alpha_imaginary{};
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("scale");
     if (a) made.Set("a", *a);
     if (!alpha) throw Error(Code::kInvalidArgument, "alpha is missing");
     made.Set("alpha", *alpha);
+    if (alpha_imaginary) made.Set("alpha_imaginary", *alpha_imaginary);
     return made;
   }
 };
@@ -219,12 +240,15 @@ struct Shift {
   std::optional<Matrix> a{};
   // Required. What each entry of the diagonal gains.
   std::optional<double> shift{};
+  // The imaginary part of `shift`.
+  std::optional<double> shift_imaginary{};
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("shift");
     if (a) made.Set("a", *a);
     if (!shift) throw Error(Code::kInvalidArgument, "shift is missing");
     made.Set("shift", *shift);
+    if (shift_imaginary) made.Set("shift_imaginary", *shift_imaginary);
     return made;
   }
 };
@@ -233,10 +257,13 @@ struct Shift {
 struct Transpose {
   // Required. A matrix.
   std::optional<Matrix> a{};
+  // Also take the complex conjugate.
+  bool conjugate = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("transpose");
     if (a) made.Set("a", *a);
+    made.Set("conjugate", conjugate);
     return made;
   }
 };
@@ -354,7 +381,7 @@ struct InverseFactor {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
@@ -420,7 +447,7 @@ struct Density {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
@@ -461,6 +488,77 @@ struct Density {
   }
 };
 
+// Find the density matrices of several k-points or spins, with one chemical potential. Each F gets
+// its own D, within the tolerance as for density, so that the sum of weight · trace(D·S) is N. The
+// report's trace, band_energy and entropy are weighted sums too. Without `temperature`, all of them
+// must have a gap in common.
+struct Densities {
+  // Required. The Fock or Kohn-Sham matrices, symmetric or Hermitian, and all of one size.
+  std::vector<Matrix> f{};
+  // Required. The number N of occupied states, each counted with the weight of its F. It need not
+  // be whole. With `temperature`, `mu` may be given instead.
+  std::optional<double> occupied{};
+  // The overlap matrix of each F, or one for all. The identity by default.
+  std::vector<Matrix> overlap{};
+  // The weight of each F; 1 by default. They are used as they are, whatever their sum.
+  std::vector<double> weights{};
+  // Occupy the states by the Fermi-Dirac distribution at this k·T, in the unit of F.
+  std::optional<double> temperature{};
+  // The chemical potential, in place of `occupied`.
+  std::optional<double> mu{};
+  // The largest acceptable error of each D. The job fails if it cannot prove that. The default is
+  // 1e-6.
+  std::optional<double> tolerance{};
+  // An inverse factor of each S, from an earlier job. They are checked, and refined if need be.
+  std::vector<Matrix> factor{};
+  // Also give the inverse factor of S for each F, for the `factor` of the next job. The report
+  // names it in factor_ids.
+  bool keep_factor = false;
+  // Also give the energy-weighted density D·F·S⁻¹ of each F. The report names it in
+  // energy_weighted_ids.
+  bool energy_weighted = false;
+  // Keep only those entries of the densities where this matrix has one. The report still describes
+  // the whole of them.
+  std::optional<Matrix> pattern{};
+  // Read only this triangle of each F and S and of the pattern, and take the other to mirror it.
+  // Results always have both.
+  std::optional<Triangle> triangle{};
+  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
+  // 64, 128 or 256.
+  std::optional<int64_t> block_size{};
+  // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+  // come back in your order, but the blocks are those of the permuted matrices.
+  std::optional<Switch> reorder{};
+  // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
+  std::optional<Switch> symmetry{};
+  // With auto, the default, small terms are multiplied in single precision wherever the error bound
+  // has room for their rounding. Results are always in double precision.
+  std::optional<Precision> precision{};
+
+  operator Operation() const {  // NOLINT(google-explicit-constructor)
+    Operation made("densities");
+    made.Set("f", f);
+    if (!occupied && !mu) throw Error(Code::kInvalidArgument, "occupied is missing");
+    if (occupied) made.Set("occupied", *occupied);
+    made.Set("overlap", overlap);
+    made.Set("weights", weights);
+    if (temperature) made.Set("temperature", *temperature);
+    if (mu) made.Set("mu", *mu);
+    if (tolerance) made.Set("tolerance", *tolerance);
+    made.Set("factor", factor);
+    made.Set("keep_factor", keep_factor);
+    made.Set("energy_weighted", energy_weighted);
+    if (pattern) made.Set("pattern", *pattern);
+    if (triangle) made.Set("triangle", NameOf(*triangle));
+    if (block_size) made.Set("block_size", static_cast<double>(*block_size));
+    if (reorder) made.Set("reorder", NameOf(*reorder));
+    if (symmetry) made.Set("symmetry", NameOf(*symmetry));
+    if (precision) made.Set("precision", NameOf(*precision));
+    return made;
+  }
+};
+
 // Sum a Chebyshev series of a symmetric matrix. The result is the sum of c_k·T_k(X), where T_k is
 // the Chebyshev polynomial of degree k, and X is A with the interval mapped onto [−1, 1].
 struct Chebyshev {
@@ -481,7 +579,7 @@ struct Chebyshev {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
@@ -522,7 +620,7 @@ struct Function {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
@@ -561,7 +659,7 @@ struct Spectrum {
   // come back in your order, but the blocks are those of the permuted matrices.
   std::optional<Switch> reorder{};
   // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
-  // of Aᵀ·A and A·Aᵀ.
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
   std::optional<Switch> symmetry{};
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.

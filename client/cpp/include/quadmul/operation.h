@@ -67,6 +67,9 @@ class Operation {
   Operation& Set(const std::string& name, const std::vector<double>& numbers);
   Operation& Set(const std::string& name, const std::string& text);
   Operation& Set(const std::string& name, const Matrix& matrix);
+  // A list of operands, such as the "f" of "densities".
+  Operation& Set(const std::string& name, const std::vector<Matrix>& matrices);
+  Operation& SetList(const std::string& name, const std::vector<std::string>& ids_or_names);
 
  private:
   friend struct internal::Access;

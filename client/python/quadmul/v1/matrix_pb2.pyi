@@ -7,6 +7,7 @@ from typing import ClassVar as _ClassVar, Mapping as _Mapping, Optional as _Opti
 DESCRIPTOR: _descriptor.FileDescriptor
 INDEX_TYPE_UINT32: IndexType
 INDEX_TYPE_UNSPECIFIED: IndexType
+VALUE_TYPE_COMPLEX128: ValueType
 VALUE_TYPE_FLOAT64: ValueType
 VALUE_TYPE_UNSPECIFIED: ValueType
 

@@ -30,16 +30,20 @@ TRIANGLE_UNSPECIFIED: Triangle
 TRIANGLE_UPPER: Triangle
 
 class Add(_message.Message):
-    __slots__ = ["a", "alpha", "b", "beta"]
+    __slots__ = ["a", "alpha", "alpha_imaginary", "b", "beta", "beta_imaginary"]
     ALPHA_FIELD_NUMBER: _ClassVar[int]
+    ALPHA_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     BETA_FIELD_NUMBER: _ClassVar[int]
+    BETA_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     a: Operand
     alpha: float
+    alpha_imaginary: float
     b: Operand
     beta: float
-    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ...) -> None: ...
+    beta_imaginary: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., alpha_imaginary: _Optional[float] = ..., beta_imaginary: _Optional[float] = ...) -> None: ...
 
 class Chebyshev(_message.Message):
     __slots__ = ["a", "coefficients", "interval", "sigma", "tuning"]
@@ -54,6 +58,36 @@ class Chebyshev(_message.Message):
     sigma: float
     tuning: Tuning
     def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., coefficients: _Optional[_Iterable[float]] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., sigma: _Optional[float] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+
+class Densities(_message.Message):
+    __slots__ = ["energy_weighted", "f", "factor", "keep_factor", "mu", "occupied", "overlap", "pattern", "temperature", "tolerance", "triangle", "tuning", "weights"]
+    ENERGY_WEIGHTED_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_FIELD_NUMBER: _ClassVar[int]
+    F_FIELD_NUMBER: _ClassVar[int]
+    KEEP_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    MU_FIELD_NUMBER: _ClassVar[int]
+    OCCUPIED_FIELD_NUMBER: _ClassVar[int]
+    OVERLAP_FIELD_NUMBER: _ClassVar[int]
+    PATTERN_FIELD_NUMBER: _ClassVar[int]
+    TEMPERATURE_FIELD_NUMBER: _ClassVar[int]
+    TOLERANCE_FIELD_NUMBER: _ClassVar[int]
+    TRIANGLE_FIELD_NUMBER: _ClassVar[int]
+    TUNING_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    energy_weighted: bool
+    f: _containers.RepeatedCompositeFieldContainer[Operand]
+    factor: _containers.RepeatedCompositeFieldContainer[Operand]
+    keep_factor: bool
+    mu: float
+    occupied: float
+    overlap: _containers.RepeatedCompositeFieldContainer[Operand]
+    pattern: Operand
+    temperature: float
+    tolerance: float
+    triangle: Triangle
+    tuning: Tuning
+    weights: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, f: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., occupied: _Optional[float] = ..., overlap: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., weights: _Optional[_Iterable[float]] = ..., temperature: _Optional[float] = ..., mu: _Optional[float] = ..., tolerance: _Optional[float] = ..., factor: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., keep_factor: bool = ..., energy_weighted: bool = ..., pattern: _Optional[_Union[Operand, _Mapping]] = ..., triangle: _Optional[_Union[Triangle, str]] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
 
 class Density(_message.Message):
     __slots__ = ["energy_weighted", "f", "factor", "fractional_occupied", "homo", "keep_factor", "lumo", "mu", "occupied", "overlap", "pattern", "sigma", "temperature", "tolerance", "triangle", "tuning"]
@@ -162,12 +196,14 @@ class Measure(_message.Message):
     def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
 
 class Multiply(_message.Message):
-    __slots__ = ["a", "addend", "alpha", "b", "beta", "method", "sigma", "tau", "transpose_a", "transpose_b", "tuning", "verify"]
+    __slots__ = ["a", "addend", "alpha", "b", "beta", "conjugate_a", "conjugate_b", "method", "sigma", "tau", "transpose_a", "transpose_b", "tuning", "verify"]
     ADDEND_FIELD_NUMBER: _ClassVar[int]
     ALPHA_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     BETA_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
+    CONJUGATE_A_FIELD_NUMBER: _ClassVar[int]
+    CONJUGATE_B_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SIGMA_FIELD_NUMBER: _ClassVar[int]
     TAU_FIELD_NUMBER: _ClassVar[int]
@@ -180,6 +216,8 @@ class Multiply(_message.Message):
     alpha: float
     b: Operand
     beta: float
+    conjugate_a: bool
+    conjugate_b: bool
     method: Method
     sigma: float
     tau: float
@@ -187,7 +225,7 @@ class Multiply(_message.Message):
     transpose_b: bool
     tuning: Tuning
     verify: bool
-    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., sigma: _Optional[float] = ..., tau: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ..., transpose_a: bool = ..., transpose_b: bool = ..., alpha: _Optional[float] = ..., addend: _Optional[_Union[Operand, _Mapping]] = ..., beta: _Optional[float] = ..., verify: bool = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ..., sigma: _Optional[float] = ..., tau: _Optional[float] = ..., method: _Optional[_Union[Method, str]] = ..., transpose_a: bool = ..., transpose_b: bool = ..., alpha: _Optional[float] = ..., addend: _Optional[_Union[Operand, _Mapping]] = ..., beta: _Optional[float] = ..., verify: bool = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ..., conjugate_a: bool = ..., conjugate_b: bool = ...) -> None: ...
 
 class Operand(_message.Message):
     __slots__ = ["matrix"]
@@ -196,9 +234,10 @@ class Operand(_message.Message):
     def __init__(self, matrix: _Optional[str] = ...) -> None: ...
 
 class Operation(_message.Message):
-    __slots__ = ["add", "chebyshev", "density", "diagonal", "distance", "function", "generate_decay", "inverse_factor", "measure", "multiply", "plan", "scale", "shift", "spectrum", "trace_product", "transpose", "truncate"]
+    __slots__ = ["add", "chebyshev", "densities", "density", "diagonal", "distance", "function", "generate_decay", "inverse_factor", "measure", "multiply", "plan", "scale", "shift", "spectrum", "trace_product", "transpose", "truncate"]
     ADD_FIELD_NUMBER: _ClassVar[int]
     CHEBYSHEV_FIELD_NUMBER: _ClassVar[int]
+    DENSITIES_FIELD_NUMBER: _ClassVar[int]
     DENSITY_FIELD_NUMBER: _ClassVar[int]
     DIAGONAL_FIELD_NUMBER: _ClassVar[int]
     DISTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -216,6 +255,7 @@ class Operation(_message.Message):
     TRUNCATE_FIELD_NUMBER: _ClassVar[int]
     add: Add
     chebyshev: Chebyshev
+    densities: Densities
     density: Density
     diagonal: Diagonal
     distance: Distance
@@ -231,23 +271,27 @@ class Operation(_message.Message):
     trace_product: TraceProduct
     transpose: Transpose
     truncate: Truncate
-    def __init__(self, multiply: _Optional[_Union[Multiply, _Mapping]] = ..., plan: _Optional[_Union[Multiply, _Mapping]] = ..., add: _Optional[_Union[Add, _Mapping]] = ..., scale: _Optional[_Union[Scale, _Mapping]] = ..., shift: _Optional[_Union[Shift, _Mapping]] = ..., transpose: _Optional[_Union[Transpose, _Mapping]] = ..., diagonal: _Optional[_Union[Diagonal, _Mapping]] = ..., truncate: _Optional[_Union[Truncate, _Mapping]] = ..., generate_decay: _Optional[_Union[GenerateDecay, _Mapping]] = ..., trace_product: _Optional[_Union[TraceProduct, _Mapping]] = ..., distance: _Optional[_Union[Distance, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., inverse_factor: _Optional[_Union[InverseFactor, _Mapping]] = ..., density: _Optional[_Union[Density, _Mapping]] = ..., chebyshev: _Optional[_Union[Chebyshev, _Mapping]] = ..., function: _Optional[_Union[Function, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ...) -> None: ...
+    def __init__(self, multiply: _Optional[_Union[Multiply, _Mapping]] = ..., plan: _Optional[_Union[Multiply, _Mapping]] = ..., add: _Optional[_Union[Add, _Mapping]] = ..., scale: _Optional[_Union[Scale, _Mapping]] = ..., shift: _Optional[_Union[Shift, _Mapping]] = ..., transpose: _Optional[_Union[Transpose, _Mapping]] = ..., diagonal: _Optional[_Union[Diagonal, _Mapping]] = ..., truncate: _Optional[_Union[Truncate, _Mapping]] = ..., generate_decay: _Optional[_Union[GenerateDecay, _Mapping]] = ..., trace_product: _Optional[_Union[TraceProduct, _Mapping]] = ..., distance: _Optional[_Union[Distance, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., inverse_factor: _Optional[_Union[InverseFactor, _Mapping]] = ..., density: _Optional[_Union[Density, _Mapping]] = ..., densities: _Optional[_Union[Densities, _Mapping]] = ..., chebyshev: _Optional[_Union[Chebyshev, _Mapping]] = ..., function: _Optional[_Union[Function, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ...) -> None: ...
 
 class Scale(_message.Message):
-    __slots__ = ["a", "alpha"]
+    __slots__ = ["a", "alpha", "alpha_imaginary"]
     ALPHA_FIELD_NUMBER: _ClassVar[int]
+    ALPHA_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     a: Operand
     alpha: float
-    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ...) -> None: ...
+    alpha_imaginary: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., alpha: _Optional[float] = ..., alpha_imaginary: _Optional[float] = ...) -> None: ...
 
 class Shift(_message.Message):
-    __slots__ = ["a", "shift"]
+    __slots__ = ["a", "shift", "shift_imaginary"]
     A_FIELD_NUMBER: _ClassVar[int]
     SHIFT_FIELD_NUMBER: _ClassVar[int]
+    SHIFT_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     a: Operand
     shift: float
-    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., shift: _Optional[float] = ...) -> None: ...
+    shift_imaginary: float
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., shift: _Optional[float] = ..., shift_imaginary: _Optional[float] = ...) -> None: ...
 
 class Spectrum(_message.Message):
     __slots__ = ["a", "relative_width", "triangle", "tuning"]
@@ -270,10 +314,12 @@ class TraceProduct(_message.Message):
     def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., b: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
 
 class Transpose(_message.Message):
-    __slots__ = ["a"]
+    __slots__ = ["a", "conjugate"]
     A_FIELD_NUMBER: _ClassVar[int]
+    CONJUGATE_FIELD_NUMBER: _ClassVar[int]
     a: Operand
-    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ...) -> None: ...
+    conjugate: bool
+    def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., conjugate: bool = ...) -> None: ...
 
 class Truncate(_message.Message):
     __slots__ = ["a", "sigma"]

@@ -34,7 +34,7 @@ class Progress(_message.Message):
     def __init__(self, phase: _Optional[str] = ..., fraction: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ["asymmetry", "band_energy", "block_products", "block_size", "busy_seconds", "bytes_received", "bytes_sent", "chemical_potential", "columns", "commutator_residual", "compute_seconds", "double_precision_flops", "energy_weighted_id", "entries", "entropy", "error_bound", "factor_id", "factor_residual", "flops", "frobenius_norm", "gershgorin", "greatest_eigenvalue", "homo", "idempotency_residual", "interval", "iterations", "kernel", "least_eigenvalue", "load_seconds", "lumo", "matrix_products", "measured_error", "memory_bytes", "method", "multiply_seconds", "order_seconds", "plan_seconds", "queue_seconds", "reordered", "result_id", "rounding_estimate", "rows", "sigma", "single_precision_flops", "store_seconds", "symmetric", "tau", "tolerance", "total_seconds", "trace", "verify_seconds", "warnings", "workers"]
+    __slots__ = ["asymmetry", "band_energy", "block_products", "block_size", "busy_seconds", "bytes_received", "bytes_sent", "chemical_potential", "columns", "commutator_residual", "compute_seconds", "double_precision_flops", "energy_weighted_id", "energy_weighted_ids", "entries", "entropy", "error_bound", "factor_id", "factor_ids", "factor_residual", "flops", "frobenius_norm", "gershgorin", "greatest_eigenvalue", "homo", "idempotency_residual", "interval", "iterations", "kernel", "least_eigenvalue", "load_seconds", "lumo", "matrix_products", "measured_error", "memory_bytes", "method", "multiply_seconds", "order_seconds", "plan_seconds", "queue_seconds", "reordered", "result_id", "result_ids", "rounding_estimate", "rows", "sigma", "single_precision_flops", "store_seconds", "symmetric", "tau", "tolerance", "total_seconds", "trace", "trace_imaginary", "verify_seconds", "warnings", "workers"]
     ASYMMETRY_FIELD_NUMBER: _ClassVar[int]
     BAND_ENERGY_FIELD_NUMBER: _ClassVar[int]
     BLOCK_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
@@ -47,10 +47,12 @@ class Report(_message.Message):
     COMMUTATOR_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     COMPUTE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     DOUBLE_PRECISION_FLOPS_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_WEIGHTED_IDS_FIELD_NUMBER: _ClassVar[int]
     ENERGY_WEIGHTED_ID_FIELD_NUMBER: _ClassVar[int]
     ENTRIES_FIELD_NUMBER: _ClassVar[int]
     ENTROPY_FIELD_NUMBER: _ClassVar[int]
     ERROR_BOUND_FIELD_NUMBER: _ClassVar[int]
+    FACTOR_IDS_FIELD_NUMBER: _ClassVar[int]
     FACTOR_ID_FIELD_NUMBER: _ClassVar[int]
     FACTOR_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     FLOPS_FIELD_NUMBER: _ClassVar[int]
@@ -74,6 +76,7 @@ class Report(_message.Message):
     PLAN_SECONDS_FIELD_NUMBER: _ClassVar[int]
     QUEUE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     REORDERED_FIELD_NUMBER: _ClassVar[int]
+    RESULT_IDS_FIELD_NUMBER: _ClassVar[int]
     RESULT_ID_FIELD_NUMBER: _ClassVar[int]
     ROUNDING_ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
@@ -85,6 +88,7 @@ class Report(_message.Message):
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     TOTAL_SECONDS_FIELD_NUMBER: _ClassVar[int]
     TRACE_FIELD_NUMBER: _ClassVar[int]
+    TRACE_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     VERIFY_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
@@ -101,10 +105,12 @@ class Report(_message.Message):
     compute_seconds: float
     double_precision_flops: int
     energy_weighted_id: str
+    energy_weighted_ids: _containers.RepeatedScalarFieldContainer[str]
     entries: int
     entropy: float
     error_bound: float
     factor_id: str
+    factor_ids: _containers.RepeatedScalarFieldContainer[str]
     factor_residual: float
     flops: int
     frobenius_norm: float
@@ -128,6 +134,7 @@ class Report(_message.Message):
     queue_seconds: float
     reordered: bool
     result_id: str
+    result_ids: _containers.RepeatedScalarFieldContainer[str]
     rounding_estimate: float
     rows: int
     sigma: float
@@ -138,10 +145,11 @@ class Report(_message.Message):
     tolerance: float
     total_seconds: float
     trace: float
+    trace_imaginary: float
     verify_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     workers: _containers.RepeatedCompositeFieldContainer[WorkerReport]
-    def __init__(self, result_id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., entries: _Optional[int] = ..., energy_weighted_id: _Optional[str] = ..., factor_id: _Optional[str] = ..., error_bound: _Optional[float] = ..., sigma: _Optional[float] = ..., tolerance: _Optional[float] = ..., rounding_estimate: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., measured_error: _Optional[float] = ..., factor_residual: _Optional[float] = ..., idempotency_residual: _Optional[float] = ..., commutator_residual: _Optional[float] = ..., asymmetry: _Optional[float] = ..., trace: _Optional[float] = ..., band_energy: _Optional[float] = ..., homo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., lumo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., frobenius_norm: _Optional[float] = ..., gershgorin: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., chemical_potential: _Optional[float] = ..., entropy: _Optional[float] = ..., least_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., greatest_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., interval: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., method: _Optional[_Union[_operation_pb2.Method, str]] = ..., tau: _Optional[float] = ..., block_size: _Optional[int] = ..., matrix_products: _Optional[int] = ..., block_products: _Optional[int] = ..., flops: _Optional[int] = ..., single_precision_flops: _Optional[int] = ..., double_precision_flops: _Optional[int] = ..., kernel: _Optional[str] = ..., reordered: bool = ..., symmetric: bool = ..., memory_bytes: _Optional[int] = ..., iterations: _Optional[_Iterable[_Union[Iteration, _Mapping]]] = ..., queue_seconds: _Optional[float] = ..., load_seconds: _Optional[float] = ..., order_seconds: _Optional[float] = ..., multiply_seconds: _Optional[float] = ..., plan_seconds: _Optional[float] = ..., compute_seconds: _Optional[float] = ..., verify_seconds: _Optional[float] = ..., store_seconds: _Optional[float] = ..., total_seconds: _Optional[float] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., bytes_sent: _Optional[_Union[Spread, _Mapping]] = ..., bytes_received: _Optional[_Union[Spread, _Mapping]] = ..., busy_seconds: _Optional[_Union[Spread, _Mapping]] = ...) -> None: ...
+    def __init__(self, result_id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., entries: _Optional[int] = ..., energy_weighted_id: _Optional[str] = ..., factor_id: _Optional[str] = ..., result_ids: _Optional[_Iterable[str]] = ..., energy_weighted_ids: _Optional[_Iterable[str]] = ..., factor_ids: _Optional[_Iterable[str]] = ..., error_bound: _Optional[float] = ..., sigma: _Optional[float] = ..., tolerance: _Optional[float] = ..., rounding_estimate: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., measured_error: _Optional[float] = ..., factor_residual: _Optional[float] = ..., idempotency_residual: _Optional[float] = ..., commutator_residual: _Optional[float] = ..., asymmetry: _Optional[float] = ..., trace: _Optional[float] = ..., trace_imaginary: _Optional[float] = ..., band_energy: _Optional[float] = ..., homo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., lumo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., frobenius_norm: _Optional[float] = ..., gershgorin: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., chemical_potential: _Optional[float] = ..., entropy: _Optional[float] = ..., least_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., greatest_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., interval: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., method: _Optional[_Union[_operation_pb2.Method, str]] = ..., tau: _Optional[float] = ..., block_size: _Optional[int] = ..., matrix_products: _Optional[int] = ..., block_products: _Optional[int] = ..., flops: _Optional[int] = ..., single_precision_flops: _Optional[int] = ..., double_precision_flops: _Optional[int] = ..., kernel: _Optional[str] = ..., reordered: bool = ..., symmetric: bool = ..., memory_bytes: _Optional[int] = ..., iterations: _Optional[_Iterable[_Union[Iteration, _Mapping]]] = ..., queue_seconds: _Optional[float] = ..., load_seconds: _Optional[float] = ..., order_seconds: _Optional[float] = ..., multiply_seconds: _Optional[float] = ..., plan_seconds: _Optional[float] = ..., compute_seconds: _Optional[float] = ..., verify_seconds: _Optional[float] = ..., store_seconds: _Optional[float] = ..., total_seconds: _Optional[float] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., bytes_sent: _Optional[_Union[Spread, _Mapping]] = ..., bytes_received: _Optional[_Union[Spread, _Mapping]] = ..., busy_seconds: _Optional[_Union[Spread, _Mapping]] = ...) -> None: ...
 
 class Spread(_message.Message):
     __slots__ = ["max", "mean", "min"]

@@ -29,20 +29,22 @@ class CommitUploadRequest(_message.Message):
     def __init__(self, upload_id: _Optional[str] = ...) -> None: ...
 
 class CreateUploadRequest(_message.Message):
-    __slots__ = ["columns", "lifetime_seconds", "name", "request_id", "rows", "value_type"]
+    __slots__ = ["columns", "lifetime_seconds", "name", "parts", "request_id", "rows", "value_type"]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_SECONDS_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
     VALUE_TYPE_FIELD_NUMBER: _ClassVar[int]
     columns: int
     lifetime_seconds: float
     name: str
+    parts: int
     request_id: str
     rows: int
     value_type: _matrix_pb2.ValueType
-    def __init__(self, rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[_matrix_pb2.ValueType, str]] = ..., name: _Optional[str] = ..., lifetime_seconds: _Optional[float] = ..., request_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, rows: _Optional[int] = ..., columns: _Optional[int] = ..., value_type: _Optional[_Union[_matrix_pb2.ValueType, str]] = ..., name: _Optional[str] = ..., lifetime_seconds: _Optional[float] = ..., request_id: _Optional[str] = ..., parts: _Optional[int] = ...) -> None: ...
 
 class DeleteMatrixRequest(_message.Message):
     __slots__ = ["matrix"]
@@ -65,12 +67,18 @@ class DeleteUploadResponse(_message.Message):
     def __init__(self) -> None: ...
 
 class DownloadMatrixRequest(_message.Message):
-    __slots__ = ["matrix", "rows"]
+    __slots__ = ["accept_complex", "matrix", "only_columns", "only_rows", "rows"]
+    ACCEPT_COMPLEX_FIELD_NUMBER: _ClassVar[int]
     MATRIX_FIELD_NUMBER: _ClassVar[int]
+    ONLY_COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    ONLY_ROWS_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
+    accept_complex: bool
     matrix: str
+    only_columns: IndexSet
+    only_rows: IndexSet
     rows: _matrix_pb2.RowRange
-    def __init__(self, matrix: _Optional[str] = ..., rows: _Optional[_Union[_matrix_pb2.RowRange, _Mapping]] = ...) -> None: ...
+    def __init__(self, matrix: _Optional[str] = ..., rows: _Optional[_Union[_matrix_pb2.RowRange, _Mapping]] = ..., accept_complex: bool = ..., only_rows: _Optional[_Union[IndexSet, _Mapping]] = ..., only_columns: _Optional[_Union[IndexSet, _Mapping]] = ...) -> None: ...
 
 class GetJobRequest(_message.Message):
     __slots__ = ["job_id"]
@@ -89,10 +97,18 @@ class GetStatusRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class GetUploadRequest(_message.Message):
-    __slots__ = ["upload_id"]
+    __slots__ = ["part", "upload_id"]
+    PART_FIELD_NUMBER: _ClassVar[int]
     UPLOAD_ID_FIELD_NUMBER: _ClassVar[int]
+    part: int
     upload_id: str
-    def __init__(self, upload_id: _Optional[str] = ...) -> None: ...
+    def __init__(self, upload_id: _Optional[str] = ..., part: _Optional[int] = ...) -> None: ...
+
+class IndexSet(_message.Message):
+    __slots__ = ["bounds"]
+    BOUNDS_FIELD_NUMBER: _ClassVar[int]
+    bounds: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, bounds: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Job(_message.Message):
     __slots__ = ["attempts", "create_time", "end_time", "error", "id", "operation", "progress", "queue_position", "report", "state"]
@@ -197,16 +213,18 @@ class Status(_message.Message):
     def __init__(self, version: _Optional[str] = ..., pool: _Optional[_Union[PoolStatus, _Mapping]] = ..., queued_jobs: _Optional[int] = ..., running_jobs: _Optional[int] = ..., usage: _Optional[_Union[Usage, _Mapping]] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
-    __slots__ = ["operation", "request_id", "result", "timeout_seconds"]
+    __slots__ = ["accept_complex", "operation", "request_id", "result", "timeout_seconds"]
+    ACCEPT_COMPLEX_FIELD_NUMBER: _ClassVar[int]
     OPERATION_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
     TIMEOUT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    accept_complex: bool
     operation: _operation_pb2.Operation
     request_id: str
     result: ResultOptions
     timeout_seconds: float
-    def __init__(self, operation: _Optional[_Union[_operation_pb2.Operation, _Mapping]] = ..., result: _Optional[_Union[ResultOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., timeout_seconds: _Optional[float] = ...) -> None: ...
+    def __init__(self, operation: _Optional[_Union[_operation_pb2.Operation, _Mapping]] = ..., result: _Optional[_Union[ResultOptions, _Mapping]] = ..., request_id: _Optional[str] = ..., timeout_seconds: _Optional[float] = ..., accept_complex: bool = ...) -> None: ...
 
 class UpdateMatrixRequest(_message.Message):
     __slots__ = ["lifetime_seconds", "matrix", "name"]
@@ -219,30 +237,36 @@ class UpdateMatrixRequest(_message.Message):
     def __init__(self, matrix: _Optional[str] = ..., name: _Optional[str] = ..., lifetime_seconds: _Optional[float] = ...) -> None: ...
 
 class Upload(_message.Message):
-    __slots__ = ["columns", "entries", "expire_time", "id", "matrix_id", "received", "rows"]
+    __slots__ = ["columns", "entries", "expire_time", "id", "matrix_id", "parts", "received", "rows", "value_type"]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     ENTRIES_FIELD_NUMBER: _ClassVar[int]
     EXPIRE_TIME_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     MATRIX_ID_FIELD_NUMBER: _ClassVar[int]
+    PARTS_FIELD_NUMBER: _ClassVar[int]
     RECEIVED_FIELD_NUMBER: _ClassVar[int]
     ROWS_FIELD_NUMBER: _ClassVar[int]
+    VALUE_TYPE_FIELD_NUMBER: _ClassVar[int]
     columns: int
     entries: int
     expire_time: _timestamp_pb2.Timestamp
     id: str
     matrix_id: str
+    parts: int
     received: _containers.RepeatedCompositeFieldContainer[_matrix_pb2.RowRange]
     rows: int
-    def __init__(self, id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., received: _Optional[_Iterable[_Union[_matrix_pb2.RowRange, _Mapping]]] = ..., entries: _Optional[int] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., matrix_id: _Optional[str] = ...) -> None: ...
+    value_type: _matrix_pb2.ValueType
+    def __init__(self, id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., received: _Optional[_Iterable[_Union[_matrix_pb2.RowRange, _Mapping]]] = ..., entries: _Optional[int] = ..., expire_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., matrix_id: _Optional[str] = ..., value_type: _Optional[_Union[_matrix_pb2.ValueType, str]] = ..., parts: _Optional[int] = ...) -> None: ...
 
 class UploadPanelsRequest(_message.Message):
-    __slots__ = ["panel", "upload_id"]
+    __slots__ = ["panel", "part", "upload_id"]
     PANEL_FIELD_NUMBER: _ClassVar[int]
+    PART_FIELD_NUMBER: _ClassVar[int]
     UPLOAD_ID_FIELD_NUMBER: _ClassVar[int]
     panel: _matrix_pb2.RowPanel
+    part: int
     upload_id: str
-    def __init__(self, upload_id: _Optional[str] = ..., panel: _Optional[_Union[_matrix_pb2.RowPanel, _Mapping]] = ...) -> None: ...
+    def __init__(self, upload_id: _Optional[str] = ..., panel: _Optional[_Union[_matrix_pb2.RowPanel, _Mapping]] = ..., part: _Optional[int] = ...) -> None: ...
 
 class Usage(_message.Message):
     __slots__ = ["core_seconds", "downloaded_bytes", "max_queued_jobs", "max_stored_bytes", "max_streams", "stored_bytes", "uploaded_bytes", "user"]
