@@ -10,6 +10,7 @@ cc_binary(
         ":serve",
         "//common:version",
         "//server/pool:keeper",
+        "@system//:cli11",
     ],
 )
 

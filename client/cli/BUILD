@@ -155,6 +155,7 @@ unit(
         ":command",
         "//common:strings",
         "//common:error",
+        "@system//:cli11",
     ],
 )
 

@@ -1,15 +1,17 @@
 """The project's build conventions."""
 
+load("@system//:protoc.bzl", "PROTOC")
+
 def unit(name, deps = [], test_deps = [], test_data = [], **kwargs):
     """The library NAME from NAME.h and NAME.cc, and NAME_test if NAME_test.cc lies beside them."""
     native.cc_library(
         name = name,
-        srcs = native.glob([name + ".cc"]),
+        srcs = native.glob([name + ".cc"], allow_empty = True),
         hdrs = [name + ".h"],
         deps = deps,
         **kwargs
     )
-    if native.glob([name + "_test.cc"]):
+    if native.glob([name + "_test.cc"], allow_empty = True):
         native.cc_test(
             name = name + "_test",
             srcs = [name + "_test.cc"],
@@ -23,8 +25,7 @@ def proto_messages(name, src, imports = [], deps = []):
 
 def proto_service(name, src, imports = [], deps = []):
     """The gRPC stub and service for `src`."""
-    flag = "--plugin=protoc-gen-grpc=/usr/bin/grpc_cpp_plugin --grpc_out"
-    _generate(name, src, imports, deps + ["@system//:grpc"], ".grpc.pb", flag)
+    _generate(name, src, imports, deps + ["@system//:grpc"], ".grpc.pb", "--grpc_out")
 
 def _generate(name, src, imports, deps, suffix, flag):
     stem = src[:-len(".proto")] + suffix
@@ -32,7 +33,7 @@ def _generate(name, src, imports, deps, suffix, flag):
         name = name + "_sources",
         srcs = [src] + imports,
         outs = [stem + ".h", stem + ".cc"],
-        cmd = "/usr/bin/protoc -Iproto -I/usr/include %s=$(RULEDIR) $(location %s)" % (flag, src),
+        cmd = "%s -Iproto %s=$(RULEDIR) $(location %s)" % (PROTOC, flag, src),
     )
     native.cc_library(
         name = name,

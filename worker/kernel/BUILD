@@ -1,3 +1,4 @@
+load("@compiler//:kind.bzl", "IS_GCC")
 load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
@@ -8,10 +9,9 @@ VECTOR_COPTS = [
     "-O3",
     "-fno-math-errno",
     "-fno-trapping-math",
-    "-fno-tree-ter",
     "-fopenmp-simd",
     "-Wno-psabi",
-]
+] + (["-fno-tree-ter"] if IS_GCC else [])
 
 unit("quad")
 
@@ -29,7 +29,7 @@ cc_library(
     copts = ["-O3", "-fno-strict-aliasing"],
     # Highway has this file include itself once for each instruction set.
     textual_hdrs = ["vector.cc"],
-    deps = [":norm_grid", ":split_block", "//common:error", "//common:text", "@system//:openblas"],
+    deps = [":norm_grid", ":split_block", "//common:error", "//common:text", "@system//:openblas", "@system//:highway"],
 )
 
 unit("each_kernel", testonly = True, deps = [":kernel", "@system//:gtest"])

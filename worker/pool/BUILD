@@ -31,7 +31,7 @@ unit("runner", deps = [":operations", ":residents", "//proto:operation_check"])
 
 unit("rank", deps = [":runner"])
 
-unit("options", deps = [":link", "//common:process", "//common:sizes", "//common:version"])
+unit("options", deps = [":link", "//common:process", "//common:sizes", "//common:version", "@system//:cli11"])
 
 cc_binary(
     name = "quadmul-worker",

@@ -1,7 +1,7 @@
 # Defines quadmul::quadmul for C and C++, and quadmul::fortran for gfortran. With another Fortran
 # compiler, add quadmul_FORTRAN_SOURCE to your sources and link quadmul::quadmul.
 get_filename_component(_quadmul_lib "${CMAKE_CURRENT_LIST_DIR}/../.." REALPATH)
-get_filename_component(_quadmul_include "${_quadmul_lib}/../../include" ABSOLUTE)
+get_filename_component(_quadmul_include "${_quadmul_lib}/@LIB_TO_PREFIX@/include" ABSOLUTE)
 set(quadmul_FORTRAN_SOURCE "${_quadmul_include}/quadmul/quadmul.f90")
 
 if(NOT TARGET quadmul::quadmul)
