@@ -8,4 +8,4 @@ unit("survey", copts = ["-O3"], deps = [":method", "//worker/quadtree:product_wa
 
 unit("plan", deps = [":method", ":survey", "//worker/quadtree:multiply"])
 
-unit("product", deps = [":plan", "//worker/quadtree:combine", "//worker/quadtree:measure"])
+unit("product", deps = [":plan", "//worker/quadtree:combine", "//worker/quadtree:measure", "//worker/quadtree:product_parts"])

@@ -2,9 +2,11 @@
 
 #include <cfloat>
 #include <cmath>
+#include <numbers>
 
 #include "worker/quadtree/combine.h"
 #include "worker/quadtree/measure.h"
+#include "worker/quadtree/product_parts.h"
 #include "worker/runtime/stopwatch.h"
 
 namespace quadmul {
@@ -13,7 +15,7 @@ namespace {
 // With alpha as zero, A has no part in the sum, whatever it holds.
 ProductSum Simplified(const ProductSum& sum) {
   if (sum.alpha != 0) return sum;
-  return {1, Matrix(sum.a.frame(), {}, {}), sum.b, sum.addends};
+  return {1, Matrix::Zero(sum.a.frame()), sum.b, sum.addends};
 }
 
 ProductFacts FactsOf(const ProductSum& sum, const Plan& plan, const Tally& tally) {
@@ -67,21 +69,11 @@ Computed Compute(Context& context, const ProductSum& sum, const Accuracy& accura
   return {*product, facts};
 }
 
-}  // namespace
-
-AccurateProduct MultiplyTo(Context& context, const ProductSum& sum, const Accuracy& accuracy,
-                           bool symmetric) {
-  context.announce("plan");
-  const auto [outcome, facts] =
-      Compute(context, Simplified(sum), accuracy, {.symmetric = symmetric});
-  return {outcome.matrix, facts};
-}
-
-ProductFacts ForecastProduct(Context& context, const ProductSum& given, const Accuracy& accuracy,
-                             bool symmetric) {
-  context.announce("plan");
+// The outcome is zero.
+Computed Forecast(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                  Finishing finishing) {
   const Stopwatch watch;
-  const ProductSum sum = Simplified(given);
+  const bool symmetric = finishing.symmetric;
   const Plan guess = GuessPlan(context, sum, accuracy, symmetric);
   const auto [plan, tally] = ProvePlan(context, sum, accuracy, symmetric, guess,
                                        Rehearse(context, sum, guess.rule, symmetric));
@@ -89,13 +81,61 @@ ProductFacts ForecastProduct(Context& context, const ProductSum& given, const Ac
   const ResultBlocks blocks = CountResultBlocks(context, sum, tally.blocks, symmetric);
   facts.result_bytes = static_cast<uint64_t>(blocks.total) * sizeof(Block);
   facts.plan_seconds = watch.seconds();
+  return {{Matrix::Zero(sum.a.frame()), 0, 0}, facts};
+}
+
+// The threshold is that of the real part.
+ProductFacts JoinFacts(ProductFacts facts, const ProductFacts& imaginary) {
+  facts.error_bound = std::hypot(facts.error_bound, imaginary.error_bound);
+  facts.rounding_estimate = std::hypot(facts.rounding_estimate, imaginary.rounding_estimate);
+  facts.block_products += imaginary.block_products;
+  facts.result_bytes += imaginary.result_bytes;
+  facts.plan_seconds += imaginary.plan_seconds;
+  facts.single_flops += imaginary.single_flops;
+  facts.double_flops += imaginary.double_flops;
   return facts;
+}
+
+// Applies `method`, which takes real sums, to any sum.
+Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSum& given,
+                     Accuracy accuracy, Finishing finishing) {
+  const ProductSum sum = Simplified(given);
+  if (!HasComplexMatrix(given)) return method(context, sum, accuracy, finishing);
+  const SumPart imaginary_part = ImaginaryPartOf(sum);
+  if (!imaginary_part.empty()) {
+    // The errors of the two parts add in squares.
+    constexpr double kShare = kSafeShare / std::numbers::sqrt2;
+    if (accuracy.sigma) *accuracy.sigma *= kShare;
+    if (accuracy.drop_budget) *accuracy.drop_budget *= kShare;
+  }
+  // The real part goes first, so that its copy is gone before the result is whole.
+  const Computed real = method(context, RealPartOf(context, sum).sum, accuracy, finishing);
+  finishing.skew = finishing.symmetric;
+  const Computed imaginary = method(context, imaginary_part.sum, accuracy, finishing);
+  return {JoinParts(real.outcome, imaginary.outcome, finishing.symmetric),
+          JoinFacts(real.facts, imaginary.facts)};
+}
+
+}  // namespace
+
+AccurateProduct MultiplyTo(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                           bool symmetric) {
+  context.announce("plan");
+  const auto [outcome, facts] =
+      ForEachPart(Compute, context, sum, accuracy, {.symmetric = symmetric});
+  return {outcome.matrix, facts};
+}
+
+ProductFacts ForecastProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+                             bool symmetric) {
+  context.announce("plan");
+  return ForEachPart(Forecast, context, sum, accuracy, {.symmetric = symmetric}).facts;
 }
 
 ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
                           bool symmetric) {
   const auto [outcome, facts] =
-      Compute(context, Simplified(sum), accuracy, {.symmetric = symmetric, .norm_only = true});
+      ForEachPart(Compute, context, sum, accuracy, {.symmetric = symmetric, .norm_only = true});
   return {outcome.norm, facts};
 }
 

@@ -7,7 +7,7 @@ unit(
     deps = [":link", "//worker/ordering:find_order", "//worker/scattered:convert", "//worker/scattered:fill"],
 )
 
-unit("resident", deps = [":transfer"])
+unit("resident", deps = [":transfer", "//worker/scattered:complex"])
 
 unit("residents", deps = [":resident", ":row_operations"])
 
@@ -15,17 +15,21 @@ unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
 
 unit("scope", deps = [":meter", "//worker/accuracy:product"])
 
+unit("solver_scope", deps = [":scope", "//worker/solvers:goal", "//worker/solvers:symmetry"])
+
+unit("densities", deps = [":solver_scope", "//worker/solvers:filling", "//worker/solvers:thermal"])
+
 unit(
     "solvers",
-    deps = [":scope", "//worker/quadtree:mask", "//worker/solvers:chebyshev", "//worker/solvers:density", "//worker/solvers:functions", "//worker/solvers:symmetry", "//worker/solvers:thermal"],
+    deps = [":solver_scope", "//worker/solvers:chebyshev", "//worker/solvers:functions", "//worker/solvers:inverse_factor"],
 )
 
 unit(
     "row_operations",
-    deps = [":meter", "//worker/scattered:convert", "//worker/scattered:row_measure", "//worker/scattered:row_product"],
+    deps = [":scope", "//worker/scattered:complex", "//worker/scattered:row_measure", "//worker/scattered:row_product"],
 )
 
-unit("operations", deps = [":solvers"])
+unit("operations", deps = [":densities", ":solvers"])
 
 unit("runner", deps = [":operations", ":residents", "//proto:operation_check"])
 

@@ -1,18 +1,32 @@
 #include "worker/pool/operations.h"
 
+#include <algorithm>
 #include <cfloat>
 #include <cmath>
 
 #include "common/error.h"
-#include "common/text.h"
 #include "worker/accuracy/product.h"
+#include "worker/pool/densities.h"
 #include "worker/pool/solvers.h"
 #include "worker/quadtree/combine.h"
 #include "worker/quadtree/generate.h"
+#include "worker/quadtree/mask.h"
 #include "worker/runtime/stopwatch.h"
 
 namespace quadmul {
 namespace {
+
+Matrix Oriented(Context& context, const Matrix& a, bool transpose, bool conjugate) {
+  if (transpose) return conjugate ? Adjoint(context, a) : Transpose(context, a);
+  return conjugate ? Conjugate(context, a) : a;
+}
+
+// Whether the second factor is the adjoint of the first, if both are made from `a`.
+bool FactorsAreAdjoint(Context& context, const v1::Multiply& op, const Matrix& a) {
+  const bool transposed = op.transpose_a() != op.transpose_b();
+  const bool conjugated = a.is_complex() ? op.conjugate_a() != op.conjugate_b() : transposed;
+  return transposed == conjugated && (transposed || IsSymmetric(context, a));
+}
 
 std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multiply& op, bool plan) {
   Context& context = scope.context;
@@ -21,18 +35,15 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
   if (op.beta() != 0) addends.push_back({op.beta(), scope[op.addend()]});
   // Like its norms, a matrix's symmetry is found once, and counts as part of loading it.
   const Stopwatch checking;
-  const bool symmetric =
-      op.tuning().symmetry() != v1::SWITCH_OFF && op.a().matrix() == op.b().matrix() &&
-      (op.transpose_a() != op.transpose_b() || IsSymmetric(context, scope[op.a()])) &&
-      (addends.empty() || IsSymmetric(context, addends[0].matrix));
+  const bool symmetric = op.tuning().symmetry() != v1::SWITCH_OFF &&
+                         op.a().matrix() == op.b().matrix() &&
+                         FactorsAreAdjoint(context, op, scope[op.a()]) &&
+                         (addends.empty() || IsSymmetric(context, addends[0].matrix));
   report.set_load_seconds(report.load_seconds() + checking.seconds());
 
   scope.meter.Start();
-  const auto factor = [&](const v1::Operand& operand, bool transpose) {
-    return transpose ? Transpose(context, scope[operand]) : scope[operand];
-  };
-  ProductSum sum{op.alpha(), factor(op.a(), op.transpose_a()), factor(op.b(), op.transpose_b()),
-                 addends};
+  ProductSum sum{op.alpha(), Oriented(context, scope[op.a()], op.transpose_a(), op.conjugate_a()),
+                 Oriented(context, scope[op.b()], op.transpose_b(), op.conjugate_b()), addends};
   std::optional<Matrix> result;
   ProductFacts facts;
   if (plan) {
@@ -50,7 +61,7 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
   report.set_columns(sum.b.columns());
   report.set_symmetric(symmetric);
   report.set_error_bound(facts.error_bound);
-  report.set_rounding_estimate(facts.rounding_estimate);
+  ReportSigma(op, facts.rounding_estimate, report);
   report.set_block_products(facts.block_products);
   report.set_flops(facts.flops());
   report.set_single_precision_flops(facts.single_flops);
@@ -58,11 +69,6 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
   report.set_plan_seconds(facts.plan_seconds);
   report.set_multiply_seconds(plan ? 0 : scope.meter.seconds());
   if (plan) report.set_memory_bytes(report.memory_bytes() + facts.result_bytes);
-  if (op.has_sigma()) report.set_sigma(op.sigma());
-  if (op.has_sigma() && op.sigma() < facts.rounding_estimate) {
-    report.add_warnings(Cat("sigma (", op.sigma(), ") is below the rounding estimate (",
-                            facts.rounding_estimate, "), so rounding may dominate the error"));
-  }
   if (result && op.verify()) {
     context.announce("verify");
     const Stopwatch watch;
@@ -74,13 +80,23 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
   return result;
 }
 
-Matrix ExactSum(const OperationScope& scope, const std::vector<Term>& terms) {
+Matrix ExactSum(const OperationScope& scope, const std::vector<ComplexTerm<Matrix>>& terms) {
   double rounding = 0;
-  for (const Term& term : terms)
-    rounding += DBL_EPSILON * std::abs(term.factor) * term.matrix.norm();
+  std::vector<Term> real;
+  std::vector<Term> imaginary;
+  for (const auto& [factor, matrix] : terms) {
+    rounding += DBL_EPSILON * std::abs(factor) * matrix.norm();
+    real.push_back({factor.real(), matrix.real()});
+    imaginary.push_back({factor.real(), matrix.imaginary()});
+    if (factor.imag() == 0) continue;
+    real.push_back({-factor.imag(), matrix.imaginary()});
+    imaginary.push_back({factor.imag(), matrix.real()});
+  }
   scope.report.set_error_bound(0);
   scope.report.set_rounding_estimate(rounding);
-  return Sum(scope.context, terms);
+  const Matrix sum = Sum(scope.context, real);
+  if (std::ranges::none_of(terms, &ComplexTerm<Matrix>::is_complex)) return sum;
+  return Matrix::Complex(sum, Sum(scope.context, imaginary));
 }
 
 using Result = std::optional<Matrix>;
@@ -94,28 +110,26 @@ Result RunPlan(const OperationScope& scope, const v1::Multiply& op) {
 }
 
 Result RunAdd(const OperationScope& scope, const v1::Add& op) {
-  return ExactSum(scope, {{op.alpha(), scope[op.a()]}, {op.beta(), scope[op.b()]}});
+  return ExactSum(scope, {{AlphaOf(op), scope[op.a()]}, {BetaOf(op), scope[op.b()]}});
 }
 
 Result RunScale(const OperationScope& scope, const v1::Scale& op) {
-  return ExactSum(scope, {{op.alpha(), scope[op.a()]}});
+  return ExactSum(scope, {{AlphaOf(op), scope[op.a()]}});
 }
 
 Result RunShift(const OperationScope& scope, const v1::Shift& op) {
   const Matrix& a = scope[op.a()];
-  return ExactSum(scope, {{1, a}, {op.shift(), Identity(scope.context, a.frame())}});
+  return ExactSum(scope, {{1, a}, {ShiftOf(op), Identity(scope.context, a.frame())}});
 }
 
 Result RunTranspose(const OperationScope& scope, const v1::Transpose& op) {
   scope.report.set_error_bound(0);
-  return Transpose(scope.context, scope[op.a()]);
+  return Oriented(scope.context, scope[op.a()], /*transpose=*/true, op.conjugate());
 }
 
 Result RunDiagonal(const OperationScope& scope, const v1::Diagonal& op) {
-  const Matrix& a = scope[op.a()];
-  const std::vector<double> diagonal = DiagonalOf(scope.context, a);
   scope.report.set_error_bound(0);
-  return DiagonalMatrix(scope.context, a.frame(), [&](uint32_t i) { return diagonal[i]; });
+  return DiagonalPart(scope.context, scope[op.a()]);
 }
 
 Result RunTruncate(const OperationScope& scope, const v1::Truncate& op) {
@@ -134,13 +148,19 @@ Result RunMeasure(const OperationScope& scope, const v1::Measure& op) {
   scope.report.set_frobenius_norm(a.norm());
   if (a.rows() == a.columns()) {
     scope.report.set_trace(Trace(scope.context, a));
+    if (a.is_complex()) scope.report.set_trace_imaginary(Trace(scope.context, a.imaginary()));
     ReportInterval(GershgorinBounds(scope.context, a), *scope.report.mutable_gershgorin());
   }
   return std::nullopt;
 }
 
 Result RunTraceProduct(const OperationScope& scope, const v1::TraceProduct& op) {
-  scope.report.set_trace(TraceProduct(scope.context, scope[op.a()], scope[op.b()]));
+  const Matrix& a = scope[op.a()];
+  const Matrix& b = scope[op.b()];
+  scope.report.set_trace(TraceProduct(scope.context, a, b));
+  if (a.is_complex() || b.is_complex()) {
+    scope.report.set_trace_imaginary(ImaginaryTraceProduct(scope.context, a, b));
+  }
   return std::nullopt;
 }
 
@@ -176,6 +196,7 @@ std::vector<Implementation> Implementations() {
       Register(v1::Operation::kGenerateDecay, RunGenerateDecay),
       Register(v1::Operation::kInverseFactor, RunInverseFactor),
       Register(v1::Operation::kDensity, RunDensity),
+      Register(v1::Operation::kDensities, RunDensities),
       Register(v1::Operation::kChebyshev, RunChebyshev),
       Register(v1::Operation::kFunction, RunFunction),
       Register(v1::Operation::kSpectrum, RunSpectrum),

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "worker/quadtree/export.h"
+#include "worker/scattered/complex.h"
 #include "worker/scattered/convert.h"
 #include "worker/scattered/fill.h"
 
@@ -23,7 +24,9 @@ bool Resident::IsScattered(StoredMatrix& stored) {
     return !scratch_ && !rows_ && !stored.SampleIsScattered();
   };
   if (!scattered_) {
-    scattered_ = !ruled_out() && quadmul::IsScattered(stored.context().runtime(), InRows(stored));
+    Context& context = stored.context();
+    scattered_ =
+        !ruled_out() && quadmul::IsScattered(context.runtime(), Moduli(context, InRows(stored)));
   }
   return *scattered_;
 }

@@ -3,7 +3,8 @@
 #include <algorithm>
 
 #include "common/error.h"
-#include "common/text.h"
+#include "worker/pool/scope.h"
+#include "worker/scattered/complex.h"
 #include "worker/scattered/convert.h"
 #include "worker/scattered/exchange.h"
 #include "worker/scattered/row_measure.h"
@@ -36,31 +37,46 @@ void ReportProduct(const v1::Multiply& op, const RowForecast& forecast, v1::Repo
   report.set_block_products(forecast.products);
   report.set_flops(2 * forecast.products);
   report.set_double_precision_flops(report.flops());
-  report.set_rounding_estimate(forecast.rounding_estimate);
   report.set_plan_seconds(forecast.seconds);
-  if (op.has_sigma()) report.set_sigma(op.sigma());
-  if (op.has_sigma() && op.sigma() < forecast.rounding_estimate) {
-    report.add_warnings(Cat("sigma (", op.sigma(), ") is below the rounding estimate (",
-                            forecast.rounding_estimate, "), so rounding may dominate the error"));
-  }
+  ReportSigma(op, forecast.rounding_estimate, report);
 }
 
-RowSum SumOf(const RowScope& scope, const v1::Multiply& op) {
-  const auto factor = [&](const v1::Operand& operand, bool transpose) {
-    return transpose ? Transpose(scope.context, scope[operand]) : scope[operand];
-  };
-  const RowSum::Factors factors{op.has_alpha() ? op.alpha() : 1, factor(op.a(), op.transpose_a()),
-                                factor(op.b(), op.transpose_b())};
-  scope.report.set_rows(factors.a.rows());
-  scope.report.set_columns(factors.b.columns());
-  const double beta = op.has_beta() ? op.beta() : 1;
-  if (!op.has_addend() || beta == 0) return {factors, {}};
-  return {factors, {{beta, scope[op.addend()]}}};
+// A sum of real matrices, which with `complex` gives the numbers of a complex one.
+struct NumberSum {
+  RowSum sum;
+  bool complex;
+};
+
+NumberSum SumOf(const RowScope& scope, const v1::Multiply& op) {
+  Context& context = scope.context;
+  const RowMatrix a = Oriented(context, scope[op.a()], op.transpose_a(), op.conjugate_a());
+  const RowMatrix b = Oriented(context, scope[op.b()], op.transpose_b(), op.conjugate_b());
+  scope.report.set_rows(a.rows());
+  scope.report.set_columns(b.columns());
+  const bool adds = op.has_addend() && op.beta() != 0;
+  const bool complex =
+      a.is_complex() || b.is_complex() || (adds && scope[op.addend()].is_complex());
+  const auto numbers = [&](const RowMatrix& m) { return complex ? NumbersOf(context, m) : m; };
+  RowSum sum{RowSum::Factors{op.alpha(), a.numbers(),
+                             a.is_complex() ? AsRightFactor(context, b) : numbers(b)}};
+  if (adds) sum.addends.push_back({op.beta(), numbers(scope[op.addend()])});
+  return {sum, complex};
+}
+
+NumberSum SumOf(Context& context, const std::vector<ComplexTerm<RowMatrix>>& terms) {
+  const bool complex = std::ranges::any_of(terms, &ComplexTerm<RowMatrix>::is_complex);
+  RowSum sum;
+  for (const auto& [factor, matrix] : terms) {
+    sum.addends.push_back({factor.real(), complex ? NumbersOf(context, matrix) : matrix});
+    if (factor.imag() != 0)
+      sum.addends.push_back({factor.imag(), NumbersOfITimes(context, matrix)});
+  }
+  return {sum, complex};
 }
 
 void PlanInRows(const RowScope& scope, const v1::Multiply& op) {
   scope.context.announce("plan");
-  const RowForecast forecast = ForecastSum(scope.context, SumOf(scope, op));
+  const RowForecast forecast = ForecastSum(scope.context, SumOf(scope, op).sum);
   ReportProduct(op, forecast, scope.report);
   scope.report.set_error_bound(0);
   scope.report.set_memory_bytes(scope.report.memory_bytes() + forecast.most_result_bytes);
@@ -69,7 +85,7 @@ void PlanInRows(const RowScope& scope, const v1::Multiply& op) {
 RowMatrix Multiply(const RowScope& scope, const v1::Multiply& op) {
   v1::Report& report = scope.report;
   scope.context.announce("multiply");
-  RowSum sum = SumOf(scope, op);
+  auto [sum, complex] = SumOf(scope, op);
   const RowOutcome outcome = ComputeSum(scope.context, sum, op.sigma());
   scope.meter.Stop();
   ReportProduct(op, outcome.forecast, report);
@@ -83,14 +99,15 @@ RowMatrix Multiply(const RowScope& scope, const v1::Multiply& op) {
     report.set_measured_error(NormOfSum(scope.context, sum));
     report.set_verify_seconds(watch.seconds());
   }
-  return outcome.matrix;
+  return outcome.matrix.AsComplex(complex);
 }
 
-RowMatrix ExactSum(const RowScope& scope, const std::vector<RowTerm>& terms) {
-  const RowOutcome outcome = ComputeSum(scope.context, {std::nullopt, terms});
+RowMatrix ExactSum(const RowScope& scope, const std::vector<ComplexTerm<RowMatrix>>& terms) {
+  const auto [sum, complex] = SumOf(scope.context, terms);
+  const RowOutcome outcome = ComputeSum(scope.context, sum);
   scope.report.set_error_bound(0);
   scope.report.set_rounding_estimate(outcome.forecast.rounding_estimate);
-  return outcome.matrix;
+  return outcome.matrix.AsComplex(complex);
 }
 
 RowMatrix IdentityLike(Context& context, const RowMatrix& a) {
@@ -107,30 +124,52 @@ RowMatrix IdentityLike(Context& context, const RowMatrix& a) {
 }
 
 RowMatrix Diagonal(Context& context, const RowMatrix& a) {
-  return CompressHomeRows(context, a.rows(), a.rows(), a.placement(), [&](const auto& visit) {
+  const uint32_t width = a.is_complex() ? 2 : 1;
+  const RowSource diagonal = [&](const RowVisitor& visit) {
     a.ForEachRow(context.runtime(), [&](const RowView& row) {
-      const size_t at = std::ranges::lower_bound(row.columns, row.index) - row.columns.begin();
-      if (at == row.columns.size() || row.columns[at] != row.index) return;
-      visit(RowView{row.index, row.columns.subspan(at, 1), row.values.subspan(at, 1)});
+      const auto first = std::ranges::lower_bound(row.columns, width * row.index);
+      const auto end = std::ranges::lower_bound(row.columns, width * (row.index + 1));
+      if (first == end) return;
+      visit(
+          {row.index, {first, end}, row.values.subspan(first - row.columns.begin(), end - first)});
     });
-  });
+  };
+  return CompressHomeRows(context, a.rows(), width * a.rows(), a.placement(), diagonal)
+      .AsComplex(a.is_complex());
 }
 
 RowMatrix Truncate(const RowScope& scope, const v1::Truncate& op) {
+  const RowMatrix& a = scope[op.a()];
   const RowOutcome outcome =
-      ComputeSum(scope.context, {std::nullopt, {{1, scope[op.a()]}}}, op.sigma());
+      ComputeSum(scope.context, {std::nullopt, {{1, a.numbers()}}}, op.sigma());
   scope.report.set_sigma(op.sigma());
   scope.report.set_error_bound(outcome.dropped);
-  return outcome.matrix;
+  return outcome.matrix.AsComplex(a.is_complex());
 }
 
 void Measure(const RowScope& scope, const RowMatrix& a) {
+  Context& context = scope.context;
   scope.report.set_frobenius_norm(a.norm());
   if (a.rows() != a.columns()) return;
-  scope.report.set_trace(Trace(scope.context, a));
-  const Interval bounds = GershgorinBounds(scope.context, a);
-  scope.report.mutable_gershgorin()->set_lower(bounds.lower);
-  scope.report.mutable_gershgorin()->set_upper(bounds.upper);
+  const RowMatrix real = Moduli(context, a, OnDiagonal::kRealPart);
+  scope.report.set_trace(Trace(context, real));
+  ReportInterval(GershgorinBounds(context, real), *scope.report.mutable_gershgorin());
+  if (!a.is_complex()) return;
+  scope.report.set_trace_imaginary(Trace(context, PartOf(context, a, /*imaginary=*/true)));
+}
+
+void TraceProduct(const RowScope& scope, const RowMatrix& a, const RowMatrix& b) {
+  Context& context = scope.context;
+  const auto of_parts = [&](bool imaginary_a, bool imaginary_b) {
+    if ((imaginary_a && !a.is_complex()) || (imaginary_b && !b.is_complex())) return 0.0;
+    const RowMatrix left = PartOf(context, a, imaginary_a);
+    return TraceProduct(context, left, PartOf(context, b, imaginary_b));
+  };
+  const double real = of_parts(false, false);
+  scope.report.set_trace(real - of_parts(true, true));
+  if (!a.is_complex() && !b.is_complex()) return;
+  const double imaginary = of_parts(false, true);
+  scope.report.set_trace_imaginary(imaginary + of_parts(true, false));
 }
 
 }  // namespace
@@ -159,17 +198,18 @@ std::optional<RowMatrix> RunInRows(const RowScope& scope, const v1::Operation& o
       PlanInRows(scope, op.plan());
       return std::nullopt;
     case v1::Operation::kAdd:
-      return ExactSum(scope, {{op.add().has_alpha() ? op.add().alpha() : 1, scope[op.add().a()]},
-                              {op.add().has_beta() ? op.add().beta() : 1, scope[op.add().b()]}});
+      return ExactSum(scope, {{AlphaOf(op.add()), scope[op.add().a()]},
+                              {BetaOf(op.add()), scope[op.add().b()]}});
     case v1::Operation::kScale:
-      return ExactSum(scope, {{op.scale().alpha(), scope[op.scale().a()]}});
+      return ExactSum(scope, {{AlphaOf(op.scale()), scope[op.scale().a()]}});
     case v1::Operation::kShift: {
       const RowMatrix& a = scope[op.shift().a()];
-      return ExactSum(scope, {{1, a}, {op.shift().shift(), IdentityLike(context, a)}});
+      return ExactSum(scope, {{1, a}, {ShiftOf(op.shift()), IdentityLike(context, a)}});
     }
     case v1::Operation::kTranspose:
       scope.report.set_error_bound(0);
-      return Transpose(context, scope[op.transpose().a()]);
+      return Oriented(context, scope[op.transpose().a()], /*transpose=*/true,
+                      op.transpose().conjugate());
     case v1::Operation::kDiagonal:
       scope.report.set_error_bound(0);
       return Diagonal(context, scope[op.diagonal().a()]);
@@ -179,14 +219,14 @@ std::optional<RowMatrix> RunInRows(const RowScope& scope, const v1::Operation& o
       Measure(scope, scope[op.measure().a()]);
       return std::nullopt;
     case v1::Operation::kTraceProduct:
-      scope.report.set_trace(
-          TraceProduct(context, scope[op.trace_product().a()], scope[op.trace_product().b()]));
+      TraceProduct(scope, scope[op.trace_product().a()], scope[op.trace_product().b()]);
       return std::nullopt;
-    case v1::Operation::kDistance:
-      scope.report.set_frobenius_norm(NormOfSum(
-          context,
-          {std::nullopt, {{1, scope[op.distance().a()]}, {-1, scope[op.distance().b()]}}}));
+    case v1::Operation::kDistance: {
+      const v1::Distance& pair = op.distance();
+      const RowSum difference = SumOf(context, {{1, scope[pair.a()]}, {-1, scope[pair.b()]}}).sum;
+      scope.report.set_frobenius_norm(NormOfSum(context, difference));
       return std::nullopt;
+    }
     default:
       throw Error(Code::kInternal, "this operation has no form for compressed rows");
   }

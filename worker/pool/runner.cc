@@ -5,10 +5,30 @@
 #include <algorithm>
 
 #include "common/text.h"
+#include "proto/description.h"
 #include "proto/operation_check.h"
 #include "worker/runtime/stopwatch.h"
+#include "worker/scattered/complex.h"
 
 namespace quadmul {
+namespace {
+
+Matrix MadeComplex(Context&, const Matrix& a) { return Matrix::Complex(a, a.imaginary()); }
+RowMatrix MadeComplex(Context& context, const RowMatrix& a) {
+  return NumbersOf(context, a).AsComplex();
+}
+
+// A result that no complex operand has entered still gets the type that the server expects.
+template <typename Form>
+Form InResultType(Context& context, const pool::v1::Run& run, const Form& result) {
+  const bool complex = run.result_type() == v1::VALUE_TYPE_COMPLEX128;
+  if (result.is_complex() == complex) return result;
+  if (!complex)
+    throw Error(Code::kInternal, "the job made a complex matrix in place of a real one");
+  return MadeComplex(context, result);
+}
+
+}  // namespace
 
 Runner::Runner(Context& context, ServerLink& link) : context_(context), link_(link) {
   context.evict = [this] { return residents_.EvictOne(); };
@@ -96,13 +116,17 @@ void Runner::Compute(const pool::v1::Run& run, Meter& meter, pool::v1::Finished&
     meter.Stop();
     report.set_compute_seconds(meter.seconds());
     if (!result) return;
-    residents_.Add(run.result_id(), *result);
+    const auto typed = InResultType(context_, run, *result);
+    residents_.Add(run.result_id(), typed);
     report.set_result_id(run.result_id());
-    report.set_rows(result->rows());
-    report.set_columns(result->columns());
-    report.set_entries(result->entries());
-    report.set_frobenius_norm(result->norm());
-    count_bytes(*result);
+    if (!OperationKind::Of(operation).about().for_each().empty()) {
+      report.add_result_ids(run.result_id());
+    }
+    report.set_rows(typed.rows());
+    report.set_columns(typed.columns());
+    report.set_entries(CountEntries(context_, typed));
+    report.set_frobenius_norm(typed.norm());
+    count_bytes(typed);
   };
   context_.announce("compute");
   meter.Start();
@@ -124,8 +148,8 @@ void Runner::AddExtra(const pool::v1::Run& run, const ExtraResult& extra,
   if (place == run.extra_results().end()) {
     throw Error(Code::kInternal, Cat("the job made a matrix for ", field->name(), " unasked"));
   }
-  residents_.Add(place->id(), extra.matrix);
-  (*outcome.mutable_extra_entries())[place->id()] = extra.matrix.entries();
+  residents_.Add(place->id(), InResultType(context_, run, extra.matrix));
+  (*outcome.mutable_extra_entries())[place->id()] = CountEntries(context_, extra.matrix);
   v1::Report& report = *outcome.mutable_report();
   if (field->is_repeated()) {
     v1::Report::GetReflection()->AddString(&report, field, place->id());

@@ -1,5 +1,7 @@
 #include "worker/pool/scope.h"
 
+#include "common/text.h"
+
 namespace quadmul {
 namespace {
 
@@ -23,6 +25,16 @@ Accuracy AccuracyOf(const v1::Multiply& op) {
   if (op.has_tau()) accuracy.tau = op.tau();
   if (op.has_sigma()) accuracy.sigma = op.sigma();
   return accuracy;
+}
+
+void ReportSigma(const v1::Multiply& op, double rounding_estimate, v1::Report& report) {
+  report.set_rounding_estimate(rounding_estimate);
+  if (!op.has_sigma()) return;
+  report.set_sigma(op.sigma());
+  if (op.sigma() < rounding_estimate) {
+    report.add_warnings(Cat("sigma (", op.sigma(), ") is below the rounding estimate (",
+                            rounding_estimate, "), so rounding may dominate the error"));
+  }
 }
 
 void ReportRule(const ProductFacts& facts, v1::Report& report) {

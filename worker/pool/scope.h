@@ -10,6 +10,7 @@
 #include "quadmul/v1/report.pb.h"
 #include "worker/accuracy/product.h"
 #include "worker/pool/meter.h"
+#include "worker/quadtree/complex_rows.h"
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/measure.h"
@@ -42,6 +43,23 @@ struct OperationScope {
 Accuracy AccuracyOf(const v1::Tuning& tuning);
 Accuracy AccuracyOf(const v1::Multiply& op);
 
+// The factors that a request gives in two parts.
+inline Complex AlphaOf(const v1::Add& op) { return {op.alpha(), op.alpha_imaginary()}; }
+inline Complex BetaOf(const v1::Add& op) { return {op.beta(), op.beta_imaginary()}; }
+inline Complex AlphaOf(const v1::Scale& op) { return {op.alpha(), op.alpha_imaginary()}; }
+inline Complex ShiftOf(const v1::Shift& op) { return {op.shift(), op.shift_imaginary()}; }
+
+// A summand of add, scale or shift, in either form of a matrix.
+template <typename Form>
+struct ComplexTerm {
+  Complex factor;
+  Form matrix;
+
+  bool is_complex() const { return factor.imag() != 0 || matrix.is_complex(); }
+};
+
+// Also warns if rounding may defeat it.
+void ReportSigma(const v1::Multiply& op, double rounding_estimate, v1::Report& report);
 void ReportRule(const ProductFacts& facts, v1::Report& report);
 void ReportInterval(Interval interval, v1::Interval& to);
 

@@ -8,7 +8,6 @@
 namespace quadmul {
 
 Matrix RunInverseFactor(const OperationScope& scope, const v1::InverseFactor& op);
-Matrix RunDensity(const OperationScope& scope, const v1::Density& op);
 Matrix RunChebyshev(const OperationScope& scope, const v1::Chebyshev& op);
 Matrix RunFunction(const OperationScope& scope, const v1::Function& op);
 std::optional<Matrix> RunSpectrum(const OperationScope& scope, const v1::Spectrum& op);

@@ -64,14 +64,49 @@ bool MayHaveOrder(const pool::v1::OperandInfo& info) {
   return info.rows() == info.columns() && info.entries() > info.rows();
 }
 
+// Interleaved rows as a panel has them, with one column and two values for each entry.
+void PairUp(const Rows& interleaved, Rows& paired) {
+  paired.Clear();
+  interleaved.ForEach([&](const RowView& row) {
+    const size_t start = paired.columns.size();
+    ForEachComplexEntry(row, [&](uint32_t column, Complex value) {
+      paired.columns.push_back(column);
+      paired.values.push_back(value.real());
+      paired.values.push_back(value.imag());
+    });
+    paired.lengths.push_back(paired.columns.size() - start);
+  });
+}
+
+// Visits the rows that have entries. Complex ones are interleaved.
+void ForEachRowIn(const PanelView& panel, const RowVisitor& visit) {
+  const size_t width = panel.width();
+  RawVector<uint32_t> interleaved;
+  size_t start = 0;
+  for (size_t row = 0; row < panel.row_lengths.size(); start += panel.row_lengths[row++]) {
+    std::span columns = panel.columns.subspan(start, panel.row_lengths[row]);
+    if (columns.empty()) continue;
+    if (width == 2) {
+      interleaved.resize(2 * columns.size());
+      for (size_t i = 0; i < interleaved.size(); ++i) interleaved[i] = 2 * columns[i / 2] + i % 2;
+      columns = interleaved;
+    }
+    visit({static_cast<uint32_t>(panel.first_row + row), columns,
+           panel.values.subspan(width * start, columns.size())});
+  }
+}
+
 template <typename Form>
 void WriteRows(const Remote& remote, const std::string& id, const Form& matrix) {
   remote.context.announce("store");
   pool::v1::WriteRowsRequest request;
   request.set_run_id(remote.run_id);
   request.set_matrix_id(id);
+  Rows paired;
   remote.link.WriteRows([&](const ServerLink::RowsSink& send) {
-    ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& rows) {
+    ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& run) {
+      if (matrix.is_complex()) PairUp(run, paired);
+      const Rows& rows = matrix.is_complex() ? paired : run;
       const PanelView all{first, end - first, rows.lengths, rows.columns, rows.values};
       // Rows that are much longer than their neighbours can make a run too large for one panel.
       const bool split = rows.values.size() * sizeof(double) > kMaxPanelBytes / 2;
@@ -97,14 +132,7 @@ void StoredMatrix::ForEachRow(const RowVisitor& visit, uint64_t first, uint64_t 
   end = std::min({end, uint64_t{placement_.end(runtime.rank())} * kTileEdge, info_.rows()});
   const auto visit_panel = [&](const PanelView& whole) {
     runtime.Checkpoint();
-    const PanelView panel = SlicePanel(whole, first, end);
-    size_t start = 0;
-    for (size_t row = 0; row < panel.row_lengths.size(); start += panel.row_lengths[row++]) {
-      if (panel.row_lengths[row] == 0) continue;
-      visit({static_cast<uint32_t>(panel.first_row + row),
-             panel.columns.subspan(start, panel.row_lengths[row]),
-             panel.values.subspan(start, panel.row_lengths[row])});
-    }
+    ForEachRowIn(SlicePanel(whole, first, end), visit);
   };
   if (!complete_ && first < end) {
     pool::v1::ReadRowsRequest request;
@@ -114,7 +142,7 @@ void StoredMatrix::ForEachRow(const RowVisitor& visit, uint64_t first, uint64_t 
     request.mutable_rows()->set_row_count(end - first);
     Stopwatch waiting;
     remote_.link.ReadRows(request, [&](v1::RowPanel& panel) {
-      const PanelView view = DecodePanel(panel, info_.rows(), info_.columns());
+      const PanelView view = DecodePanel(panel, info_.rows(), info_.columns(), info_.value_type());
       reading_seconds_ += waiting.seconds();
       visit_panel(view);
       if (keep) panels_.push_back(std::move(panel));
@@ -126,9 +154,10 @@ void StoredMatrix::ForEachRow(const RowVisitor& visit, uint64_t first, uint64_t 
   for (const v1::RowPanel& panel : panels_) visit_panel(ViewPanel(panel));
 }
 
-RowSource StoredMatrix::LastSource() {
-  return [this](const RowVisitor& visit) {
+RowSource StoredMatrix::LastSource(int readings) {
+  return [this, left = std::make_shared<int>(readings)](const RowVisitor& visit) {
     ForEachRow(visit);
+    if (--*left > 0) return;
     panels_.clear();
     complete_ = keep_panels_ = false;
   };
@@ -150,37 +179,40 @@ Order StoredMatrix::ReadOrFindOrder() {
   }
   if (!MayHaveOrder(info_)) return {};
   keep_panels_ = info_.entries() / runtime.size() <= kMostEntriesToKeep;
-  Order order = SearchForOrder([this](const auto& visit) { ForEachRow(visit); });
+  Order order = SearchForOrder([this](const auto& visit) { ForEachRow(BySize(visit)); });
   if (runtime.rank() == 0) remote_.link.WriteOrder(remote_.run_id, info_.id(), EncodeOrder(order));
   return order;
 }
 
 Order StoredMatrix::FindOrderOf(const RowMatrix& matrix) {
   if (!MayHaveOrder(info_)) return {};
-  return SearchForOrder([&](const auto& visit) { matrix.ForEachRow(context().runtime(), visit); });
+  return SearchForOrder(
+      [&](const auto& visit) { matrix.ForEachRow(context().runtime(), BySize(visit)); });
 }
 
 bool StoredMatrix::SampleIsScattered() {
-  return quadmul::SampleIsScattered(
-      context().runtime(), info_.rows(),
-      [this](uint64_t first, uint64_t end, const auto& visit) { ForEachRow(visit, first, end); });
+  return quadmul::SampleIsScattered(context().runtime(), info_.rows(),
+                                    [this](uint64_t first, uint64_t end, const auto& visit) {
+                                      ForEachRow(BySize(visit), first, end);
+                                    });
 }
 
 Matrix StoredMatrix::Load(const Order& order) {
   context().announce("load");
   // The least that it can take. How full its blocks are shows only as they are built.
   context().Reserve(1.0 * info_.entries() / kBlockEntries / context().runtime().size());
-  if (order.Along(info_.rows()).permutes()) {
-    return ImportRows(context(), info_.rows(), info_.columns(), order, LastSource());
-  }
-  return ImportHomeRows(context(), {info_.rows(), info_.columns(), order, placement_},
-                        LastSource());
+  return ImportParts(is_complex(), LastSource(is_complex() ? 2 : 1), [&](const RowSource& source) {
+    return ImportHomeRows(context(), {info_.rows(), info_.columns(), order, placement_}, source);
+  });
 }
 
 RowMatrix StoredMatrix::LoadRows() {
   context().announce("load");
-  ReserveEntries(context(), 1.0 * info_.entries() / context().runtime().size(), 0);
-  return CompressHomeRows(context(), info_.rows(), info_.columns(), placement_, LastSource());
+  const size_t width = WidthOf(info_.value_type());
+  ReserveEntries(context(), 1.0 * width * info_.entries() / context().runtime().size(), 0);
+  return CompressHomeRows(context(), info_.rows(), width * info_.columns(), placement_,
+                          LastSource())
+      .AsComplex(is_complex());
 }
 
 void StoreResult(const Remote& remote, const std::string& id, const RowMatrix& matrix) {

@@ -7,6 +7,7 @@
 
 #include "quadmul/pool/v1/pool.pb.h"
 #include "worker/pool/link.h"
+#include "worker/quadtree/complex_rows.h"
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/rows.h"
@@ -41,10 +42,15 @@ class StoredMatrix {
   double order_seconds() const { return order_seconds_; }
 
  private:
-  // Visits this rank's share of the rows in [first, end).
+  bool is_complex() const { return info_.value_type() == v1::VALUE_TYPE_COMPLEX128; }
+  // Visits this rank's share of the rows in [first, end). Complex ones are interleaved.
   void ForEachRow(const RowVisitor& visit, uint64_t first = 0, uint64_t end = UINT64_MAX);
-  // For the last reading of the rows.
-  RowSource LastSource();
+  // For the last `readings` of the rows.
+  RowSource LastSource(int readings = 1);
+  // A visitor that passes the rows on with the moduli of complex entries.
+  RowVisitor BySize(const RowVisitor& visit) const {
+    return is_complex() ? ModuliTo(visit) : visit;
+  }
   Order SearchForOrder(const RowSource& source);
 
   const Remote remote_;

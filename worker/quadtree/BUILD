@@ -8,7 +8,7 @@ unit("placement")
 
 unit("order")
 
-unit("matrix", deps = [":order", ":placement", ":quadtree"])
+unit("matrix", deps = [":order", ":placement", ":quadtree", "//common:error"])
 
 unit("context", deps = ["//worker/kernel", "//worker/runtime", "//worker/tile:tile_product"])
 
@@ -18,7 +18,9 @@ unit("tile_tasks", deps = [":builder"])
 
 unit("combine", deps = [":builder", ":tile_tasks"])
 
-unit("measure", deps = [":tile_tasks", "//common:error"])
+unit("moduli", deps = [":complex_rows", ":tile_tasks"])
+
+unit("measure", deps = [":moduli", ":tile_tasks"])
 
 unit("generate", deps = [":builder"])
 
@@ -34,8 +36,14 @@ unit("multiply", deps = [":combine", ":outline", ":product_walk", ":row_sample",
 
 unit("rows", deps = ["//worker/runtime:bytes"])
 
-unit("import", deps = [":builder", ":rows"])
+unit("complex_rows", deps = [":rows"])
 
-unit("export", deps = [":import", ":tile_tasks"])
+unit("import", deps = [":builder", ":complex_rows"])
 
-unit("mask", deps = [":tile_tasks"])
+unit("row_reader", deps = [":rows", ":tile_tasks"])
+
+unit("export", deps = [":import", ":row_reader"])
+
+unit("mask", deps = [":moduli", ":tile_tasks"])
+
+unit("product_parts", deps = [":combine", ":multiply"])

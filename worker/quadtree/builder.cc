@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-
-#include "common/error.h"
+#include <cstring>
 
 namespace quadmul {
 
@@ -33,7 +32,7 @@ std::optional<TileView> MatrixBuilder::Store(uint32_t row, uint32_t column, cons
 }
 
 void MatrixBuilder::Add(uint32_t row, uint32_t column, Accumulator& sum, double share) {
-  if (finishing_.symmetric && row == column) sum.MirrorUpper();
+  if (finishing_.symmetric && row == column) sum.MirrorUpper(finishing_.skew);
   const double copies = finishing_.symmetric && row != column ? std::sqrt(2.0) : 1;
   const auto tile = Store(row, column, [&](const TileAllocator& allocate) {
     if (finishing_.norm_only) return TileSummary{.norm = copies * sum.Norm()};
@@ -42,12 +41,26 @@ void MatrixBuilder::Add(uint32_t row, uint32_t column, Accumulator& sum, double 
     summary.loss *= copies;
     return summary;
   });
-  if (tile && copies > 1) AddTransposeOf({row, column}, *tile);
+  if (tile && copies > 1) AddTransposeOf({row, column}, *tile, finishing_.skew);
 }
 
-void MatrixBuilder::AddTransposeOf(const TileRef& place, TileView tile) {
-  Store(place.column, place.row,
-        [&](const TileAllocator& allocate) { return WriteTransposed(tile, allocate); });
+void MatrixBuilder::AddTransposeOf(const TileRef& place, TileView tile, bool negated) {
+  Store(place.column, place.row, [&](const TileAllocator& allocate) {
+    TileMemory memory{};
+    const TileSummary summary = WriteTransposed(
+        tile, [&](int blocks, int tails) { return memory = allocate(blocks, tails); });
+    if (negated) WriteNegated(ViewTile(memory.shape, memory.data), memory.data);
+    return summary;
+  });
+}
+
+void MatrixBuilder::AddNegativeOf(const TileRef& place, TileView tile) {
+  Store(place.row, place.column, [&](const TileAllocator& allocate) {
+    const TileMemory memory = allocate(tile.shape.count(), static_cast<int>(place.tails));
+    std::memcpy(memory.shape, tile.shape.rows, place.shape().size);
+    WriteNegated(tile, memory.data);
+    return TileSummary{place.norm, place.entries};
+  });
 }
 
 Outcome MatrixBuilder::Finish() {
@@ -65,11 +78,8 @@ Outcome MatrixBuilder::Finish() {
   }
   Outcome outcome{Matrix(frame_, std::move(tiles), std::move(chunks_)), NormOf(norms),
                   NormOf(dropped)};
-  if (!std::isfinite(outcome.norm)) {
-    throw Error(Code::kOutOfRange,
-                "a matrix's norm overflows double precision; scale the operands");
-  }
-  if (finishing_.symmetric) outcome.matrix.symmetric() = true;
+  RequireFiniteNorm(outcome.norm);
+  if (finishing_.symmetric && !finishing_.skew) outcome.matrix.symmetric() = true;
   return outcome;
 }
 

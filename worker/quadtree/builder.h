@@ -22,6 +22,8 @@ struct Finishing {
   double drop_budget = 0;
   // Only the tiles of IsComputedHalf are given, and they are mirrored.
   bool symmetric = false;
+  // The mirror image has the opposite sign, as in the imaginary part of a Hermitian matrix.
+  bool skew = false;
   // Nothing is stored; only the norm is wanted.
   bool norm_only = false;
   // A part of the budget may go to rounding small blocks to single precision, which halves them.
@@ -45,7 +47,8 @@ class MatrixBuilder {
   // `share` is the tile's part of the squared drop budget. The budget is kept if the shares of all
   // tiles, mirrored ones too, add up to at most 1.
   void Add(uint32_t row, uint32_t column, Accumulator& sum, double share = 0);
-  void AddTransposeOf(const TileRef& place, TileView tile);
+  void AddTransposeOf(const TileRef& place, TileView tile, bool negated = false);
+  void AddNegativeOf(const TileRef& place, TileView tile);
 
   // Collective.
   Outcome Finish();

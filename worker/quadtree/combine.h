@@ -17,5 +17,13 @@ inline Matrix Sum(Context& context, const std::vector<Term>& terms) {
 }
 
 Matrix Transpose(Context& context, const Matrix& a);
+Matrix Conjugate(Context& context, const Matrix& a);
+// The conjugate transpose.
+Matrix Adjoint(Context& context, const Matrix& a);
+// −a, for a real `a`. It is much faster than a Sum.
+Matrix Negative(Context& context, const Matrix& a);
+
+// The outcome that has these two parts. With `symmetric`, they were mirrored.
+Outcome JoinParts(const Outcome& real, const Outcome& imaginary, bool symmetric);
 
 }  // namespace quadmul

@@ -1,130 +1,15 @@
 #include "worker/quadtree/export.h"
 
 #include <algorithm>
-#include <cstring>
-#include <map>
-#include <mutex>
 #include <vector>
 
 #include "worker/quadtree/import.h"
-#include "worker/quadtree/tile_tasks.h"
+#include "worker/quadtree/row_reader.h"
 
 namespace quadmul {
 namespace {
 
 constexpr uint64_t kRunEntries = 80'000;
-
-// Reads the rows of this rank's home. Copies the tiles of them that lie on other ranks.
-class RowReader {
- public:
-  RowReader(Context& context, const Matrix& matrix)
-      : columns_(matrix.columns()),
-        row_order_(matrix.frame().order.Along(matrix.rows())),
-        column_order_(matrix.frame().order.Along(matrix.columns())),
-        scratch_(context.runtime().threads()) {
-    std::mutex mutex;
-    Runtime& runtime = context.runtime();
-    ForEachTile(context, matrix.frame(), {{matrix}}, [&](TilePlace& place) {
-      const TileRef& ref = *place.refs[0];
-      TileView tile = place.tiles[0];
-      const std::lock_guard lock(mutex);
-      if (ref.data().owner() != runtime.rank()) {
-        const auto copy = [&](const void* bytes, size_t size) {
-          copies_.push_back(runtime.arena().Allocate(size));
-          return static_cast<std::byte*>(std::memcpy(copies_.back().get(), bytes, size));
-        };
-        tile = ViewTile(copy(tile.shape.rows, ref.shape().size), copy(tile.heads, ref.data().size));
-      }
-      tile_rows_[place.row].tiles.emplace(place.column, tile);
-      tile_rows_[place.row].entries += ref.entries;
-    });
-  }
-
-  struct TileRow {
-    std::map<uint32_t, TileView> tiles;
-    uint64_t entries = 0;
-  };
-  const std::map<uint32_t, TileRow>& tile_rows() const { return tile_rows_; }
-  const Order& row_order() const { return row_order_; }
-
-  // Appends the row at `place`.
-  void Read(uint32_t place, int thread, Rows& rows) {
-    const size_t start = rows.values.size();
-    if (const auto found = tile_rows_.find(place / kTileEdge); found != tile_rows_.end()) {
-      for (const auto& [column, tile] : found->second.tiles) {
-        ReadTile(tile, place % kTileEdge, column * kTileEdge, rows);
-      }
-    }
-    rows.indices.push_back(row_order_.IndexAt(place));
-    rows.lengths.push_back(rows.values.size() - start);
-    if (column_order_.permutes()) {
-      Unpermute(std::span(rows.columns).subspan(start), std::span(rows.values).subspan(start),
-                scratch_[thread]);
-    }
-  }
-
- private:
-  struct Scratch {
-    std::vector<uint64_t> present;
-    std::vector<double> values;
-  };
-
-  static void ReadTile(TileView tile, uint32_t row, uint32_t first_column, Rows& rows) {
-    const int begin = tile.shape.rows->starts[row / kBlockEdge];
-    const int end = tile.shape.rows->starts[row / kBlockEdge + 1];
-    size_t size = rows.values.size();
-    rows.values.resize(size + size_t{kBlockEdge} * (end - begin));
-    rows.columns.resize(rows.values.size());
-    double* values = rows.values.data();
-    uint32_t* columns = rows.columns.data();
-    // Each row takes one cache line from each block, which no processor foresees. So each fetches
-    // an eighth of the next row of blocks.
-    const int share = (end - begin + kBlockEdge - 1) / kBlockEdge;
-    const int ahead = end + static_cast<int>(row % kBlockEdge) * share;
-    for (int index = ahead; index < std::min(ahead + share, tile.shape.count()); ++index) {
-      tile.PrefetchBlock(index);
-    }
-    for (int index = begin; index < end; ++index) {
-      double line[kBlockEdge];
-      tile.ReadRow(index, row % kBlockEdge, line);
-      const uint32_t column = first_column + tile.shape.cells[index] % kGridEdge * kBlockEdge;
-#pragma GCC unroll 8
-      for (int j = 0; j < kBlockEdge; ++j) {
-        values[size] = line[j];
-        columns[size] = column + j;
-        size += std::bit_cast<uint64_t>(line[j]) << 1 != 0;
-      }
-    }
-    rows.values.resize(size);
-    rows.columns.resize(size);
-  }
-
-  void Unpermute(std::span<uint32_t> columns, std::span<double> values, Scratch& scratch) const {
-    scratch.values.resize(columns_);
-    for (size_t i = 0; i < columns.size(); ++i) {
-      columns[i] = column_order_.IndexAt(columns[i]);
-      scratch.values[columns[i]] = values[i];
-    }
-    if (columns_ / 64 > 16 * columns.size()) {
-      std::ranges::sort(columns);
-    } else {
-      scratch.present.assign(columns_ / 64 + 1, 0);
-      for (uint32_t column : columns) scratch.present[column / 64] |= uint64_t{1} << column % 64;
-      size_t next = 0;
-      for (uint32_t word = 0; word < scratch.present.size(); ++word) {
-        ForEachBit(scratch.present[word], [&](int bit) { columns[next++] = 64 * word + bit; });
-      }
-    }
-    for (size_t i = 0; i < columns.size(); ++i) values[i] = scratch.values[columns[i]];
-  }
-
-  const uint64_t columns_;
-  const Order row_order_;
-  const Order column_order_;
-  std::vector<Scratch> scratch_;
-  std::vector<Arena::Buffer> copies_;
-  std::map<uint32_t, TileRow> tile_rows_;
-};
 
 struct RowRun {
   uint64_t first;
@@ -195,7 +80,7 @@ void ExportPermuted(Context& context, const Matrix& matrix, RowReader& reader,
                     const RunVisitor& visit) {
   Runtime& runtime = context.runtime();
   constexpr int kRunsPerRank = 4;
-  const uint64_t step = RowsPerRun(matrix.rows(), matrix.entries());
+  const uint64_t step = RowsPerRun(matrix.rows(), matrix.entries() * (matrix.is_complex() ? 2 : 1));
   for (uint64_t next = 0; next < matrix.rows();) {
     std::vector<RowRun> runs;
     for (; std::ssize(runs) < kRunsPerRank * runtime.size() && next < matrix.rows(); next += step) {
@@ -228,20 +113,20 @@ void ExportRows(Context& context, const Matrix& matrix, const RunVisitor& visit)
 }
 
 Matrix Reorder(Context& context, const Matrix& matrix, const Order& order) {
-  RowReader reader(context, matrix);
-  Matrix result =
-      ImportRows(context, matrix.rows(), matrix.columns(), order, [&](const auto& visit) {
-        for (const auto& [tile_row, tiles] : reader.tile_rows()) {
-          context.runtime().Checkpoint();
-          const uint64_t first = uint64_t{tile_row} * kTileEdge;
-          Rows rows;
-          for (uint64_t place = first; place < std::min(first + kTileEdge, matrix.rows());
-               ++place) {
-            reader.Read(place, 0, rows);
-          }
-          rows.ForEach(visit);
+  Matrix result = matrix.ByParts([&](const Matrix& part) {
+    RowReader reader(context, part);
+    return ImportRows(context, matrix.rows(), matrix.columns(), order, [&](const auto& visit) {
+      for (const auto& [tile_row, tiles] : reader.tile_rows()) {
+        context.runtime().Checkpoint();
+        const uint64_t first = uint64_t{tile_row} * kTileEdge;
+        Rows rows;
+        for (uint64_t place = first; place < std::min(first + kTileEdge, matrix.rows()); ++place) {
+          reader.Read(place, 0, rows);
         }
-      });
+        rows.ForEach(visit);
+      }
+    });
+  });
   result.symmetric() = matrix.symmetric();
   return result;
 }

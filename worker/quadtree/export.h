@@ -1,4 +1,5 @@
-// From a quadtree to rows with the caller's indices, sorted columns and no zeros.
+// From a quadtree to rows with the caller's indices, sorted columns and no zeros. Those of a
+// complex matrix are interleaved; see complex_rows.h.
 #pragma once
 
 #include <cstdint>

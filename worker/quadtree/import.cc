@@ -116,6 +116,9 @@ void SendHome(Runtime& runtime, const Placement& placement, TileRows& staged) {
 }  // namespace
 
 Matrix ImportHomeRows(Context& context, const Frame& frame, const RowSource& source) {
+  if (frame.order.Along(frame.rows).permutes()) {
+    return ImportRows(context, frame.rows, frame.columns, frame.order, source);
+  }
   MatrixBuilder builder(context, frame);
   TileRows staged;
   size_t entries = 0;

@@ -10,6 +10,7 @@
 #include <numbers>
 
 #include "common/error.h"
+#include "worker/quadtree/moduli.h"
 #include "worker/quadtree/tile_tasks.h"
 
 namespace quadmul {
@@ -98,7 +99,8 @@ int ForEachMirrored(TileView a, TileView b, const Visit& visit) {
   return visited;
 }
 
-double DistanceFromTranspose(TileView a, TileView b) {
+// ‖a − sign · bᵀ‖.
+double DistanceFromTranspose(TileView a, TileView b, double sign) {
   std::vector<double> norms;
   for (const auto& [tile, other] : {std::pair(a, b), std::pair(b, a)}) {
     for (int index = 0; index < tile.shape.count(); ++index) {
@@ -110,16 +112,18 @@ double DistanceFromTranspose(TileView a, TileView b) {
   ForEachMirrored(a, b, [&](const Block& block, const Block& mirror) {
     Block transposed;
     TransposeBlock(mirror, transposed);
+    if (sign != 1) ScaleBlock(sign, transposed);
     norms.push_back(DistanceOfBlocks(block, transposed));
   });
   return NormOf(norms);
 }
 
-bool AreTransposes(const Block& a, const Block& b) {
+bool AreTransposes(const Block& a, const Block& b, double sign) {
   Block transposed;
   TransposeBlock(b, transposed);
   int64_t differences = 0;
-  for (int i = 0; i < kBlockEntries; ++i) differences += a.entries[i] != transposed.entries[i];
+  for (int i = 0; i < kBlockEntries; ++i)
+    differences += a.entries[i] != sign * transposed.entries[i];
   return differences == 0;
 }
 
@@ -131,25 +135,59 @@ bool TreeLooksSymmetric(const Quadtree& tree) {
   });
 }
 
-}  // namespace
-
-bool IsSymmetric(Context& context, const Matrix& a) {
-  if (a.symmetric()) return *a.symmetric();
-  if (a.rows() != a.columns() || !TreeLooksSymmetric(a.tree())) return *(a.symmetric() = false);
+// Whether the real `a` is sign · aᵀ.
+bool MirrorsItself(Context& context, const Matrix& a, double sign) {
+  if (a.rows() != a.columns() || !TreeLooksSymmetric(a.tree())) return false;
   std::atomic<bool> differs = false;
   const auto compare = [&](TilePlace& place) {
     const int compared = ForEachMirrored(place.tiles[0], place.tiles[1],
                                          [&](const Block& block, const Block& mirror) {
-                                           if (!AreTransposes(block, mirror)) differs = true;
+                                           if (!AreTransposes(block, mirror, sign)) differs = true;
                                          });
     if (compared != place.tiles[0].shape.count()) differs = true;
   };
   ForEachTile(context, a.frame(), {{a}, {a, /*mirrored=*/true}}, compare, /*half=*/true);
-  return *(a.symmetric() = !context.runtime().Any(differs));
+  return !context.runtime().Any(differs);
+}
+
+// The norm of a difference of two real sources, from of_tiles(a, b) where both have a tile. With
+// `half`, the other half is known to mirror it.
+template <typename OfTiles>
+double NormOfDifference(Context& context, const std::vector<TileSource>& sources, bool half,
+                        const OfTiles& of_tiles) {
+  const auto of_place = [&](TilePlace& place) {
+    const double copies = half && place.row != place.column ? std::numbers::sqrt2 : 1;
+    if (place.refs[0] == nullptr) return copies * place.refs[1]->norm;
+    if (place.refs[1] == nullptr) return copies * place.refs[0]->norm;
+    return copies * of_tiles(place.tiles[0], place.tiles[1]);
+  };
+  return NormOf(ValuesOfTiles(context, sources, of_place, half));
+}
+
+double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
+  if (a.blocks() == 0 || b.blocks() == 0) return 0;
+  return SumOverTiles(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
+    if (place.refs[0] == nullptr || place.refs[1] == nullptr) return 0.0;
+    long double sum = 0;
+    ForEachMirrored(place.tiles[0], place.tiles[1], [&](const Block& block, const Block& mirror) {
+      sum += TraceOfProduct(block, mirror);
+    });
+    return static_cast<double>(sum);
+  });
+}
+
+}  // namespace
+
+bool IsSymmetric(Context& context, const Matrix& a) {
+  if (!a.symmetric()) {
+    a.symmetric() = MirrorsItself(context, a.real(), 1) &&
+                    (!a.is_complex() || MirrorsItself(context, a.imaginary(), -1));
+  }
+  return *a.symmetric();
 }
 
 double Trace(Context& context, const Matrix& a) {
-  return SumOverTiles(context, {{a}}, [](TilePlace& place) {
+  return SumOverTiles(context, {{a.real()}}, [](TilePlace& place) {
     long double sum = 0;
     ForEachOnDiagonal(place, [&](int, double value) { sum += value; });
     return static_cast<double>(sum);
@@ -160,7 +198,7 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
   const Placement& placement = a.frame().placement;
   const uint32_t first = placement.begin(context.runtime().rank());
   std::vector<double> own(size_t{placement.end(context.runtime().rank()) - first} * kTileEdge);
-  ForEachTile(context, a.frame(), {{a}}, [&](TilePlace& place) {
+  ForEachTile(context, a.frame(), {{a.real()}}, [&](TilePlace& place) {
     const size_t start = size_t{place.row - first} * kTileEdge;
     ForEachOnDiagonal(place, [&](int row, double value) { own[start + row] = value; });
   });
@@ -170,6 +208,7 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
 }
 
 Interval GershgorinBounds(Context& context, const Matrix& a) {
+  if (a.is_complex()) return GershgorinBounds(context, Moduli(context, a, OnDiagonal::kRealPart));
   using Column = std::array<double, kTileEdge>;
   struct Discs {
     Column centres{};
@@ -223,15 +262,20 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
   return all.bounds;
 }
 
+double LargestRowSum(Context& context, const Matrix& a) {
+  const Interval discs = GershgorinBounds(context, Moduli(context, a));
+  return std::max(-discs.lower, discs.upper);
+}
+
 double Distance(Context& context, const Matrix& a, const Matrix& b) {
   const bool half = IsSymmetric(context, a) && IsSymmetric(context, b);
-  const auto of_place = [&](TilePlace& place) {
-    const double copies = half && place.row != place.column ? std::numbers::sqrt2 : 1;
-    if (place.refs[0] == nullptr) return copies * place.refs[1]->norm;
-    if (place.refs[1] == nullptr) return copies * place.refs[0]->norm;
-    return copies * DistanceOfTiles(place.tiles[0], place.tiles[1]);
+  const auto of_parts = [&](const Matrix& x, const Matrix& y) {
+    return NormOfDifference(context, {{x}, {y}}, half, DistanceOfTiles);
   };
-  const double distance = NormOf(ValuesOfTiles(context, {{a}, {b}}, of_place, half));
+  double distance = of_parts(a.real(), b.real());
+  if (a.is_complex() || b.is_complex()) {
+    distance = std::hypot(distance, of_parts(a.imaginary(), b.imaginary()));
+  }
   if (!std::isfinite(distance)) {
     throw Error(Code::kOutOfRange, "the distance overflows double precision; scale the operands");
   }
@@ -239,24 +283,23 @@ double Distance(Context& context, const Matrix& a, const Matrix& b) {
 }
 
 double Asymmetry(Context& context, const Matrix& a) {
-  const auto of_place = [&](TilePlace& place) {
-    const double copies = place.row != place.column ? std::numbers::sqrt2 : 1;
-    if (place.refs[0] == nullptr) return copies * place.refs[1]->norm;
-    if (place.refs[1] == nullptr) return copies * place.refs[0]->norm;
-    return copies * DistanceFromTranspose(place.tiles[0], place.tiles[1]);
+  const auto of_part = [&](const Matrix& part, double sign) {
+    return NormOfDifference(
+        context, {{part}, {part, /*mirrored=*/true}}, /*half=*/true,
+        [&](TileView x, TileView y) { return DistanceFromTranspose(x, y, sign); });
   };
-  return NormOf(ValuesOfTiles(context, {{a}, {a, /*mirrored=*/true}}, of_place, /*half=*/true));
+  const double real = of_part(a.real(), 1);
+  return a.is_complex() ? std::hypot(real, of_part(a.imaginary(), -1)) : real;
 }
 
 double TraceProduct(Context& context, const Matrix& a, const Matrix& b) {
-  return SumOverTiles(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
-    if (place.refs[0] == nullptr || place.refs[1] == nullptr) return 0.0;
-    long double sum = 0;
-    ForEachMirrored(place.tiles[0], place.tiles[1], [&](const Block& block, const Block& mirror) {
-      sum += TraceOfProduct(block, mirror);
-    });
-    return static_cast<double>(sum);
-  });
+  const double first = RealTraceProduct(context, a.real(), b.real());
+  return first - RealTraceProduct(context, a.imaginary(), b.imaginary());
+}
+
+double ImaginaryTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
+  const double first = RealTraceProduct(context, a.real(), b.imaginary());
+  return first + RealTraceProduct(context, a.imaginary(), b.real());
 }
 
 }  // namespace quadmul

@@ -13,23 +13,26 @@ struct Interval {
   double upper = 0;
 };
 
-// Whether `a` is exactly its transpose. Compares the entries once, and remembers.
+// Whether `a` is exactly its adjoint. Compares the entries once, and remembers.
 bool IsSymmetric(Context& context, const Matrix& a);
 
-// These take a square matrix.
+// These take a square matrix. The first two give real parts.
 double Trace(Context& context, const Matrix& a);
 // In the pool's order.
 std::vector<double> DiagonalOf(Context& context, const Matrix& a);
 // The union of the Gershgorin discs of the rows, on the real axis.
 Interval GershgorinBounds(Context& context, const Matrix& a);
+// The largest sum of the moduli in a row.
+double LargestRowSum(Context& context, const Matrix& a);
 
 // ‖a − b‖, without storing the difference. Throws kOutOfRange if it overflows.
 double Distance(Context& context, const Matrix& a, const Matrix& b);
 
-// ‖a − aᵀ‖ for a square `a`, without storing the transpose.
+// How far a square `a` is from its adjoint, without storing that.
 double Asymmetry(Context& context, const Matrix& a);
 
-// trace(a · b).
+// The real and the imaginary part of trace(a · b).
 double TraceProduct(Context& context, const Matrix& a, const Matrix& b);
+double ImaginaryTraceProduct(Context& context, const Matrix& a, const Matrix& b);
 
 }  // namespace quadmul

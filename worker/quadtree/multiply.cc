@@ -269,8 +269,8 @@ ProductOutcome Multiply(Context& context, const ProductSum& sum, const BlockRule
     return {whole.front(), std::move(tally)};
   }
   const ProductSum bare{sum.alpha, sum.a, sum.b, {}};
-  auto [parts, tally] =
-      Multiplication(context, bare, rule, {.symmetric = finishing.symmetric}, outline, 0).Run();
+  const Finishing whole{.symmetric = finishing.symmetric, .skew = finishing.skew};
+  auto [parts, tally] = Multiplication(context, bare, rule, whole, outline, 0).Run();
   std::vector<Term> terms;
   for (const Outcome& part : parts) terms.push_back({1, part.matrix});
   terms.insert(terms.end(), sum.addends.begin(), sum.addends.end());

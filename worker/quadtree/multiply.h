@@ -1,4 +1,5 @@
-// Carries out a product whose rule has been chosen, and gathers its bound on the way.
+// Carries out a product of real matrices whose rule has been chosen, and gathers its bound on the
+// way.
 #pragma once
 
 #include <cstdint>

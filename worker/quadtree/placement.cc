@@ -31,6 +31,12 @@ Placement::Placement(int ranks, uint32_t tile_rows) {
   }
 }
 
+Placement Placement::Doubled(uint32_t tile_rows) const {
+  Placement doubled = *this;
+  for (uint32_t& start : doubled.starts_) start = std::min(2 * start, tile_rows);
+  return doubled;
+}
+
 int Placement::HomeOf(uint32_t tile_row) const {
   return static_cast<int>(std::ranges::upper_bound(starts_, tile_row) - starts_.begin()) - 1;
 }

@@ -21,6 +21,9 @@ class Placement {
   // Gives all rows the same weight.
   Placement(int ranks, uint32_t tile_rows);
 
+  // For a matrix with two rows in place of each, and `tile_rows` in all.
+  Placement Doubled(uint32_t tile_rows) const;
+
   uint32_t begin(int rank) const { return starts_[rank]; }
   uint32_t end(int rank) const { return starts_[rank + 1]; }
   int HomeOf(uint32_t tile_row) const;

@@ -7,8 +7,8 @@
 namespace quadmul {
 namespace {
 
-// Enough for 2^31 rows.
-constexpr int kRootLevel = 22;
+// Enough for 2^31 rows, and for the two parts of a complex factor side by side.
+constexpr int kRootLevel = 23;
 
 // Which of the children of its ancestor at `level` leads to a place.
 int ChildTowards(uint32_t row, uint32_t column, int level) {

@@ -6,7 +6,7 @@ unit("stripe", deps = ["//common:error", "//worker/quadtree:rows", "//worker/run
 
 unit("row_accumulator", deps = [":stripe"])
 
-unit("row_matrix", deps = [":stripe", "//worker/quadtree:context", "//worker/quadtree:placement"])
+unit("row_matrix", deps = [":stripe", "//worker/quadtree:context", "//worker/quadtree:matrix"])
 
 unit("exchange", deps = [":row_matrix"])
 
@@ -17,3 +17,5 @@ unit("fill", deps = [":row_accumulator", ":row_matrix"])
 unit("row_product", deps = [":exchange", ":row_accumulator"])
 
 unit("row_measure", deps = [":exchange", "//worker/quadtree:measure"])
+
+unit("complex", deps = [":convert", "//worker/quadtree:moduli"])

@@ -63,8 +63,9 @@ void ExportRows(Context& context, const RowMatrix& matrix, const RunVisitor& vis
 }
 
 RowMatrix ToRows(Context& context, const Matrix& matrix) {
-  EntryCollector entries(context, matrix.rows(), matrix.columns(),
-                         static_cast<double>(matrix.entries()) / context.runtime().size());
+  const int width = matrix.is_complex() ? 2 : 1;
+  EntryCollector entries(context, matrix.rows(), width * matrix.columns(),
+                         static_cast<double>(width * matrix.entries()) / context.runtime().size());
   ExportRows(context, matrix, [&](uint64_t, uint64_t, const Rows& rows) {
     rows.ForEach([&](const RowView& row) {
       for (size_t i = 0; i < row.values.size(); ++i) {
@@ -72,16 +73,15 @@ RowMatrix ToRows(Context& context, const Matrix& matrix) {
       }
     });
   });
-  return entries.Finish();
+  return entries.Finish().AsComplex(matrix.is_complex());
 }
 
 Matrix ToTiles(Context& context, const RowMatrix& matrix, const Order& order) {
-  const RowSource source = [&](const auto& visit) { matrix.ForEachRow(context.runtime(), visit); };
-  if (order.Along(matrix.rows()).permutes()) {
-    return ImportRows(context, matrix.rows(), matrix.columns(), order, source);
-  }
-  return ImportHomeRows(context, {matrix.rows(), matrix.columns(), order, matrix.placement()},
-                        source);
+  const RowSource rows = [&](const auto& visit) { matrix.ForEachRow(context.runtime(), visit); };
+  return ImportParts(matrix.is_complex(), rows, [&](const RowSource& source) {
+    return ImportHomeRows(context, {matrix.rows(), matrix.columns(), order, matrix.placement()},
+                          source);
+  });
 }
 
 }  // namespace quadmul

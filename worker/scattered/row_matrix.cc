@@ -5,7 +5,7 @@
 #include <bit>
 #include <cmath>
 
-#include "common/error.h"
+#include "worker/quadtree/matrix.h"
 
 namespace quadmul {
 namespace {
@@ -142,10 +142,7 @@ RowMatrix RowBuilder::Finish() {
     norms.push_back(part.norm);
   }
   all.norm = NormOf(norms);
-  if (!std::isfinite(all.norm)) {
-    throw Error(Code::kOutOfRange,
-                "a matrix's norm overflows double precision; scale the operands");
-  }
+  RequireFiniteNorm(all.norm);
   return RowMatrix(std::move(state));
 }
 

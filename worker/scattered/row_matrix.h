@@ -27,6 +27,9 @@ struct RowSummary {
 
 // This rank's handle on an immutable, distributed matrix. A stripe always lies at its home. Cheap
 // to copy. All ranks must make and release their handles at the same points of the program.
+//
+// A complex one is a real one with interleaved rows, its numbers(); see quadtree/complex_rows.h.
+// Only the functions of complex.h and convert.h know that. All others take real matrices.
 class RowMatrix {
  public:
   struct OwnStripe {
@@ -35,9 +38,17 @@ class RowMatrix {
   };
 
   uint64_t rows() const { return state_->rows; }
-  uint64_t columns() const { return state_->columns; }
+  uint64_t columns() const { return state_->columns / (complex_ ? 2 : 1); }
+  bool is_complex() const { return complex_; }
+  RowMatrix numbers() const { return AsComplex(false); }
+  // The matrix whose numbers this is.
+  RowMatrix AsComplex(bool complex = true) const {
+    RowMatrix same = *this;
+    same.complex_ = complex;
+    return same;
+  }
   const Placement& placement() const { return state_->placement; }
-  // These are over all ranks.
+  // These are over all ranks, and count the parts of a complex entry one by one.
   const RowSummary& summary() const { return state_->summary; }
   uint64_t entries() const { return summary().entries; }
   uint64_t bytes() const { return summary().bytes; }
@@ -63,6 +74,7 @@ class RowMatrix {
   explicit RowMatrix(State state) : state_(std::make_shared<const State>(std::move(state))) {}
 
   std::shared_ptr<const State> state_;
+  bool complex_ = false;
 };
 
 // Collects the stripes of this rank's home.

@@ -6,7 +6,7 @@ unit("algebra", deps = ["//worker/accuracy:product", "//worker/quadtree:generate
 
 unit("goal", deps = [":algebra"])
 
-unit("symmetry", deps = [":algebra", "//worker/quadtree:export"])
+unit("symmetry", deps = [":algebra", "//worker/quadtree:export", "//worker/quadtree:mask"])
 
 unit("probes", deps = ["//worker/quadtree:generate", "//worker/quadtree:import"])
 
@@ -46,4 +46,8 @@ unit("functions", deps = [":extremes", ":positive_functions"])
 
 unit("moments", deps = [":expansion"])
 
-unit("thermal", deps = [":density", ":extremes", ":moments"])
+unit("fermi", deps = [":moments"])
+
+unit("filling", deps = [":density", ":extremes", ":fermi"])
+
+unit("thermal", deps = [":filling"])

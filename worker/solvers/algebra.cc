@@ -32,7 +32,7 @@ Approximation Algebra::Run(const ProductSum& sum, Allowance allowance, bool symm
 Approximation Algebra::SymmetricProduct(const ProductSum& sum, Allowance allowance) {
   if (use_symmetry_) return Run(sum, allowance, true);
   const auto [product, error] = Run(sum, allowance, false);
-  Matrix mean = Sum({{0.5, product}, {0.5, Transposed(product)}});
+  Matrix mean = Sum({{0.5, product}, {0.5, Adjoint(product)}});
   mean.symmetric() = true;
   return {mean, error};
 }

@@ -1,5 +1,5 @@
 // The vocabulary in which solvers are written. A norm is the Frobenius norm unless it is called
-// spectral.
+// spectral. Any matrix may be complex. Symmetric then means Hermitian, and aᵀ is a's adjoint.
 #pragma once
 
 #include <cstdint>
@@ -89,7 +89,7 @@ class Algebra {
   Matrix Sum(const std::vector<Term>& terms) { return quadmul::Sum(context_, terms); }
   // A sum of symmetric matrices, without small entries whose norm is at most sigma.
   Approximation SymmetricSum(const std::vector<Term>& terms, double sigma);
-  Matrix Transposed(const Matrix& a) { return Transpose(context_, a); }
+  Matrix Adjoint(const Matrix& a) { return quadmul::Adjoint(context_, a); }
   Matrix IdentityLike(const Matrix& a) { return Identity(context_, a.frame()); }
 
   // Reports a step, with the products and the time since the last.

@@ -18,14 +18,14 @@ void Basis::Refine(double bound, double sigma) {
 
 Approximation Basis::Inward(Matrix f, double sigma) const {
   if (!factor_) return algebra_.SymmetricSum({{1, f}}, sigma);
-  return algebra_.Congruence(algebra_.Transposed(factor_->z), std::move(f), factor_->z,
-                             factor_->norm, sigma);
+  return algebra_.Congruence(algebra_.Adjoint(factor_->z), std::move(f), factor_->z, factor_->norm,
+                             sigma);
 }
 
 Approximation Basis::Outward(Matrix x, double sigma) const {
   if (!factor_) return {x, 0};
   const auto [d, error] =
-      algebra_.Congruence(factor_->z, std::move(x), algebra_.Transposed(factor_->z), factor_->norm,
+      algebra_.Congruence(factor_->z, std::move(x), algebra_.Adjoint(factor_->z), factor_->norm,
                           sigma / overlap_->norm());
   return {d, error * overlap_->norm()};
 }

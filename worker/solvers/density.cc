@@ -150,6 +150,12 @@ Approximation WithoutGap(Algebra& algebra, const Basis& basis, bool full, const 
 
 }  // namespace
 
+double WeightOf(const std::vector<DensityProblem>& problems) {
+  double weight = 0;
+  for (const DensityProblem& problem : problems) weight += problem.weight;
+  return weight;
+}
+
 DensityMatrix Density(Algebra& algebra, const DensityProblem& problem, const Goal& goal) {
   Basis basis(algebra, problem.f, problem.s, problem.factor);
   const Budget budget = FirstBudget(goal, problem.f.rows());

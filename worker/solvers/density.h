@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "worker/solvers/algebra.h"
 #include "worker/solvers/goal.h"
@@ -18,6 +19,8 @@ struct DensityProblem {
   std::optional<double> homo;
   std::optional<double> lumo;
   bool energy_weighted = false;
+  // What each of its states counts for, if several problems of one size share their electrons.
+  double weight = 1;
 };
 
 struct DensityMatrix {
@@ -33,6 +36,20 @@ struct DensityMatrix {
   std::optional<Matrix> new_factor;
   std::optional<double> factor_residual;
 };
+
+// For problems that share their electrons.
+struct Densities {
+  std::vector<DensityMatrix> each;
+  // Over all of them, at zero temperature.
+  std::optional<Interval> homo;
+  std::optional<Interval> lumo;
+  std::optional<double> chemical_potential;
+  // The weighted sum of −f·ln f − (1 − f)·ln(1 − f) over the occupations f.
+  double entropy = 0;
+};
+
+// The sum of the weights.
+double WeightOf(const std::vector<DensityProblem>& problems);
 
 // The projector on the `occupied` lowest states, judged by the goal. Throws kInvalidArgument if S
 // is not positive definite, or if no gap above those states can be proven.

@@ -67,14 +67,18 @@ Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& 
   return {corrected, image.norm() + unseen + basis.overlap_norm() * rounding};
 }
 
-DensityResiduals MeasureResiduals(Algebra& algebra, const Matrix& f, const Matrix& s,
-                                  const Matrix& d) {
-  const auto times = [&](const Matrix& a, const Matrix& b) { return algebra.ExactProduct(a, b); };
+double IdempotencyResidual(Algebra& algebra, const Matrix& s, const Matrix& d) {
+  const Matrix dv = algebra.ExactProduct(d, NormProbes(algebra.context(), d.frame()));
+  return Distance(algebra.context(), algebra.ExactProduct(d, algebra.ExactProduct(s, dv)), dv);
+}
+
+double CommutatorResidual(Algebra& algebra, const Matrix& f, const Matrix& s, const Matrix& d) {
   const Matrix probes = NormProbes(algebra.context(), d.frame());
-  const Matrix dv = times(d, probes);
-  return {Distance(algebra.context(), times(d, times(s, dv)), dv),
-          Distance(algebra.context(), times(f, times(d, times(s, probes))),
-                   times(s, times(d, times(f, probes))))};
+  const auto times = [&](const Matrix& left, const Matrix& right) {
+    return algebra.ExactProduct(left, algebra.ExactProduct(d, algebra.ExactProduct(right, probes)));
+  };
+  const Matrix fds = times(f, s);
+  return Distance(algebra.context(), fds, times(s, f));
 }
 
 }  // namespace quadmul

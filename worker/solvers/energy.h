@@ -13,14 +13,8 @@ namespace quadmul {
 Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& shifted,
                             const Matrix& d, double occupied, double gap, double error);
 
-struct DensityResiduals {
-  // ‖D·S·D − D‖ and ‖F·D·S − S·D·F‖.
-  double idempotency;
-  double commutator;
-};
-
-// Exact for a small matrix, and else an estimate. See NormProbes.
-DensityResiduals MeasureResiduals(Algebra& algebra, const Matrix& f, const Matrix& s,
-                                  const Matrix& d);
+// ‖D·S·D − D‖ and ‖F·D·S − S·D·F‖: exact for a small matrix, and else estimates. See NormProbes.
+double IdempotencyResidual(Algebra& algebra, const Matrix& s, const Matrix& d);
+double CommutatorResidual(Algebra& algebra, const Matrix& f, const Matrix& s, const Matrix& d);
 
 }  // namespace quadmul

@@ -71,7 +71,7 @@ class Refinement {
   }
 
   std::pair<Factor, Matrix> Measure(const Matrix& z, bool closely, double sigma) {
-    const Matrix zt = algebra_.Transposed(z);
+    const Matrix zt = algebra_.Adjoint(z);
     const double norm =
         closely ? NormBound(algebra_, z, zt) : QuickNormBound(algebra_.context(), z, zt);
     // This is −δ.

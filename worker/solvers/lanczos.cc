@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/error.h"
 #include "common/text.h"
@@ -41,6 +42,11 @@ void AddMultiple(double factor, const std::vector<double>& from, std::vector<dou
   for (size_t i = 0; i < from.size(); ++i) to[i] += factor * from[i];
 }
 
+std::vector<double> TimesI(std::vector<double> x) {
+  for (size_t i = 0; i < x.size(); i += 2) x[i] = -std::exchange(x[i + 1], x[i]);
+  return x;
+}
+
 void Divide(std::vector<double>& x, double divisor) {
   for (double& entry : x) entry /= divisor;
 }
@@ -50,6 +56,7 @@ void Divide(std::vector<double>& x, double divisor) {
 Lanczos::Lanczos(Context& context, const Matrix& a)
     : context_(context),
       frame_(a.frame()),
+      width_(a.is_complex() ? 2 : 1),
       scale_(a.norm() > 0 ? a.norm() : 1),
       whole_(a.rows() <= kTileEdge),
       end_(a.rows()) {
@@ -77,7 +84,7 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
 }
 
 Lanczos::Column Lanczos::Start() const {
-  Column x(frame_.rows);
+  Column x(width_ * frame_.rows);
   for (size_t row = 0; row < x.size(); ++row) x[row] = ProbeEntry(row, basis_.size());
   Divide(x, Orthogonalize(x));
   return x;
@@ -86,12 +93,19 @@ Lanczos::Column Lanczos::Start() const {
 Lanczos::Column Lanczos::Apply(const Column& x) const {
   Column sums;
   rows_.ForEach([&](const RowView& row) {
-    sums.push_back(
-        SumOf(row.columns.size(), [&](size_t i) { return row.values[i] * x[row.columns[i]]; }));
+    const auto add = [&](const auto& partner) {
+      sums.push_back(SumOf(row.columns.size(),
+                           [&](size_t i) { return row.values[i] * partner(row.columns[i]); }));
+    };
+    if (width_ == 1) return add([&](uint32_t column) { return x[column]; });
+    add([&](uint32_t column) { return (1.0 - 2 * (column % 2)) * x[column]; });
+    add([&](uint32_t column) { return x[column ^ 1]; });
   });
   if (!whole_) sums = context_.runtime().Concatenate(std::move(sums));
   Column y(x.size());
-  for (size_t i = 0; i < sums.size(); ++i) y[row_indices_[i]] = sums[i];
+  for (size_t i = 0; i < row_indices_.size(); ++i) {
+    std::copy_n(&sums[width_ * i], width_, &y[width_ * row_indices_[i]]);
+  }
   return y;
 }
 
@@ -99,7 +113,12 @@ double Lanczos::Orthogonalize(Column& x) const {
   double norm = std::sqrt(Dot(x, x));
   // A pass that removes much leaves its own rounding errors behind.
   for (double before = INFINITY; whole_ && norm < before / 2;) {
-    for (const Column& known : basis_) AddMultiple(-Dot(known, x), known, x);
+    for (const Column& known : basis_) {
+      AddMultiple(-Dot(known, x), known, x);
+      if (width_ == 1) continue;
+      const Column turned = TimesI(known);
+      AddMultiple(-Dot(turned, x), turned, x);
+    }
     before = std::exchange(norm, std::sqrt(Dot(x, x)));
   }
   return norm;
@@ -114,7 +133,7 @@ void Lanczos::Extend(int steps) {
     if (!couplings_.empty()) AddMultiple(-couplings_.back(), previous_, rest);
     diagonal_.push_back(Dot(next_, rest));
     AddMultiple(-diagonal_.back(), next_, rest);
-    basis_.emplace_back(&next_[first_], next_.data() + end_);
+    basis_.emplace_back(next_.data() + width_ * first_, next_.data() + width_ * end_);
     previous_ = std::exchange(next_, {});
     const double length = basis_.size() < frame_.rows ? Orthogonalize(rest) : 0;
     couplings_.push_back(length > kNothingLeft ? length : 0);
@@ -151,11 +170,17 @@ void Lanczos::Diagonalize() {
 }
 
 Matrix Lanczos::Vector(size_t index) const {
-  Column sum(end_ - first_);
+  Column sum(width_ * (end_ - first_));
   for (size_t step = 0; step < basis_.size(); ++step) {
     AddMultiple(eigenvectors_[index * basis_.size() + step], basis_[step], sum);
   }
-  return ColumnsFor(context_, frame_, 1, [&](uint32_t row, uint32_t) { return sum[row - first_]; });
+  const auto part = [&](size_t offset) {
+    return ColumnsFor(context_, frame_, 1, [&](uint32_t row, uint32_t) {
+      return sum[width_ * (row - first_) + offset];
+    });
+  };
+  const Matrix real = part(0);
+  return width_ == 1 ? real : Matrix::Complex(real, part(1));
 }
 
 }  // namespace quadmul

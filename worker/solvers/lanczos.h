@@ -41,6 +41,7 @@ class Lanczos {
   Matrix Vector(size_t index) const;
 
  private:
+  // For a complex matrix, it has the two parts of each entry side by side.
   using Column = std::vector<double>;
 
   Column Apply(const Column& x) const;
@@ -51,6 +52,7 @@ class Lanczos {
 
   Context& context_;
   const Frame frame_;
+  const size_t width_;  // The numbers in an entry.
   const double scale_;
   // A small matrix is whole on every rank. That saves messages, and lets the basis be kept
   // orthogonal. Of a large one, a rank has some rows, and keeps the rows from first_ of the basis.

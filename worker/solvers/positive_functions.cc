@@ -97,7 +97,7 @@ Approximation PositivePower(Algebra& algebra, const Matrix& a, Interval spectrum
   // Mirroring one triangle would multiply the error by √2 in every stage.
   const Approximation product = algebra.Product({1, g.matrix, rest.matrix}, own);
   const auto [mean, rounding] =
-      algebra.SymmetricSum({{0.5, product.matrix}, {0.5, algebra.Transposed(product.matrix)}}, 0);
+      algebra.SymmetricSum({{0.5, product.matrix}, {0.5, algebra.Adjoint(product.matrix)}}, 0);
   const double rest_error = rest.error + SlopeOfPower(stage.reduced, exponent) * moved;
   return {mean, g_norm * rest_error + rest_norm * g.error + product.error + rounding};
 }

@@ -6,14 +6,6 @@
 #include <vector>
 
 namespace quadmul {
-namespace {
-
-double LargestRowSum(Context& context, const Matrix& a) {
-  const Interval discs = GershgorinBounds(context, a);
-  return std::max(-discs.lower, discs.upper);
-}
-
-}  // namespace
 
 double QuickNormBound(Context& context, const Matrix& a) {
   return std::min(LargestRowSum(context, a), a.norm());
@@ -87,7 +79,7 @@ Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix
   if (v.norm() == 0) return around;
   const Approximation image = algebra.Product({1, a, v}, 0);
   const double mean =
-      TraceProduct(algebra.context(), algebra.Transposed(v), image.matrix) / v.norm() / v.norm();
+      TraceProduct(algebra.context(), algebra.Adjoint(v), image.matrix) / v.norm() / v.norm();
   const double rounding = image.error / v.norm();
   const double spread = algebra.Sum({{1, image.matrix}, {-mean, v}}).norm() / v.norm() + rounding;
   if (const double room = gap.upper - mean - rounding; room > 0) {

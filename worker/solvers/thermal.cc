@@ -3,15 +3,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <memory>
 
 #include "common/error.h"
 #include "common/text.h"
 #include "worker/solvers/basis.h"
 #include "worker/solvers/expansion.h"
 #include "worker/solvers/extremes.h"
+#include "worker/solvers/fermi.h"
+#include "worker/solvers/filling.h"
 #include "worker/solvers/lanczos.h"
-#include "worker/solvers/moments.h"
 
 namespace quadmul {
 namespace {
@@ -28,97 +29,106 @@ std::string DescribeSharpness(double sharpness) {
   return Cat("the eigenvalues span about ", Roughly(sharpness), " times the temperature");
 }
 
-struct Fermi {
-  double temperature;
-  double mu;
-
-  long double operator()(long double level) const {
-    return 1 / (1 + std::exp((level - mu) / temperature));
-  }
-  double Entropy(double level) const {
-    const double distance = std::abs(level - mu) / temperature;
-    return std::log1p(std::exp(-distance)) + distance / (1 + std::exp(std::min(distance, 700.0)));
-  }
-  // The nearest poles are π·kT from the real axis.
-  Analytic AsAnalytic() const {
-    return {*this, [kt = temperature](Interval, double height) {
-              const double angle = std::max(height / kt, std::numbers::pi / 2);
-              return angle < std::numbers::pi ? 1 / std::sin(angle) : INFINITY;
-            }};
-  }
+// One problem: a k-point, or a spin.
+struct Channel {
+  // Channels with the same S share it.
+  std::shared_ptr<Basis> basis;
+  // In the basis' scale, and in a unit near the temperature.
+  Matrix f;
+  double weight;
 };
 
-// The μ at which the levels hold `occupied` states. It takes no product.
-double FindMu(const Levels& levels, Interval spectrum, double temperature, double occupied,
-              double rows) {
-  const double reach = temperature * (2 + std::log(rows / std::min(occupied, rows - occupied)));
-  Interval bracket{spectrum.lower - reach, spectrum.upper + reach};
-  for (int step = 0; step < 64; ++step) {
-    const double mu = (bracket.lower + bracket.upper) / 2;
-    (SumOver(levels, Fermi{temperature, mu}) < occupied ? bracket.lower : bracket.upper) = mu;
+std::vector<Channel> ChannelsOf(Algebra& algebra, const std::vector<DensityProblem>& problems,
+                                double unit, double tolerance) {
+  std::vector<Channel> channels;
+  for (const DensityProblem& problem : problems) {
+    const bool shares = !channels.empty() && SharesBasis(problem, problems[channels.size() - 1]);
+    const auto basis = shares
+                           ? channels.back().basis
+                           : std::make_shared<Basis>(algebra, problem.f, problem.s, problem.factor);
+    basis->Refine(std::min(tolerance / 100, 1e-3), INFINITY);
+    channels.push_back(
+        {basis, algebra.Sum({{1 / unit, basis->Scaled(problem.f)}}), problem.weight});
   }
-  return (bracket.lower + bracket.upper) / 2;
+  return channels;
 }
 
-// How far the occupations move, in norm, when μ is shifted so that their sum changes by `excess`.
-// `softness` is at most the sum of f·(1 − f).
-double ShiftFor(double excess, double softness) {
-  const double most_change = excess < softness ? -std::log1p(-excess / softness) / 4 : 1;
-  return std::sqrt(excess * std::min({most_change, excess, 1.0}));
+// The sum of term(k) over the channels, with their weights.
+template <typename Summand>
+double WeightedSum(const std::vector<Channel>& channels, const Summand& term) {
+  double sum = 0;
+  for (size_t k = 0; k < channels.size(); ++k) sum += channels[k].weight * term(k);
+  return sum;
 }
 
 // What an attempt expects. Wrong values cost time, never accuracy.
 struct Expectation {
   double mu;
-  // How far μ may be off, and the sum of f·(1 − f).
+  // How far μ may be off.
   double doubt;
-  double softness;
+  // Each channel's sum of f·(1 − f).
+  std::vector<double> softness;
 };
 
-Expectation Expect(Algebra& algebra, const Basis& basis, const Matrix& f,
+Expectation Expect(Algebra& algebra, const std::vector<Channel>& channels,
                    const Ensemble& ensemble) {
-  if (ensemble.mu) return {*ensemble.mu, 0, 0};
-  const double rows = static_cast<double>(f.rows());
+  if (ensemble.mu) return {*ensemble.mu, 0};
   const double kt = ensemble.temperature;
-  Lanczos lanczos(algebra.context(), basis.Inward(f, 0.1 * kt * std::sqrt(rows)).matrix);
-  lanczos.Extend(Lanczos::kMostSteps / 2);
-  Levels levels;
-  for (const RitzValue& ritz : lanczos.values()) {
-    levels.push_back({ritz.value, lanczos.complete() ? 1 : ritz.weight * rows});
-  }
-  const Interval spectrum{levels.front().value, levels.back().value};
-  const double mu = FindMu(levels, spectrum, kt, ensemble.occupied, rows);
+  std::vector<Levels> each;
+  Levels all;
   // The estimates lie about this far apart, so only a warmer distribution sees their density.
-  const double spacing = lanczos.complete() ? 0 : (spectrum.upper - spectrum.lower) / 60;
-  const Fermi warm{std::max(kt, spacing / 3), mu};
-  const double softness = SumOver(levels, [&](double x) { return warm(x) * (1 - warm(x)); });
-  return {mu, spacing + kt, 0.7 * softness * kt / warm.temperature};
+  double spacing = 0;
+  for (const auto& [basis, f, weight] : channels) {
+    const double rows = static_cast<double>(f.rows());
+    Lanczos lanczos(algebra.context(), basis->Inward(f, 0.1 * kt * std::sqrt(rows)).matrix);
+    lanczos.Extend(Lanczos::kMostSteps / 2);
+    Levels& levels = each.emplace_back();
+    for (const RitzValue& ritz : lanczos.values()) {
+      levels.push_back({ritz.value, lanczos.complete() ? 1 : ritz.weight * rows});
+    }
+    AddLevels(levels, weight, all);
+    if (lanczos.complete()) continue;
+    spacing = std::max(spacing, (levels.back().value - levels.front().value) / 60);
+  }
+  const Fermi warm{std::max(kt, spacing / 3), FindMu(all, kt, ensemble.occupied)};
+  Expectation expected{warm.mu, spacing + kt};
+  for (const Levels& levels : each) {
+    const double softness = SumOver(levels, [&](double x) { return warm(x) * (1 - warm(x)); });
+    expected.softness.push_back(0.7 * softness * kt / warm.temperature);
+  }
+  return expected;
 }
 
-struct Attempted {
-  ThermalDensity result;
-  Expectation learnt;
-  // The spectrum's width over kT.
-  double sharpness;
+// An error in every channel also bears on the count of states, and through that on μ. This is about
+// how much that magnifies it.
+double GainThroughMu(const std::vector<Channel>& channels, const std::vector<double>& softness) {
+  const double all = WeightedSum(channels, [&](size_t k) { return softness[k]; });
+  double gain = 0;
+  for (size_t k = 0; k < channels.size(); ++k) {
+    const double soft = all > 0 ? std::sqrt(softness[k]) / (2 * all) : INFINITY;
+    gain = std::max(gain, std::min(1 / channels[k].weight, soft));
+  }
+  const double weight = WeightedSum(channels, [](size_t) { return 1; });
+  return 1 + 1.1 * std::sqrt(channels.front().f.rows()) * weight * gain;
+}
+
+// H = Zᵀ·(F − μ·S)·Z for the expected μ.
+struct Orthonormal {
+  Approximation h;
+  // Holds its eigenvalues.
+  Interval spectrum;
+  Levels levels;
+
+  double width() const { return spectrum.upper - spectrum.lower; }
 };
 
-Attempted AttemptThermal(Algebra& algebra, Basis& basis, const Matrix& f, const Ensemble& ensemble,
-                         const Expectation& expected, double aim, bool energy_weighted) {
-  Context& context = algebra.context();
-  const double kt = ensemble.temperature;
-  const double rows = static_cast<double>(f.rows());
-  const double root = std::sqrt(rows);
-  // An error also bears on the count of states, and through that on μ.
-  const double gain =
-      ensemble.mu ? 1 : 1 + 1.1 * root / std::max(1.0, 2 * std::sqrt(expected.softness));
-  const double inner = std::min((1 - kWayOutShare) * aim / gain, 0.1 / root);
-  basis.Refine(kBasisShare * inner /
-                   (kFactorTurns + kFactorStretches + kFactorTurns * expected.doubt / (2 * kt)),
-               INFINITY);
-
-  const Approximation shifted = algebra.SymmetricSum({{1, f}, {-expected.mu, basis.overlap()}}, 0);
-  const Approximation h = basis.Inward(shifted.matrix, kBasisShare * inner * 4 * kt);
-  const Extremes estimate = EstimateExtremes(context, h.matrix);
+// `inner` is the error that the occupations may have.
+Orthonormal Examine(Algebra& algebra, const Channel& channel, double kt, double mu, double inner) {
+  const Basis& basis = *channel.basis;
+  const Approximation shifted = algebra.SymmetricSum({{1, channel.f}, {-mu, basis.overlap()}}, 0);
+  Approximation h = basis.Inward(shifted.matrix, kBasisShare * inner * 4 * kt);
+  h.error += shifted.error * std::pow(basis.factor_norm(), 2);
+  const Extremes estimate = EstimateExtremes(algebra.context(), h.matrix);
   const double span = estimate.greatest.lower - estimate.least.upper;
   if (span > kMostSharpness * kt) {
     throw Error(Code::kInvalidArgument,
@@ -128,92 +138,177 @@ Attempted AttemptThermal(Algebra& algebra, Basis& basis, const Matrix& f, const 
   const double slack = 0.02 * span + kt;
   const Interval proven = ProveExtremes(algebra, h.matrix, estimate, slack).all();
   const Interval spectrum{proven.lower - kt, proven.upper + kt};
-  const double width = spectrum.upper - spectrum.lower;
+  Orthonormal result{h, spectrum};
 
   const Fermi central{kt, (spectrum.lower + spectrum.upper) / 2};
-  const size_t terms =
-      Approximate(central.AsAnalytic(), spectrum, inner / root / 20).coefficients.size();
-  const Levels levels = LevelsOf(algebra, h.matrix, spectrum, static_cast<int>(terms),
-                                 inner * std::min(4 * kt / width, 1.0));
-  const Fermi fermi{kt, ensemble.mu ? 0 : FindMu(levels, spectrum, kt, ensemble.occupied, rows)};
-  const Approximation x =
-      Expand(algebra, h.matrix, spectrum, fermi.AsAnalytic(), kSeriesShare * inner);
-
-  const double eta = basis.factor_bound() <= kWorstFactor ? basis.factor_bound() : INFINITY;
-  const double h_error = h.error + shifted.error * std::pow(basis.factor_norm(), 2);
-  // From x to the occupations at this μ, in the exactly orthonormal basis.
-  const double error =
-      x.error + h_error / (4 * kt) + kFactorTurns * eta * (1 + std::abs(fermi.mu) / (2 * kt));
-  const double trace = Trace(context, x.matrix);
-  const double softness = trace - std::pow(x.matrix.norm(), 2);
-  double bound = error + kFactorStretches * eta * (1 + x.error);
-  if (!ensemble.mu) {
-    bound += ShiftFor(std::abs(trace - ensemble.occupied) + root * error,
-                      softness - error * (root + error));
-  }
-
-  Approximation d = basis.Outward(x.matrix, 0.8 * kWayOutShare * aim);
-  if (!ensemble.mu) {
-    const Matrix& s = basis.overlap();
-    const double lack =
-        (ensemble.occupied - TraceProduct(context, d.matrix, s)) / Trace(context, s);
-    const auto [counted, rounding] =
-        algebra.SymmetricSum({{1, d.matrix}, {lack, algebra.IdentityLike(s)}}, 0);
-    d = {counted, d.error + std::abs(lack) * s.norm() + basis.overlap_norm() * rounding};
-  }
-  const double mu = expected.mu + fermi.mu;
-  ThermalDensity result{{d.matrix, bound + d.error},
-                        mu,
-                        std::max(SumOver(levels, [&](double e) { return fermi.Entropy(e); }), 0.0)};
-  if (energy_weighted) {
-    const double sigma = aim / 8 * std::min(width, std::abs(mu) + 30 * kt);
-    const Matrix levels_held =
-        algebra.SymmetricProduct({1, x.matrix, h.matrix, {{expected.mu, x.matrix}}}, sigma).matrix;
-    result.density.energy_weighted = basis.Outward(levels_held, sigma).matrix;
-  }
-  return {result, {mu, kt / 10, std::max(0.9 * softness, 0.0)}, width / kt};
+  const double tail = inner / std::sqrt(h.matrix.rows()) / 20;
+  const size_t terms = Approximate(central.AsAnalytic(), spectrum, tail).coefficients.size();
+  result.levels = LevelsOf(algebra, h.matrix, spectrum, static_cast<int>(terms),
+                           inner * std::min(4 * kt / result.width(), 1.0));
+  return result;
 }
 
-std::string ThermalObstacle(const Basis& basis, const Attempted& attempt) {
-  if (basis.condition() > std::max(attempt.sharpness, 1e3)) {
-    return DescribeCondition(basis.condition());
+// A channel's occupations at the μ that was found, in the exactly orthonormal basis.
+struct Occupations {
+  // The sums of f and of f·(1 − f) as computed, and the most that they are off.
+  double count;
+  double softness;
+  double count_error;
+  double softness_error;
+};
+
+// For each channel, how far the occupations move, in norm, on the way to the exact μ.
+std::vector<double> ShiftsFor(const std::vector<Channel>& channels,
+                              const std::vector<Occupations>& found, double occupied) {
+  const double count = WeightedSum(channels, [&](size_t k) { return found[k].count; });
+  const double excess = std::abs(count - occupied) +
+                        WeightedSum(channels, [&](size_t k) { return found[k].count_error; });
+  const double softness = WeightedSum(channels, [&](size_t k) {
+    return std::max(found[k].softness - found[k].softness_error, 0.0);
+  });
+  // That way's length over kT.
+  const double way = excess < softness ? -std::log1p(-excess / softness) : INFINITY;
+  std::vector<double> shifts;
+  for (size_t k = 0; k < channels.size(); ++k) {
+    double own = excess / channels[k].weight;
+    if (way < 1)
+      own = std::min(own, std::expm1(way) * (found[k].softness + found[k].softness_error));
+    shifts.push_back(std::sqrt(own * std::min({way / 4, own, 1.0})));
   }
-  if (attempt.sharpness <= 100) return DescribeRounding(attempt.result.density.error_bound);
+  return shifts;
+}
+
+// Adds the same multiple of I to each density, so that they hold `occupied` states.
+void CorrectCount(Algebra& algebra, const std::vector<Channel>& channels, double occupied,
+                  std::vector<DensityMatrix>& densities) {
+  Context& context = algebra.context();
+  const auto overlap = [&](size_t k) { return channels[k].basis->overlap(); };
+  const double count = WeightedSum(
+      channels, [&](size_t k) { return TraceProduct(context, densities[k].d, overlap(k)); });
+  const double lack = (occupied - count) /
+                      WeightedSum(channels, [&](size_t k) { return Trace(context, overlap(k)); });
+  for (size_t k = 0; k < channels.size(); ++k) {
+    const auto [counted, rounding] =
+        algebra.SymmetricSum({{1, densities[k].d}, {lack, algebra.IdentityLike(overlap(k))}}, 0);
+    densities[k].d = counted;
+    densities[k].error_bound +=
+        std::abs(lack) * overlap(k).norm() + channels[k].basis->overlap_norm() * rounding;
+  }
+}
+
+struct Attempted {
+  Densities result;
+  double error_bound = 0;
+  Expectation learnt;
+  // The widest spectrum over kT.
+  double sharpness = 0;
+};
+
+Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
+                         const Ensemble& ensemble, const Expectation& expected, double aim,
+                         bool energy_weighted) {
+  const double kt = ensemble.temperature;
+  const double root = std::sqrt(channels.front().f.rows());
+  const double gain = ensemble.mu ? 1 : GainThroughMu(channels, expected.softness);
+  const double inner = std::min((1 - kWayOutShare) * aim / gain, 0.1 / root);
+  const double factor_gain =
+      kFactorTurns + kFactorStretches + kFactorTurns * expected.doubt / (2 * kt);
+
+  std::vector<std::optional<Orthonormal>> examined;
+  Levels levels;
+  for (const Channel& channel : channels)
+    channel.basis->Refine(kBasisShare * inner / factor_gain, INFINITY);
+  for (const Channel& channel : channels) {
+    examined.emplace_back(Examine(algebra, channel, kt, expected.mu, inner));
+    AddLevels(std::exchange(examined.back()->levels, {}), channel.weight, levels);
+  }
+  const Fermi fermi{kt, ensemble.mu ? 0 : FindMu(levels, kt, ensemble.occupied)};
+  const double mu = expected.mu + fermi.mu;
+
+  Attempted attempt{.learnt = {mu, kt / 10}};
+  attempt.result.chemical_potential = mu;
+  attempt.result.entropy =
+      std::max(SumOver(levels, [&](double e) { return fermi.Entropy(e); }), 0.0);
+  std::vector<DensityMatrix>& densities = attempt.result.each;
+  std::vector<Occupations> found;
+  for (size_t k = 0; k < channels.size(); ++k) {
+    const Basis& basis = *channels[k].basis;
+    const Orthonormal own = std::exchange(examined[k], std::nullopt).value();
+    const Approximation x =
+        Expand(algebra, own.h.matrix, own.spectrum, fermi.AsAnalytic(), kSeriesShare * inner);
+    const double eta = basis.factor_bound() <= kWorstFactor ? basis.factor_bound() : INFINITY;
+    const double error =
+        x.error + own.h.error / (4 * kt) + kFactorTurns * eta * (1 + std::abs(fermi.mu) / (2 * kt));
+    const double trace = Trace(algebra.context(), x.matrix);
+    const double softness = trace - std::pow(x.matrix.norm(), 2);
+    found.push_back({trace, softness, root * error, error * (root + error)});
+    attempt.learnt.softness.push_back(std::max(0.9 * softness, 0.0));
+    attempt.sharpness = std::max(attempt.sharpness, own.width() / kt);
+
+    const Approximation d = basis.Outward(x.matrix, 0.8 * kWayOutShare * aim);
+    densities.push_back({d.matrix, error + kFactorStretches * eta * (1 + x.error) + d.error});
+    if (!energy_weighted) continue;
+    const double sigma = aim / 8 * std::min(own.width(), std::abs(mu) + 30 * kt);
+    const ProductSum held{1, x.matrix, own.h.matrix, {{expected.mu, x.matrix}}};
+    densities.back().energy_weighted =
+        basis.Outward(algebra.SymmetricProduct(held, sigma).matrix, sigma).matrix;
+  }
+  if (!ensemble.mu) {
+    const std::vector<double> shifts = ShiftsFor(channels, found, ensemble.occupied);
+    for (size_t k = 0; k < channels.size(); ++k) densities[k].error_bound += shifts[k];
+    CorrectCount(algebra, channels, ensemble.occupied, densities);
+  }
+  for (const DensityMatrix& density : densities) {
+    const double bound = std::isnan(density.error_bound) ? INFINITY : density.error_bound;
+    attempt.error_bound = std::max(attempt.error_bound, bound);
+  }
+  return attempt;
+}
+
+std::string ThermalObstacle(const std::vector<Channel>& channels, const Attempted& attempt) {
+  double condition = 1;
+  for (const Channel& channel : channels)
+    condition = std::max(condition, channel.basis->condition());
+  if (condition > std::max(attempt.sharpness, 1e3)) return DescribeCondition(condition);
+  if (attempt.sharpness <= 100) return DescribeRounding(attempt.error_bound);
   return DescribeSharpness(attempt.sharpness);
 }
 
 }  // namespace
 
-ThermalDensity FermiDiracDensity(Algebra& algebra, const DensityProblem& problem,
-                                 const Ensemble& given, double tolerance) {
-  Basis basis(algebra, problem.f, problem.s, problem.factor);
-  basis.Refine(std::min(tolerance / 100, 1e-3), INFINITY);
-  // The work is done in a unit near the temperature.
+Densities FermiDiracDensities(Algebra& algebra, const std::vector<DensityProblem>& problems,
+                              const Ensemble& given, double tolerance) {
+  if (problems.front().f.rows() == 0 || (!given.mu && FillsNoneOrAll(problems, given.occupied))) {
+    return GappedDensities(algebra, problems, given.occupied, tolerance);
+  }
   const double unit = UnitNear(given.temperature);
-  const Matrix f = algebra.Sum({{1 / unit, basis.Scaled(problem.f)}});
+  const std::vector<Channel> channels = ChannelsOf(algebra, problems, unit, tolerance);
   const Ensemble ensemble{given.temperature / unit,
                           given.mu ? std::optional(*given.mu / unit) : std::nullopt,
                           given.occupied};
 
   const auto attempt = [&](const Expectation& expected, double aim) {
-    return AttemptThermal(algebra, basis, f, ensemble, expected, aim, problem.energy_weighted);
+    return AttemptThermal(algebra, channels, ensemble, expected, aim,
+                          problems.front().energy_weighted);
   };
-  Attempted best = attempt(Expect(algebra, basis, f, ensemble), tolerance);
-  if (const double bound = best.result.density.error_bound; bound > tolerance && bound < INFINITY) {
+  Attempted best = attempt(Expect(algebra, channels, ensemble), tolerance);
+  if (best.error_bound > tolerance && best.error_bound < INFINITY) {
     const Attempted again = attempt(best.learnt, tolerance / 4);
-    if (again.result.density.error_bound < bound) best = again;
+    if (again.error_bound < best.error_bound) best = again;
   }
-  Goal::Tolerance(tolerance).Judge(algebra, best.result.density.error_bound,
-                                   ThermalObstacle(basis, best));
+  Goal::Tolerance(tolerance).Judge(algebra, best.error_bound, ThermalObstacle(channels, best));
 
-  DensityMatrix& density = best.result.density;
-  density.d = basis.Scaled(density.d);
-  if (density.energy_weighted) {
-    density.energy_weighted = basis.Scaled(algebra.Sum({{unit, *density.energy_weighted}}));
+  for (size_t k = 0; k < channels.size(); ++k) {
+    const Basis& basis = *channels[k].basis;
+    DensityMatrix& density = best.result.each[k];
+    density.d = basis.Scaled(density.d);
+    if (density.energy_weighted) {
+      density.energy_weighted = basis.Scaled(algebra.Sum({{unit, *density.energy_weighted}}));
+    }
+    density.new_factor = basis.NewFactor();
+    density.factor_residual = basis.factor_residual();
   }
-  density.new_factor = basis.NewFactor();
-  density.factor_residual = basis.factor_residual();
-  best.result.chemical_potential *= unit;
+  *best.result.chemical_potential *= unit;
   return best.result;
 }
 

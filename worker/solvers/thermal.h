@@ -1,7 +1,8 @@
-// The density matrix at a finite temperature.
+// Density matrices at a finite temperature.
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "worker/solvers/density.h"
 
@@ -10,22 +11,14 @@ namespace quadmul {
 struct Ensemble {
   // k·T, in F's unit. Positive.
   double temperature;
-  // The chemical potential, or else the number of occupied states, which lies strictly between zero
-  // and the number of rows.
+  // The chemical potential, or else the weighted number of occupied states.
   std::optional<double> mu;
   double occupied;
 };
 
-struct ThermalDensity {
-  DensityMatrix density;
-  double chemical_potential;
-  // −Σ f·ln f + (1 − f)·ln(1 − f) over the occupations f.
-  double entropy;
-};
-
-// The problem has at least one row. Its `occupied` and its hints at the gap are not read. Throws
-// kInvalidArgument if the tolerance cannot be proven.
-ThermalDensity FermiDiracDensity(Algebra& algebra, const DensityProblem& problem,
-                                 const Ensemble& ensemble, double tolerance);
+// The problems' `occupied` and their hints at the gap are not read. There is no chemical potential
+// if every state is empty or full. Throws kInvalidArgument if the tolerance cannot be proven.
+Densities FermiDiracDensities(Algebra& algebra, const std::vector<DensityProblem>& problems,
+                              const Ensemble& ensemble, double tolerance);
 
 }  // namespace quadmul

@@ -24,17 +24,23 @@ void Accumulator::Add(double factor, TileView tile) {
   }
 }
 
-void Accumulator::MirrorUpper() {
+void Accumulator::MirrorUpper(bool skew) {
+  const double sign = skew ? -1 : 1;
   for (int i = 0; i < kGridEdge; ++i) {
     ForEachBit(masks_[i], [&](int j) {
       if (j < i && (masks_[j] >> i & 1) == 0) At(i, j) = Block{};
       if (j < i) return;
       Reach(j, uint64_t{1} << i);
-      if (j > i) return TransposeBlock(At(i, j), At(j, i));
+      if (j > i) {
+        TransposeBlock(At(i, j), At(j, i));
+        if (skew) ScaleBlock(sign, At(j, i));
+        return;
+      }
       double* entries = At(i, i).entries;
       for (int row = 0; row < kBlockEdge; ++row) {
+        if (skew) entries[row * kBlockEdge + row] = 0;
         for (int column = row + 1; column < kBlockEdge; ++column) {
-          entries[column * kBlockEdge + row] = entries[row * kBlockEdge + column];
+          entries[column * kBlockEdge + row] = sign * entries[row * kBlockEdge + column];
         }
       }
     });

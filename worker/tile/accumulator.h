@@ -53,8 +53,9 @@ class Accumulator {
 
   void Multiply(double factor);
   void Add(double factor, TileView tile);
-  // Overwrites what is below the diagonal with what is above.
-  void MirrorUpper();
+  // Overwrites what is below the diagonal with what is above. With `skew`, it gets the opposite
+  // sign, and the diagonal becomes zero.
+  void MirrorUpper(bool skew = false);
   double Norm() const;
 
  private:

@@ -5,6 +5,7 @@
 #include <cfloat>
 #include <climits>
 #include <cmath>
+#include <cstring>
 
 #include "common/error.h"
 
@@ -186,6 +187,26 @@ TileSummary WriteTransposed(TileView tile, const TileAllocator& allocate) {
     TransposeBlock(tile.block(indices[i]), transposed);
     return SplitBlock(transposed, kKeepAll, layout.scale, layout.forms[i], head, tails);
   });
+}
+
+void WriteNegated(TileView tile, std::byte* data) {
+  auto* heads = reinterpret_cast<Head*>(data);
+  auto* tails = reinterpret_cast<Tail*>(heads + tile.shape.count());
+  const uint16_t* starts = tile.tail_starts();
+  if (heads != tile.heads) {
+    std::memcpy(tails, tile.tails(), starts[tile.shape.count()] * sizeof(Tail));
+  }
+  // A subtraction, unlike a change of sign, leaves no −0.
+  for (int index = 0; index < tile.shape.count(); ++index) {
+    Head head = tile.heads[index];
+    for (float& entry : head.entries) entry = 0 - entry;
+    heads[index] = head;
+    // The tail of a split block has no signs.
+    if (static_cast<Form>(starts[index + 1] - starts[index]) != Form::kWhole) continue;
+    Block whole = tile.block(index);
+    for (double& entry : whole.entries) entry = 0 - entry;
+    std::memcpy(tails + starts[index], &whole, sizeof(whole));
+  }
 }
 
 }  // namespace quadmul

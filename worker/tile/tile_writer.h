@@ -43,4 +43,8 @@ TileSummary WriteTile(const Accumulator& sum, LossBudget budget, const TileAlloc
 // Writes the transpose of `tile`.
 TileSummary WriteTransposed(TileView tile, const TileAllocator& allocate);
 
+// Writes the blocks of `tile` with the opposite sign to `data`, which may be its own. Its shape
+// serves for both.
+void WriteNegated(TileView tile, std::byte* data);
+
 }  // namespace quadmul
