@@ -62,10 +62,11 @@ def _assign(message: Any, name: str, value: Any) -> None:
         present.lower, present.upper = value
     elif field.enum_type:
         setattr(message, name, _choice(field, value))
-    elif name in FRACTIONS and isinstance(value, numbers.Real) and float(value) % 1 > 0:
-        setattr(message, FRACTIONS[name], float(value))
     elif field.type == field.TYPE_UINT64:
-        setattr(message, name, whole_number(name, value))
+        if name in FRACTIONS and isinstance(value, numbers.Real) and float(value) % 1 > 0:
+            setattr(message, FRACTIONS[name], float(value))
+        else:
+            setattr(message, name, whole_number(name, value))
     else:
         setattr(message, name, value.item() if isinstance(value, np.generic) else value)
 
