@@ -44,6 +44,13 @@ def client(service):
         yield connected
 
 
+@pytest.fixture(scope="session")
+def lone_client(shared_service):
+    """For one rank, which is the quickest for small matrices, and gives the same bits."""
+    with shared_service(1, 1).connect() as connected:
+        yield connected
+
+
 @pytest.fixture
 def new_service(tmp_path_factory):
     """new_service(*flags, start=True, **options): a Service that ends with the test."""

@@ -47,6 +47,15 @@ def scattered(rng, rows, columns, entries):
     return scipy.sparse.csr_array((rng.standard_normal(entries), places), shape=(rows, columns))
 
 
+def phased(rng, matrix):
+    """A complex matrix with the same moduli."""
+    if not scipy.sparse.issparse(matrix):
+        return matrix * np.exp(2j * np.pi * rng.random(matrix.shape))
+    matrix = scipy.sparse.csr_array(matrix, dtype=complex, copy=True)
+    matrix.data = phased(rng, matrix.data)
+    return matrix
+
+
 def shuffled(rng, *matrices):
     """The matrices, each with the same random permutation of rows and columns."""
     order = rng.permutation(matrices[0].shape[0])

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from multiply.matrices import phased
+
 
 @dataclass
 class Problem:
@@ -15,21 +17,31 @@ class Problem:
     floor: float
 
 
-def with_eigenvalues(rng, values, local):
-    """A symmetric matrix with these eigenvalues, whose entries decay if it is `local`."""
+def hermitian_part(a):
+    return (a + a.conj().T) / 2
+
+
+def with_eigenvalues(rng, values, local, kind=float):
+    """A Hermitian matrix with these eigenvalues, whose entries decay if it is `local`."""
     size = len(values)
+
+    def turned(basis):
+        """Each layer has phases of its own, so that no change of gauge makes the matrix real."""
+        return basis if kind is float else phased(rng, np.ones((size, 1))) * basis
+
     if local:
         basis = np.eye(size)[rng.permutation(size)]
         for layer in range(12):
             rows = np.arange(layer % 2, size - 1, 2)
             angles = rng.normal(0, 0.3, (len(rows), 1))
+            basis = turned(basis)
             a, b = basis[rows], basis[rows + 1]
             basis[rows] = np.cos(angles) * a + np.sin(angles) * b
             basis[rows + 1] = np.cos(angles) * b - np.sin(angles) * a
     else:
-        basis = np.linalg.qr(rng.standard_normal((size, size)))[0]
-    matrix = (basis * values) @ basis.T
-    return (matrix + matrix.T) / 2
+        entries = rng.standard_normal((size, size))
+        basis = np.linalg.qr(entries if kind is float else phased(rng, entries))[0]
+    return hermitian_part((basis * values) @ basis.conj().T)
 
 
 def _levels(rng, size, occupied, gap, width):
@@ -56,7 +68,7 @@ def _hints(rng, homo, lumo):
     return dict(zip(("homo", "lumo"), kinds[rng.integers(len(kinds))], strict=True))
 
 
-def hard_problem(seed, size):
+def hard_problem(seed, size, kind=float):
     """Gaps from 1e-6, widths to 1e7, condition numbers to 1e10, any unit, and wrong guesses."""
     rng = np.random.default_rng(seed)
     occupied = int(rng.choice([1, size - 1, *rng.integers(1, size, 4)]))
@@ -64,14 +76,14 @@ def hard_problem(seed, size):
     gap, width, condition = 10 ** (np.minimum(hardness[:3], 1) * [-6, 7, 10])
     local, shift = rng.random() < 0.7, rng.choice([0, 0, rng.normal(), 100])
     unit = rng.choice([1, 4.36e-18, 627.5, 1e-200, 1e200])
-    f, s = with_eigenvalues(rng, _levels(rng, size, occupied, gap, width) + shift, local), None
+    levels = _levels(rng, size, occupied, gap, width) + shift
+    f, s = with_eigenvalues(rng, levels, local, kind), None
     options = _hints(rng, unit * (shift - gap / 2), unit * (shift + gap / 2))
     if rng.random() < 0.75:
         lengths = np.where(rng.random(size) < 0.2, condition ** (-rng.random(size) / 2), 1)
-        root = with_eigenvalues(rng, lengths * rng.uniform(0.7, 1.4, size), local)
+        root = with_eigenvalues(rng, lengths * rng.uniform(0.7, 1.4, size), local, kind)
         root *= 10 ** rng.uniform(-1, 1, size) if rng.random() < 0.3 else 1
-        f, s = root.T @ f @ root, root.T @ root
-        f, s = (f + f.T) / 2, (s + s.T) / 2
+        f, s = hermitian_part(root.conj().T @ f @ root), hermitian_part(root.conj().T @ root)
         z = np.linalg.inv(root)
         guesses = [None, None, z, z * (1 + 1e-3 * rng.standard_normal(z.shape)), 3 * z, 0 * z, s]
         options["factor"] = guesses[rng.integers(len(guesses))]

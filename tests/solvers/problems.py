@@ -33,4 +33,4 @@ def projector(f, s, occupied):
 
 def function_of(a, function):
     values, vectors = np.linalg.eigh(a)
-    return (vectors * function(values)) @ vectors.T
+    return (vectors * function(values)) @ vectors.conj().T

@@ -19,10 +19,8 @@ WIDE = [[-0.5, 0.015, 0], [0.015, 0, 0], [0, 0, 1e6]]
 
 
 @pytest.fixture(scope="module")
-def client(shared_service):
-    """One rank is the quickest for small matrices, and gives the same bits."""
-    with shared_service(1, 1).connect() as connected:
-        yield connected
+def client(lone_client):
+    return lone_client
 
 
 def advice(error):

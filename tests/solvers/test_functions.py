@@ -37,7 +37,7 @@ def random_case(seed):
     if name in ("sign", "exp", "inverse") or request.get("exponent", 0.5) % 1 == 0:
         values *= rng.choice([-1, 1], size if name == "sign" else rng.choice([1, size]))
     values *= 10 ** (rng.uniform(-3, 2.5) if name == "exp" else rng.uniform(-20, 20))
-    a = with_eigenvalues(rng, values, local=rng.random() < 0.5)
+    a = with_eigenvalues(rng, values, rng.random() < 0.5, (float, complex)[seed // 7 % 2])
     exact = function_of(a, function)
     nudged = values + 1e-15 * norm(a)
     doubt = norm(function(nudged) - function(values)) + 1e-14 * norm(exact)
@@ -107,9 +107,10 @@ def test_a_negative_eigenvalue_that_the_estimates_miss_is_refused(client):
         client.function("sqrt", with_eigenvalues(np.random.default_rng(2), values, local=True))
 
 
-@pytest.mark.parametrize("unit", [1, -3e-19])
-def test_the_extreme_eigenvalues_lie_in_tight_intervals(client, unit):
+@pytest.mark.parametrize(("unit", "twist"), [(1, 0), (-3e-19, 0), (1, 0.3j)])
+def test_the_extreme_eigenvalues_lie_in_tight_intervals(client, unit, twist):
     a = unit * water("280-overlap").toarray()[:700, :700]
+    a = a + twist * (np.triu(a, 1) - np.tril(a, -1))
     values = np.linalg.eigvalsh(a)
     report = client.spectrum(np.tril(a), relative_width=1e-5, triangle="lower")
     for value, found in (

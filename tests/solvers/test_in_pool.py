@@ -12,6 +12,7 @@ SIZE = 1600
 COUPLING = banded(np.random.default_rng(90), SIZE, half_width=4, rate=0.5)
 S = scipy.sparse.eye_array(SIZE) + 0.03 * (COUPLING + COUPLING.T)
 F = scipy.sparse.diags_array(np.tile([-1.0, 1.0], SIZE // 2)) + 0.05 * (COUPLING + COUPLING.T)
+TWISTED = F + 0.03j * (COUPLING - COUPLING.T)
 SOLVERS = {
     "inverse_factor": lambda client: client.inverse_factor(S, sigma=1e-7),
     "density": lambda client: client.density(F, overlap=S, occupied=SIZE // 2, sigma=1e-7),
@@ -19,6 +20,11 @@ SOLVERS = {
     "inverse-sqrt": lambda client: client.function("inverse-sqrt", S),
     "thermal": lambda client: client.density(F, 700.5, overlap=S, temperature=0.3, tolerance=1e-3),
     "sign": lambda client: client.function("sign", F),
+    "complex density": lambda client: client.density(TWISTED, SIZE // 2, overlap=S, tolerance=1e-3),
+    "complex exp": lambda client: client.function("exp", TWISTED, tolerance=1e-3),
+    "k-points": lambda client: client.densities(
+        [F, TWISTED], 700.5, weights=[0.25, 0.75], temperature=0.5, tolerance=1e-2
+    )[1],
 }
 
 

@@ -5,41 +5,15 @@ import re
 
 import numpy as np
 import pytest
-import scipy.linalg
-import scipy.optimize
 import scipy.sparse
-from scipy.special import entr, expit
 
 import quadmul
 from multiply.matrices import water
-from multiply.reference import norm
-from solvers.hard_problems import with_eigenvalues
+from solvers.hard_problems import hermitian_part, with_eigenvalues
 from solvers.problems import overlap
-from solvers.reference import dense
+from solvers.reference import Thermal
 
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 30))
-
-
-class Thermal:
-    def __init__(self, f, s, temperature, occupied=None, mu=None):
-        f = dense(f)
-        self.s = np.eye(len(f)) if s is None else dense(s)
-        self.levels, self.states = scipy.linalg.eigh(f, self.s)
-        scaled = self.levels / temperature
-        if mu is None:
-            # Particles above the count and holes below it, so that nothing cancels in a gap.
-            def excess(x):
-                full = int(occupied)
-                holes = expit(scaled[:full] - x).sum()
-                return expit(x - scaled[full:]).sum() - holes - (occupied - full)
-
-            mu = temperature * scipy.optimize.brentq(excess, scaled[0] - 50, scaled[-1] + 50)
-        self.mu, self.shares = mu, expit(mu / temperature - scaled)
-        self.entropy = np.sum(entr(self.shares) + entr(1 - self.shares))
-
-    def error_of(self, d, weights=1):
-        inverse = self.states.T @ self.s
-        return norm(inverse @ d.to_numpy() @ inverse.T - np.diag(self.shares * weights))
 
 
 def lattice(edge):
@@ -52,11 +26,12 @@ def test_the_bound_holds_or_the_job_says_why(client, seed):
     rng = np.random.default_rng(seed)
     size, unit = rng.choice([1, 2, 7, 40]), 10 ** rng.uniform(-20, 20)
     levels = rng.choice(rng.uniform(-1, 1, rng.integers(1, size + 1)), size) + rng.choice([0, 30])
-    f, s, condition = unit * with_eigenvalues(rng, levels, local=False), None, 1
+    kind = (float, complex)[seed % 2]
+    f, s, condition = unit * with_eigenvalues(rng, levels, False, kind), None, 1
     if rng.random() < 0.6:
         condition = 10 ** rng.uniform(0, 8)
-        root = with_eigenvalues(rng, condition ** (-rng.random(size) / 2), local=False)
-        f, s = ((a + a.T) / 2 for a in (root @ f @ root, root @ root))
+        root = with_eigenvalues(rng, condition ** (-rng.random(size) / 2), False, kind)
+        f, s = hermitian_part(root @ f @ root), hermitian_part(root @ root)
     request = {"temperature": unit * 10 ** rng.uniform(-3, 1)}
     if rng.random() < 0.3:
         request["mu"] = unit * (rng.choice(levels) + rng.normal(0, 0.3))
@@ -70,28 +45,28 @@ def test_the_bound_holds_or_the_job_says_why(client, seed):
         assert tolerance < 1e-5 or condition > 1e3
         return
     doubt = 1e-15 * condition * unit * np.abs(levels).max() / request["temperature"]
-    assert Thermal(f, s, **request).error_of(d) - doubt <= d.report.error_bound <= tolerance
+    assert Thermal([(f, s)], **request).error_of(d) - doubt <= d.report.error_bound <= tolerance
 
 
 def test_a_metal_has_its_count_its_potential_and_its_entropy(client):
     f, request = lattice(24), {"temperature": 0.2, "occupied": 230.4}
-    exact, d = Thermal(f, None, **request), client.density(f, tolerance=1e-5, **request)
+    exact, d = Thermal([(f, None)], **request), client.density(f, tolerance=1e-5, **request)
     report = d.report
     assert exact.error_of(d) <= report.error_bound <= 1e-5
     assert np.trace(d.to_numpy()) == pytest.approx(230.4, abs=1e-9)
     assert report.chemical_potential == pytest.approx(exact.mu, abs=1e-7)
     assert report.entropy == pytest.approx(exact.entropy, abs=1e-5)
-    assert report.band_energy == pytest.approx(exact.levels @ exact.shares, abs=1e-5)
+    assert report.band_energy == pytest.approx(exact.band_energy, abs=1e-5)
     assert report.homo is report.idempotency_residual is None
     assert sum(step.stage == "function" for step in report.iterations) < 30
 
 
 def test_water_with_an_overlap_and_the_energy_weighted_density(client):
     f, s, request = water("32-fock"), water("32-overlap"), {"temperature": 0.1, "occupied": 160}
-    exact = Thermal(f, s, **request)
+    exact = Thermal([(f, s)], **request)
     d = client.density(f, overlap=s, tolerance=1e-5, energy_weighted=True, **request)
     assert exact.error_of(d) <= d.report.error_bound <= 1e-5
-    assert exact.error_of(client.matrix(d.report.energy_weighted_id), exact.levels) < 1e-4
+    assert exact.error_of(client.matrix(d.report.energy_weighted_id), energy_weighted=True) < 1e-4
 
 
 def test_a_degenerate_level_is_shared_once_there_is_a_temperature(client):
