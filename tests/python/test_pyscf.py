@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 import scipy.linalg
 from pyscf import dft, gto, lib, mp, scf
+from pyscf.pbc import dft as periodic_dft
+from pyscf.pbc import gto as periodic_gto
 
 import quadmul
 import quadmul.pyscf
@@ -62,6 +64,65 @@ def test_energy_gradient_and_cycles(client, name):
     assert mf.cycles <= plain.cycles + 2 and mf.mo_coeff is None
     assert np.abs(mf.make_rdm1() - plain.make_rdm1()).max() < 1e-5
     assert np.abs(mf.nuc_grad_method().kernel() - plain.nuc_grad_method().kernel()).max() < 1e-6
+
+
+HYDROXYL = "O 0 0 0; H 0 0 0.97"
+SMEARED = {
+    "OH, one potential": lambda: scf.UHF(molecule(HYDROXYL, spin=1)).smearing(sigma=0.1),
+    "OH, one for each spin": lambda: scf.UHF(molecule(HYDROXYL, spin=1)).smearing(
+        sigma=0.1, fix_spin=True
+    ),
+    "OH, restricted": lambda: scf.hf.RHF(molecule(HYDROXYL, spin=1)).smearing(sigma=0.02),
+    "a fixed potential": lambda: scf.RHF(molecule(WATER, "sto-3g")).smearing(sigma=0.2, mu0=0.1),
+}
+
+
+@pytest.mark.parametrize("name", SMEARED)
+def test_smearing_gives_the_free_energy_and_its_gradient(client, name):
+    plain, mf = SMEARED[name]().run(), quadmul.pyscf.attach(SMEARED[name](), client).run()
+    assert plain.converged and mf.converged and plain.entropy > 0.1
+    assert mf.e_free == pytest.approx(plain.e_free, abs=1e-6)
+    assert mf.entropy == pytest.approx(plain.entropy, abs=1e-4)
+    assert np.abs(mf.nuc_grad_method().kernel() - plain.nuc_grad_method().kernel()).max() < 1e-5
+
+
+def crystal(kind, atoms, edge, mesh, symmetry=False):
+    """On a lattice with a cubic cell and a centred body, and with coarse grids."""
+    cell = periodic_gto.M(
+        atom=atoms,
+        a=edge / 2 * (1 - 2 * np.eye(3)),
+        basis={"Li": [[0, [0.7, 1]], [0, [0.2, 1]], [1, [0.25, 1]]], "He": "6-31g"},
+        pseudo={"Li": "gth-pade-q1"} if "Li" in atoms else None,
+        mesh=[9] * 3,
+        spin=0,
+        space_group_symmetry=symmetry,
+        verbose=0,
+    )
+    if mesh is None:
+        return kind(cell)
+    return kind(cell, cell.make_kpts(mesh, time_reversal_symmetry=symmetry))
+
+
+CRYSTALS = {
+    "a metal": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 2, 1]).smearing(0.02),
+    "its spins": lambda: crystal(periodic_dft.KUKS, "Li 0 0 0", 3.5, [4, 1, 1]).smearing(0.02),
+    "weights": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [4, 1, 1], True).smearing(0.02),
+    "an insulator": lambda: crystal(periodic_dft.KRKS, "He 0 0 0", 3, [3, 1, 1]),
+    "one k-point": lambda: crystal(periodic_dft.RKS, "He 0 0 0", 3, None),
+}
+
+
+@pytest.mark.parametrize("name", CRYSTALS)
+def test_a_crystal(client, name):
+    before = len(client.matrices())
+    plain, mf = CRYSTALS[name]().run(), quadmul.pyscf.attach(CRYSTALS[name](), client).run()
+    assert plain.converged and mf.converged
+    energy = "e_free" if hasattr(plain, "e_free") else "e_tot"
+    assert getattr(mf, energy) == pytest.approx(getattr(plain, energy), abs=1e-6)
+    assert np.abs(mf.make_rdm1() - plain.make_rdm1()).max() < 1e-4
+    assert getattr(plain, "entropy", 1) > 0.01
+    quadmul.pyscf.detach(mf)
+    assert len(client.matrices()) <= before
 
 
 def test_only_the_small_matrices_of_diis_are_diagonalized(client, monkeypatch):
@@ -126,7 +187,8 @@ def test_it_starts_a_private_service_and_warns_of_a_dependent_basis(monkeypatch,
         (lambda: scf.GHF(molecule(WATER)), "GHF is not"),
         (lambda: scf.hf.RHF(molecule(METHYL, spin=1)), "even number"),
         (lambda: scf.RHF(molecule(WATER)).newton(), "needs orbitals"),
-        (lambda: scf.addons.smearing(scf.RHF(molecule(WATER)), 0.01), "occupations of its own"),
+        (lambda: scf.RHF(molecule(WATER)).smearing(0.01, "gauss"), "Fermi-Dirac smearing, not"),
+        (lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 1, 1]), "in all its cells"),
         (lambda: scf.addons.frac_occ(scf.RHF(molecule(WATER))), "occupations of its own"),
         (lambda: CALCULATIONS["symmetry"]().set(irrep_nelec={"A1g": 4}), "occupations of its own"),
     ],

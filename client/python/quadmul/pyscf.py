@@ -9,29 +9,21 @@ It needs PySCF, which the extra quadmul[pyscf] installs.
 
 from __future__ import annotations
 
-import os
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pyscf import lib
 from pyscf.lib import logger
-from pyscf.scf import hf, hf_symm, rohf, uhf, uhf_symm
+from pyscf.scf import hf
 
 import quadmul
+from quadmul._pyscf_solver import Array, Filling, Solver
 
 __all__ = ["attach", "detach"]
-
-Array = NDArray[np.float64]
 
 # PySCF converges the orbital gradient to 3e-5 by default. The error of a density enters the nuclear
 # gradient to first order, times the energies of core orbitals, so it has to lie well below that.
 _TOLERANCE = 1e-7
-# The methods that fill the lowest orbitals, and do nothing else.
-_AUFBAU = {
-    kind.get_occ
-    for kind in (hf.SCF, hf.RHF, uhf.UHF, hf_symm.SymAdaptedRHF, uhf_symm.SymAdaptedUHF)
-}
 
 
 def attach(
@@ -39,15 +31,16 @@ def attach(
 ) -> Any:
     """Makes an RHF, UHF, RKS or UKS object take its densities from `service`, and returns it.
 
+    It may have Fermi-Dirac smearing, and be periodic, with or without k-points.
     Without a service it connects to QUADMUL_SERVER, or else starts a private one. `tolerance`
     bounds the error of each density. `detach`, or the end of `mf`, deletes what it has stored.
     """
-    _require_supported(mf)
+    Filling(mf)
     if not 0 < tolerance < np.inf:
         raise quadmul.InvalidArgumentError(f"the tolerance must be positive, not {tolerance!r}")
     if isinstance(mf, _Calculation):
         detach(mf)
-    mf._solver = _Solver(service, tolerance)
+    mf._solver = Solver(service, tolerance)
     return lib.set_class(mf, (_Calculation, type(mf)))
 
 
@@ -62,79 +55,21 @@ def detach(mf: Any) -> Any:
     return mf
 
 
-def _require_supported(mf: Any) -> None:
-    if not isinstance(mf, hf.RHF | uhf.UHF) or isinstance(mf, rohf.ROHF) or hasattr(mf, "cell"):
-        fault = f"{type(mf).__name__} is not an RHF, UHF, RKS or UKS object of a molecule"
-    elif mf.istype("_CIAH_SOSCF"):
-        fault = "a second-order solver needs orbitals"
-    elif getattr(mf.get_occ, "__func__", None) not in _AUFBAU or getattr(mf, "irrep_nelec", None):
-        fault = "the service fills the lowest orbitals, but this object has occupations of its own"
-    elif isinstance(mf, hf.RHF) and mf.mol.nelectron % 2:
-        fault = "a restricted calculation needs an even number of electrons"
-    else:
-        return
-    raise quadmul.InvalidArgumentError(fault)
-
-
-class _Solver:
-    """From Fock matrices to densities, both in the form that PySCF has for RHF or for UHF."""
-
-    def __init__(self, service: quadmul.Service | None, tolerance: float) -> None:
-        self._owns_service = service is None
-        if service is None:
-            service = quadmul.connect() if os.environ.get("QUADMUL_SERVER") else quadmul.local()
-        self._service, self._tolerance = service, tolerance
-        self._scf = service.scf()
-        self._overlap: Array | None = None
-        self.reports: list[quadmul.Report] = []
-
-    def close(self) -> None:
-        self._scf.close()
-        if self._owns_service:
-            self._service.close()
-
-    def solve(
-        self, fock: Array, overlap: Array, occupied: tuple[int, ...], weighted: bool = False
-    ) -> Array:
-        """The density, or with `weighted` the energy-weighted density."""
-        if self._overlap is None or not np.array_equal(overlap, self._overlap):
-            self._scf.set_overlap(overlap)
-            self._overlap = overlap
-        parts, self.reports = [], []
-        for spin, matrix in enumerate([fock] if len(occupied) == 1 else fock):
-            result = self._scf.density(
-                matrix,
-                occupied[spin],
-                spin=spin,
-                tolerance=self._tolerance,
-                energy_weighted=weighted,
-            )
-            self.reports.append(result.report)
-            if weighted:
-                result = self._service.matrix(result.report.energy_weighted_id)
-            part = result.to_numpy()
-            parts.append((part + part.T) / 2)
-        return 2 * parts[0] if len(occupied) == 1 else np.array(parts)
-
-    def orthonormal_basis(self) -> Array:
-        """A matrix Z with Zᵀ·S·Z = I, for the last overlap."""
-        if self._scf.factor:
-            return self._scf.factor.to_numpy()
-        with self._service.inverse_factor(self._scf.overlap) as factor:
-            return factor.to_numpy()
+def _adjoint(matrices: Array) -> Array:
+    return matrices.swapaxes(-1, -2).conj()
 
 
 def _orbital_gradient(fock: Array, density: Array, overlap: Array, basis: Array) -> float:
     """The norm that PySCF finds from orbitals. The commutator holds each of its entries twice."""
-    product = basis.T @ (fock @ density @ overlap) @ basis
-    return float(np.linalg.norm(product - product.swapaxes(-1, -2)) / np.sqrt(2))
+    product = _adjoint(basis) @ (fock @ density @ overlap) @ basis
+    return float(np.linalg.norm(product - _adjoint(product)) / np.sqrt(2))
 
 
 def _least_overlap_eigenvalue(basis: Array) -> float:
-    """An estimate from above, by the power method on S⁻¹ = Z·Zᵀ."""
+    """An estimate from above, by the power method on S⁻¹ = Z·Zᴴ."""
     vector = basis[:, np.argmax(np.linalg.norm(basis, axis=0))]
     for _ in range(20):
-        vector = basis @ (basis.T @ (vector / np.linalg.norm(vector)))
+        vector = basis @ (_adjoint(basis) @ (vector / np.linalg.norm(vector)))
     return float(1 / np.linalg.norm(vector))
 
 
@@ -144,8 +79,11 @@ class _Solution:
     def __init__(self, mf: Any, source: Array, last: Any) -> None:
         """`source` is the Fock matrix to solve. `last` has the cycle before, or the first guess."""
         self.source, self.s1e, self.h1e = source, last.s1e, last.h1e
-        self.shells, self.occupied = last.shells, last.occupied
-        self.dm: Array = mf._solver.solve(source, self.s1e, self.occupied)
+        self.shells, self.filling = last.shells, last.filling
+        self.dm: Array = mf._solver.solve(source, self.s1e, self.filling)
+        if self.filling.temperature:
+            entropy = sum(report.entropy for report in mf._solver.reports)
+            mf.entropy = 2 * entropy if self.filling.restricted else entropy
         self.vhf: Array = mf.get_veff(mf.mol, self.dm, last.dm, last.vhf)
         self.e_tot: float = mf.energy_tot(self.dm, self.h1e, self.vhf)
         self.fock: Array = mf.get_fock(self.h1e, self.s1e, self.vhf, self.dm)
@@ -156,10 +94,9 @@ class _Solution:
         mf.density_reports = mf._solver.reports
 
 
-def _system_of(mf: Any) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    """Where the shells of the basis start, and the number of occupied orbitals of each density."""
-    occupied = tuple(mf.nelec) if isinstance(mf, uhf.UHF) else (mf.mol.nelectron // 2,)
-    return tuple(mf.mol.ao_loc), occupied
+def _system_of(mf: Any) -> tuple[tuple[int, ...], Filling]:
+    """Where the shells of the basis start, and how the orbitals are occupied."""
+    return tuple(mf.mol.ao_loc), Filling(mf)
 
 
 class _Guess:
@@ -169,7 +106,7 @@ class _Guess:
 
     def __init__(self, mf: Any, dm: Array | None, options: dict[str, Any]) -> None:
         mol = mf.mol
-        self.shells, self.occupied = _system_of(mf)
+        self.shells, self.filling = _system_of(mf)
         self.s1e, self.h1e = mf.get_ovlp(mol), mf.get_hcore(mol)
         if dm is None:
             dm = mf.get_init_guess(mol, mf.init_guess, s1e=self.s1e, **options)
@@ -195,7 +132,7 @@ def _has_converged(mf: Any, now: _Solution, cycle: int, is_extra: bool) -> bool:
     if is_extra:
         energy, gradient = 10 * energy, 3 * gradient
     names = {**vars(now), "mf": mf, "mol": mf.mol, "cycle": cycle}
-    names |= {"conv_tol": energy, "conv_tol_grad": gradient}
+    names |= {"conv_tol": energy, "conv_tol_grad": gradient, "scf_conv": is_extra}
     tests = abs(change) < energy, now.norm_gorb < gradient
     converged = any(tests) if is_extra else all(tests)
     if callable(mf.check_convergence):
@@ -226,7 +163,7 @@ def _iterate(mf: Any, now: Any) -> Any:
 
 
 def _warn_of_dependence(mf: Any, basis: Array) -> None:
-    least = _least_overlap_eigenvalue(basis)
+    least = min(map(_least_overlap_eigenvalue, basis.reshape(-1, *basis.shape[-2:])))
     if least < getattr(hf, "overlap_zero_eigenvalue_threshold", 0):
         line = (
             "The overlap matrix has an eigenvalue of about %.1g. PySCF would drop such functions "
@@ -240,21 +177,21 @@ class _Calculation:
     __name_mixin__ = "Quadmul"
     _keys: ClassVar[set[str]] = {"density_reports"}
 
-    _solver: _Solver
+    _solver: Solver
     _solution: Any = None
-    #: The reports of the last density of each spin, which have bounds on the HOMO and the LUMO.
+    #: The reports of the last cycle, one for each chemical potential.
     density_reports: Any = ()
 
     def scf(self: Any, dm0: Array | None = None, **options: Any) -> float:
         """Runs the SCF from `dm0`, the last density of the same system, or a guess."""
-        _require_supported(self)
+        system = _system_of(self)
         self.dump_flags()
         self.build(self.mol)
         options.pop("dump_chk", None)  # A checkpoint would hold orbitals.
         last = self._solution
         if dm0 is None and self.mo_coeff is not None and self.mo_occ is not None:
             dm0 = self.make_rdm1()
-        elif dm0 is None and last and (last.shells, last.occupied) == _system_of(self):
+        elif dm0 is None and last and (last.shells, last.filling) == system:
             dm0 = last.dm
         self.mo_energy = self.mo_coeff = self.mo_occ = self._solution = None
         guess = _Guess(self, dm0, options)
@@ -280,9 +217,9 @@ class _Calculation:
         return super().make_rdm1(mo_coeff, mo_occ, **options)  # type: ignore[misc]
 
     def energy_weighted_density(self) -> Array:
-        """D·F·D, in the form of `make_rdm1`."""
+        """D·F·S⁻¹, in the form of `make_rdm1`."""
         last = self._solved()
-        return self._solver.solve(last.source, last.s1e, last.occupied, weighted=True)
+        return self._solver.solve(last.source, last.s1e, last.filling, weighted=True)
 
     def diagonalize(self: Any) -> Any:
         """Has PySCF find the orbitals of the last Fock matrix, for the methods that need them."""
