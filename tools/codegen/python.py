@@ -92,16 +92,12 @@ def _records(api: Api) -> str:
     made += [*dict.fromkeys(p.about.makes for p in api.parameters if p.about.makes)]
     text += "\n# For the operations that find just one number, the field of Report that has it.\n"
     text += f"ANSWER_FIELDS = {answers}\n"
-    unless = {p.name: tuple(p.about.unless) for p in api.parameters if p.about.unless}
+    named = {(op.name, p.name): p.about for op in api.operations for p in op.parameters}
+    unless = {key: tuple(about.unless) for key, about in named.items() if about.unless}
     fractions = {p.name: p.about.fraction for p in api.parameters if p.about.fraction}
-    text += f"# What may stand in for a required parameter.\nALTERNATIVES = {unless}\n"
+    text += f"# What may stand in for an operation's required parameter.\nALTERNATIVES = {unless}\n"
     text += f"# The parameter that takes a count which is not whole.\nFRACTIONS = {fractions}\n"
-    parts = {
-        (op.name, p.name): p.about.imaginary
-        for op in api.operations
-        for p in op.parameters
-        if p.about.imaginary
-    }
+    parts = {key: about.imaginary for key, about in named.items() if about.imaginary}
     text += "# The parameter that takes the imaginary part of an operation's complex number.\n"
     text += f"IMAGINARY_PARTS = {parts}\n"
     text += "# The fields of Report that name the matrices which the job made.\n"

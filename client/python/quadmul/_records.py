@@ -14,8 +14,11 @@ Formula = Literal["inverse", "sqrt", "inverse-sqrt", "log", "exp", "sign", "powe
 
 # For the operations that find just one number, the field of Report that has it.
 ANSWER_FIELDS = {"trace_product": "trace", "distance": "frobenius_norm"}
-# What may stand in for a required parameter.
-ALTERNATIVES = {"occupied": ("mu",)}
+# What may stand in for an operation's required parameter.
+ALTERNATIVES = {
+    ("density", "occupied"): ("fractional_occupied", "mu"),
+    ("densities", "occupied"): ("mu",),
+}
 # The parameter that takes a count which is not whole.
 FRACTIONS = {"occupied": "fractional_occupied"}
 # The parameter that takes the imaginary part of an operation's complex number.

@@ -132,7 +132,8 @@ def submit(
     for name in options.keys() - known_options.__annotations__.keys():
         raise TypeError(f"{kind}() got an unexpected keyword argument {name!r}")
     for name, value in required.items():
-        if value is None and all(optional[other] is None for other in ALTERNATIVES.get(name, ())):
+        others = ALTERNATIVES.get((kind, name), ())
+        if value is None and all(optional[other] is None for other in others):
             raise InvalidArgumentError(f"{name} is missing")
     request = pb.SubmitJobRequest(
         result=pb.ResultOptions(
