@@ -50,12 +50,45 @@ TEST(OperationCheck, GivesTheShapeOfTheResult) {
       {"generate_decay { size: 7 }", "7x7"},
       {"inverse_factor { s=S sigma: 1e-6 }", "3x3"},
       {"density { f=S occupied: 3 homo: 2 lumo: 1 }", "3x3"},
+      {"densities { f=S f=S overlap=S occupied: 6 }", "3x3"},
+      {"densities { f=S f=S overlap=S overlap=S weights: [1, 0.5] occupied: 4.5 }", "3x3"},
       {"chebyshev { a=S coefficients: 1 }", "3x3"},
       {"plan { a=W b=S tuning { block_size: 256 } }", "report"},
       {"measure { a=W }", "report"},
       {"trace_product { a=W b=T }", "report"},
       {"distance { a=T b=T }", "report"}};
   for (const auto& [text, shape] : cases) EXPECT_EQ(Verdict(text), shape) << text;
+}
+
+TEST(OperationCheck, ListsMustAgree) {
+  const std::pair<const char*, const char*> cases[] = {
+      {"densities { occupied: 1 }", "the operand F is missing"},
+      {"densities { f=S f {} }", "the operand F number 2 is missing"},
+      {"densities { f=S f=W }", "F number 2 (2 × 3) must be square"},
+      {"densities { f=S overlap=W }", "must have the same shape"},
+      {"densities { f=S f=S f=S overlap=S overlap=S }", "which is 3, or one for all, but has 2"},
+      {"densities { f=S f=S weights: 1 }", "weights needs one for each F, which is 2, but has 1"},
+      {"densities { f=S weights: 0 }", "positive"},
+      {"densities { f=S f=S weights: [1, 0.5] occupied: 4.6 }", "there are only 4.5"}};
+  for (const auto& [text, cause] : cases) EXPECT_THAT(Verdict(text), testing::HasSubstr(cause));
+}
+
+TEST(OperationCheck, EachOperandOfAListHasItsResults) {
+  v1::Operation operation = OperationFrom("densities { f=S f=W overlap=T keep_factor: true }");
+  EXPECT_EQ(OperandsOf(operation).size(), 3);
+  EXPECT_THAT(ExtraResultsOf(operation), testing::ElementsAre(v1::Report::kResultIdsFieldNumber,
+                                                              v1::Report::kFactorIdsFieldNumber,
+                                                              v1::Report::kFactorIdsFieldNumber));
+}
+
+TEST(OperationCheck, AComplexOperandOrFactorMakesTheResultComplex) {
+  const v1::Operation real = OperationFrom("add { a=S b=S alpha: 2 }");
+  EXPECT_EQ(ResultTypeOf(real, false), v1::VALUE_TYPE_FLOAT64);
+  EXPECT_EQ(ResultTypeOf(real, true), v1::VALUE_TYPE_COMPLEX128);
+  for (const char* text : {"add { beta_imaginary: -1 }", "scale { alpha_imaginary: 1 }",
+                           "shift { shift_imaginary: 1e-300 }"}) {
+    EXPECT_EQ(ResultTypeOf(OperationFrom(text), false), v1::VALUE_TYPE_COMPLEX128) << text;
+  }
 }
 
 TEST(OperationCheck, NamesWhatIsWrong) {

@@ -63,6 +63,26 @@ TEST(Panel, DecodesWhatWasEncoded) {
   EXPECT_THAT(CopyOf(view.values), ElementsAre(1.5, -2, 1e-300));
 }
 
+TEST(Panel, ComplexValuesGoInPairs) {
+  const v1::RowPanel panel = PanelOf(2, {2, 0, 1}, {0, 4, 3}, {1, 2, 3, 4, 5, 6});
+  const PanelView view = DecodePanel(panel, 6, 5, v1::VALUE_TYPE_COMPLEX128);
+  EXPECT_EQ(view.width(), 2);
+  EXPECT_THAT(CopyOf(SlicePanel(view, 0, 3).values), ElementsAre(1, 2, 3, 4));
+  EXPECT_THAT(CopyOf(SlicePanel(view, 3, 5).values), ElementsAre(5, 6));
+  EXPECT_THAT(Objection(panel), HasSubstr("48 bytes of values for 3 entries"));
+}
+
+TEST(Panel, BothPartsOfComplexValuesAreChecked) {
+  const auto refuses = [](const v1::RowPanel& panel, const char* cause) {
+    EXPECT_THAT([&] { DecodePanel(panel, 6, 5, v1::VALUE_TYPE_COMPLEX128); },
+                ::testing::ThrowsMessage<Error>(HasSubstr(cause)));
+  };
+  refuses(SamplePanel(), "24 bytes of values for 3 complex entries");
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  refuses(PanelOf(2, {1, 2}, {0, 1, 4}, {1, 2, 3, 4, 5, kInfinity}),
+          "row 3 has the value inf in column 4");
+}
+
 TEST(Panel, EmptyRowsTakeNoBytes) {
   const v1::RowPanel panel = PanelOf(0, {0, 0, 0}, {}, {});
   EXPECT_EQ(PanelBytes(panel), 0);

@@ -176,6 +176,8 @@ void OpenUpload::ThrowIncomplete() const {
 
 MatrixRecord OpenUpload::WriteSum(const std::function<void()>& check_caller) {
   Store& store = context_.store;
+  // It takes memory as a stream does, so the same quota bounds how many run at once.
+  const StreamSlot slot(context_.quotas, user_);
   context_.matrices.RequireFreeName(user_.id, request_.name());
   const std::string path = store.PanelPath(key_.id);
   try {

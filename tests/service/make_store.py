@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from harness import Api, Service, encode_panels
+from quadmul.v1.matrix_pb2 import VALUE_TYPE_COMPLEX128
 from service.helpers import admin, cancel, config, create_upload, doubled, product
 
 FOREVER = {"upload_seconds": 0, "record_seconds": 0}
@@ -24,6 +25,11 @@ def sample() -> np.ndarray:
     place = np.arange(320) * 37 % 320
     distance = np.abs(place[:, None] - place[None, :])
     return np.where(distance < 3, 0.5**distance, 0)
+
+
+def halves() -> list[np.ndarray]:
+    """Two parts of a complex matrix."""
+    return [np.tril(sample()) * (1 + 2j), np.triu(sample(), 1) * -1j]
 
 
 def fill(service: Service) -> dict[str, str]:
@@ -39,6 +45,9 @@ def fill(service: Service) -> dict[str, str]:
     assert api.wait(done.id).report.reordered
     facts["upload"] = create_upload(api, 320, 320)
     api.send(facts["upload"], encode_panels(sample(), 80)[1:3])
+    api.upload(sum(halves()), name="Z")
+    facts["parts"] = create_upload(api, 320, 320, parts=2, value_type=VALUE_TYPE_COMPLEX128)
+    api.send(facts["parts"], encode_panels(halves()[1]), 1)
 
     service.flags.append("--external-pool")
     api = Api(service.restart().address, facts["token"])

@@ -3,15 +3,16 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 from harness import DATA, Api, assert_status, encode_panels
 from quadmul.v1 import service_pb2 as pb
 from service.helpers import Code, admin, bits, commit, config, get_job, product, received
-from service.make_store import FOREVER, sample
+from service.make_store import FOREVER, halves, sample
 
 
-@pytest.mark.parametrize("name", ["store-v1"])
+@pytest.mark.parametrize("name", ["store-v1", "store-v2"])
 def test_an_old_store_keeps_its_users_matrices_uploads_and_jobs(new_service, tmp_path, name):
     facts, a = json.loads((DATA / name / "facts.json").read_text()), sample()
     service = new_service(*config(tmp_path, lifetimes=FOREVER), start=False)
@@ -34,3 +35,8 @@ def test_an_old_store_keeps_its_users_matrices_uploads_and_jobs(new_service, tmp
     assert received(api, facts["upload"]) == [(80, 160)]
     api.send(facts["upload"], encode_panels(a, 80))
     assert bits(api.download(commit(api, facts["upload"]).id)) == bits(a)
+
+    if name != "store-v1":
+        api.send(facts["parts"], encode_panels(halves()[0]), 0)
+        for matrix in "Z", commit(api, facts["parts"]).id:
+            assert np.array_equal(api.download(matrix).toarray(), sum(halves()))
