@@ -47,8 +47,8 @@ put_development_files() {
 
 put_fortran_module() {
   # As one file, the module is easy to build with any other compiler.
-  cat client/fortran/{bindings,base,upload,stored,settings,operations,fields,reports}.f90 \
-    client/fortran/{jobs,cycles,quadmul}.f90 |
+  cat client/fortran/{bindings,part_bindings,base,upload,stored,complex,parts,settings}.f90 \
+    client/fortran/{operations,fields,reports,jobs,cycles,quadmul}.f90 |
     write include/quadmul/quadmul.f90
   local compiler=${FC:-gfortran} flags=(-O2 -fPIC)
   if [[ $("$compiler" --version) == "GNU Fortran"* ]]; then

@@ -5,6 +5,7 @@ cc_library(
         "handles.h",
         "jobs.cc",
         "matrices.cc",
+        "parts.cc",
         "reports.cc",
     ],
     hdrs = ["include/quadmul.h"],

@@ -9,7 +9,9 @@ QUADMUL_1 {
       quadmul::Client::*;
       quadmul::Job::*;
       quadmul::Matrix::*;
+      quadmul::MatrixView::AsComplex*;
       quadmul::Operation::*;
+      quadmul::Part::*;
       quadmul::Report::*;
       quadmul::Scf::*;
       "typeinfo for quadmul::Error";

@@ -1,10 +1,13 @@
 // What the C library's handles hold, and how C++ failures and pointers cross its boundary.
 #pragma once
 
+#include <algorithm>
+#include <complex>
 #include <exception>
 #include <new>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "quadmul.h"
 #include "quadmul/client.h"
@@ -28,7 +31,13 @@ struct quadmul_matrix {
 };
 
 struct quadmul_csr {
+  // Has no values after a complex download.
   quadmul::CsrMatrix value;
+  std::vector<std::complex<double>> complex_values;
+};
+
+struct quadmul_part {
+  quadmul::Part value;
 };
 
 struct quadmul_operation {
@@ -73,6 +82,25 @@ auto& Value(Handle* handle) {
 }
 
 inline std::string OrEmpty(const char* text) { return text == nullptr ? "" : text; }
+
+using Complex = std::complex<double>;
+
+inline Indices IndicesOf(const void* array, int type) {
+  if (type == QUADMUL_INT32) return static_cast<const int32_t*>(array);
+  if (type == QUADMUL_INT64) return static_cast<const int64_t*>(array);
+  throw Error(Code::kInvalidArgument, "an index type must be QUADMUL_INT32 or QUADMUL_INT64");
+}
+
+// Stores the id that `begin` returns.
+template <typename Begin>
+quadmul_error* CreateId(char* output, Begin begin) {
+  return Guarded([&] {
+    NotNull(output);
+    const std::string id = begin();
+    std::fill_n(output, QUADMUL_ID_SIZE, '\0');
+    id.copy(output, QUADMUL_ID_SIZE - 1);
+  });
+}
 
 // Stores a new handle for what `make` returns.
 template <typename Handle, typename Make>

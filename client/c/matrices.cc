@@ -1,15 +1,9 @@
-#include <algorithm>
+#include <utility>
 
 #include "client/c/handles.h"
 
 namespace quadmul::c {
 namespace {
-
-Indices IndicesOf(const void* array, int type) {
-  if (type == QUADMUL_INT32) return static_cast<const int32_t*>(array);
-  if (type == QUADMUL_INT64) return static_cast<const int64_t*>(array);
-  throw Error(Code::kInvalidArgument, "an index type must be QUADMUL_INT32 or QUADMUL_INT64");
-}
 
 Layout LayoutOf(int layout) {
   if (layout == QUADMUL_ROW_MAJOR) return Layout::kRowMajor;
@@ -46,6 +40,35 @@ quadmul_error* quadmul_view_dense(int64_t rows, int64_t columns, const double* v
                 [&] { return MatrixView::Dense(rows, columns, values, LayoutOf(layout), stride); });
 }
 
+quadmul_error* quadmul_view_complex_csr(int64_t rows, int64_t columns, const void* row_starts,
+                                        int start_type, const void* column_indices, int column_type,
+                                        const void* values, int base, quadmul_view** view) {
+  return Create(view, [&] {
+    return MatrixView::Csr(rows, columns, IndicesOf(row_starts, start_type),
+                           IndicesOf(column_indices, column_type),
+                           static_cast<const Complex*>(values), base);
+  });
+}
+
+quadmul_error* quadmul_view_complex_coo(int64_t rows, int64_t columns, int64_t entries,
+                                        const void* row_indices, int row_type,
+                                        const void* column_indices, int column_type,
+                                        const void* values, int base, quadmul_view** view) {
+  return Create(view, [&] {
+    return MatrixView::Coo(rows, columns, entries, IndicesOf(row_indices, row_type),
+                           IndicesOf(column_indices, column_type),
+                           static_cast<const Complex*>(values), base);
+  });
+}
+
+quadmul_error* quadmul_view_complex_dense(int64_t rows, int64_t columns, const void* values,
+                                          int layout, int64_t stride, quadmul_view** view) {
+  return Create(view, [&] {
+    return MatrixView::Dense(rows, columns, static_cast<const Complex*>(values), LayoutOf(layout),
+                             stride);
+  });
+}
+
 void quadmul_view_free(quadmul_view* view) { delete view; }
 
 quadmul_error* quadmul_upload(const quadmul_client* client, const quadmul_view* view,
@@ -60,12 +83,15 @@ quadmul_error* quadmul_upload_file(const quadmul_client* client, const char* pat
 
 quadmul_error* quadmul_begin_upload(const quadmul_client* client, int64_t rows, int64_t columns,
                                     const char* name, char upload_id[QUADMUL_ID_SIZE]) {
-  return Guarded([&] {
-    NotNull(upload_id);
-    const std::string id = Value(client).BeginUpload(rows, columns, {OrEmpty(name)});
-    std::fill_n(upload_id, QUADMUL_ID_SIZE, '\0');
-    id.copy(upload_id, QUADMUL_ID_SIZE - 1);
-  });
+  return CreateId(upload_id,
+                  [&] { return Value(client).BeginUpload(rows, columns, {OrEmpty(name)}); });
+}
+
+quadmul_error* quadmul_begin_complex_upload(const quadmul_client* client, int64_t rows,
+                                            int64_t columns, const char* name,
+                                            char upload_id[QUADMUL_ID_SIZE]) {
+  return CreateId(upload_id,
+                  [&] { return Value(client).BeginComplexUpload(rows, columns, {OrEmpty(name)}); });
 }
 
 quadmul_error* quadmul_send_rows(const quadmul_client* client, const char* upload_id,
@@ -94,6 +120,7 @@ const char* quadmul_matrix_name(const quadmul_matrix* matrix) {
 int64_t quadmul_matrix_rows(const quadmul_matrix* matrix) { return matrix->value.rows(); }
 int64_t quadmul_matrix_columns(const quadmul_matrix* matrix) { return matrix->value.columns(); }
 int64_t quadmul_matrix_entries(const quadmul_matrix* matrix) { return matrix->value.entries(); }
+int quadmul_matrix_is_complex(const quadmul_matrix* matrix) { return matrix->value.is_complex(); }
 
 quadmul_error* quadmul_matrix_rename(quadmul_matrix* matrix, const char* name) {
   return Guarded([&] { Value(matrix).Rename(OrEmpty(name)); });
@@ -118,6 +145,24 @@ quadmul_error* quadmul_download_csr(const quadmul_matrix* matrix, int64_t first_
   return Create(csr, [&] { return Value(matrix).ToCsr({first_row, row_count}); });
 }
 
+quadmul_error* quadmul_download_complex_dense(const quadmul_matrix* matrix, int64_t first_row,
+                                              int64_t row_count, void* values, int layout,
+                                              int64_t stride) {
+  return Guarded([&] {
+    Value(matrix).ToComplexDense(static_cast<Complex*>(values), LayoutOf(layout), stride,
+                                 {first_row, row_count});
+  });
+}
+
+quadmul_error* quadmul_download_complex_csr(const quadmul_matrix* matrix, int64_t first_row,
+                                            int64_t row_count, quadmul_csr** csr) {
+  return Create(csr, [&] {
+    auto [rows, columns, starts, indices, values] =
+        Value(matrix).ToComplexCsr({first_row, row_count});
+    return quadmul_csr{{rows, columns, std::move(starts), std::move(indices)}, std::move(values)};
+  });
+}
+
 quadmul_error* quadmul_download_file(const quadmul_matrix* matrix, const char* path) {
   return Guarded([&] { Value(matrix).Save(NotNull(path)); });
 }
@@ -133,6 +178,10 @@ const int32_t* quadmul_csr_column_indices(const quadmul_csr* csr) {
 }
 
 const double* quadmul_csr_values(const quadmul_csr* csr) { return csr->value.values.data(); }
+
+const void* quadmul_csr_complex_values(const quadmul_csr* csr) {
+  return csr->complex_values.data();
+}
 
 void quadmul_csr_free(quadmul_csr* csr) { delete csr; }
 

@@ -191,12 +191,11 @@ unit(
     "service_commands",
     deps = [
         ":command",
-        ":matrix_io",
+        ":job_outputs",
         ":options",
         ":report",
         ":table",
         "//client/core:jobs",
-        "//client/core:matrices",
         "//client/core:message_fields",
         "//client/core:retry",
         "//proto:operation_check",

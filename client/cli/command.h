@@ -12,8 +12,9 @@ namespace quadmul::cli {
 
 class Session;
 
-// kOutput is the file for a further matrix, which the flag asks its operation to make.
-enum class Takes { kNothing, kNumber, kTwoNumbers, kText, kTexts, kFile, kOutput, kMatrix };
+// kOutput is the file for a further matrix, which the flag asks its operation to make. A kList of
+// numbers is a file, or the numbers themselves.
+enum class Takes { kNothing, kNumber, kTwoNumbers, kText, kFile, kOutput, kMatrix, kList };
 
 // A flag such as "--sigma", or a positional argument such as "A".
 struct Option {
@@ -28,6 +29,8 @@ struct Option {
   std::vector<std::string> choices;
   // A short spelling such as "-o".
   std::string letter;
+  // Whether it may be given several times.
+  bool repeats = false;
 
   bool is_positional() const { return name[0] != '-'; }
 };

@@ -30,7 +30,7 @@ std::string Synopsis(const Command& command) {
   bool has_more = !command.run;
   for (const Option& option : command.options) {
     if (option.is_positional()) {
-      const std::string word = option.name + (option.takes == Takes::kTexts ? "..." : "");
+      const std::string word = option.name + (option.repeats ? "..." : "");
       text += option.required ? " " + word : " [" + word + "]";
     } else if (option.required) {
       text += " " + (option.letter.empty() ? option.name : option.letter) + " " + option.value;

@@ -12,12 +12,33 @@
 #include "proto/operation_check.h"
 
 namespace quadmul::cli {
+namespace {
 
-JobOutputs::Output::Output(Session& session, const std::string& flag, std::string field,
-                           std::string or_else)
-    : flag(flag), field(std::move(field)), or_else(std::move(or_else)), file(session, flag) {}
+// Throws if an earlier output has the same file.
+void NoteFile(const std::string& path, const std::string& flag,
+              std::map<std::string, std::string>& flag_by_path) {
+  std::error_code error;
+  const auto real = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+  const auto [other, is_new] = flag_by_path.emplace(error ? path : real.string(), flag);
+  if (is_new || real == "/dev/null") return;
+  throw Error(Code::kInvalidArgument,
+              other->second == flag ? Cat(flag, " names ", path, " twice")
+                                    : Cat(other->second, " and ", flag, " name the same file"));
+}
 
-JobOutputs::JobOutputs(Session& session, const OperationKind& kind) : session_(session) {
+}  // namespace
+
+JobOutputs::Output::Output(Session& session, const std::string& path, std::string flag,
+                           std::string field, std::string or_else)
+    : flag(std::move(flag)),
+      field(std::move(field)),
+      or_else(std::move(or_else)),
+      file(session, path) {}
+
+JobOutputs::JobOutputs(Session& session, const v1::Operation& operation) : session_(session) {
+  const OperationKind kind = OperationKind::Of(operation);
+  const std::string& list = kind.about().for_each();
+  const size_t results = list.empty() ? 1 : kind.Find(list).CountIn(operation);
   const Arguments& arguments = session.arguments();
   std::map<std::string, std::string> flag_by_path;
   const auto add = [&](const std::string& flag, const std::string& field,
@@ -28,16 +49,18 @@ JobOutputs::JobOutputs(Session& session, const OperationKind& kind) : session_(s
                   Cat("--detach does not wait for the result, so it cannot go with ", flag,
                       flag == "--output" ? "; fetch it with 'quadmul watch JOB -o FILE'" : ""));
     }
-    std::error_code error;
-    const std::string path = arguments.Text(flag);
-    const auto real = std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
-    const auto [other, is_new] = flag_by_path.emplace(error ? path : real.string(), flag);
-    if (!is_new && real != "/dev/null") {
-      throw Error(Code::kInvalidArgument, Cat(other->second, " and ", flag, " name the same file"));
+    const std::vector<std::string> paths = arguments.Texts(flag);
+    if (paths.size() != results) {
+      throw Error(Code::kInvalidArgument, Cat(flag, " needs one file for each result, which is ",
+                                              results, ", but has ", paths.size()));
     }
-    outputs_.emplace_back(session, flag, field, or_else);
+    for (size_t i = 0; i < results; ++i) {
+      NoteFile(paths[i], flag, flag_by_path);
+      outputs_.emplace_back(session, paths[i], flag, list.empty() ? field : Cat(field, ".", i),
+                            or_else);
+    }
   };
-  add("--output", "result_id", "");
+  add("--output", list.empty() ? "result_id" : "result_ids", "");
   for (const Parameter& parameter : kind.parameters()) {
     const v1::ParameterDescription& about = parameter.about();
     if (!about.makes().empty()) add(parameter.flag(), about.makes(), about.or_else());

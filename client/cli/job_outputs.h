@@ -11,11 +11,11 @@
 namespace quadmul::cli {
 
 // The files that a job's matrices go to: that of --output, and one for each flag that asks for a
-// further matrix, such as --energy-weighted.
+// further matrix, such as --energy-weighted. For a job with several results, each flag is repeated.
 class JobOutputs {
  public:
   // Throws at once if one cannot be written, or does not go with the other flags.
-  JobOutputs(Session& session, const OperationKind& kind);
+  JobOutputs(Session& session, const v1::Operation& operation);
 
   bool empty() const { return outputs_.empty(); }
 
@@ -26,12 +26,13 @@ class JobOutputs {
  private:
   struct Output {
     std::string flag;
-    // The field of the report that has the id, and the operand that serves if that is empty.
+    // The path in the report that has the id, and the operand that serves if that is empty.
     std::string field;
     std::string or_else;
     MatrixOutput file;
 
-    Output(Session& session, const std::string& flag, std::string field, std::string or_else);
+    Output(Session& session, const std::string& path, std::string flag, std::string field,
+           std::string or_else);
   };
 
   Session& session_;

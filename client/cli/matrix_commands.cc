@@ -7,19 +7,20 @@
 #include "client/cli/table.h"
 #include "client/core/matrices.h"
 #include "client/core/message_fields.h"
+#include "client/core/transfer.h"
 #include "common/text.h"
 
 namespace quadmul::cli {
 namespace {
 
-std::string ShapeText(const v1::Matrix& matrix) {
-  return Cat(matrix.rows(), " × ", matrix.columns());
+std::string ShapeText(client::Shape shape) {
+  return Cat(shape.rows, " × ", shape.columns, shape.is_complex ? ", complex" : "");
 }
 
 void Describe(Session& session, const v1::Matrix& matrix) {
   Table table = {{"id", matrix.id()}};
   if (!matrix.name().empty()) table.push_back({"name", matrix.name()});
-  table.push_back({"shape", ShapeText(matrix)});
+  table.push_back({"shape", ShapeText(client::ShapeOf(matrix))});
   table.push_back({"entries", Grouped(matrix.entries())});
   table.push_back(
       {"size", matrix.scratch() ? "held by the pool alone" : FormatBytes(matrix.stored_bytes())});
@@ -50,7 +51,7 @@ void ListStored(Session& session) {
   const std::vector<v1::Matrix> matrices = client::ListMatrices(session.connection());
   Table table = {{"ID", "SHAPE", "ENTRIES", "SIZE", "CREATED", "NAME"}};
   for (const v1::Matrix& matrix : matrices) {
-    table.push_back({matrix.id(), ShapeText(matrix), Grouped(matrix.entries()),
+    table.push_back({matrix.id(), ShapeText(client::ShapeOf(matrix)), Grouped(matrix.entries()),
                      FormatBytes(matrix.stored_bytes()), TimeText(matrix.create_time().seconds()),
                      matrix.name()});
   }
@@ -62,15 +63,15 @@ std::string SizesJson(client::Shape shape, uint64_t entries) {
       .Add("rows", std::to_string(shape.rows))
       .Add("columns", std::to_string(shape.columns))
       .Add("entries", std::to_string(entries))
+      .Add("value_type", client::JsonString(shape.is_complex ? "complex128" : "float64"))
       .Text();
 }
 
 void DescribeFile(Session& session, const std::string& path) {
   const auto matrix = ReadFile(session, client::File::OpenToRead(path));
   const uint64_t entries = CountEntries(matrix);
-  const auto [rows, columns] = matrix.shape();
   session.Answer(SizesJson(matrix.shape(), entries),
-                 TableText({{"shape", Cat(rows, " × ", columns)}, {"entries", Grouped(entries)}}));
+                 TableText({{"shape", ShapeText(matrix.shape())}, {"entries", Grouped(entries)}}));
 }
 
 void ShowInfo(Session& session) {
@@ -117,7 +118,11 @@ Commands MatrixCommands() {
       stored,
       {"NAME", Takes::kText, "", "The new name; '' removes the old one.", "", true},
       {"--lifetime", Takes::kNumber, "SECONDS", "Also have it deleted this long from now."}};
-  const Options several = {{"MATRIX", Takes::kTexts, "", "Ids or names.", "", true}};
+  const Options several = {{.name = "MATRIX",
+                            .takes = Takes::kText,
+                            .help = "Ids or names.",
+                            .required = true,
+                            .repeats = true}};
   return {
       {"convert", "Write a file's matrix in another format", "It needs no service.",
        Join(Options{file}, OutputOptions(true), Options{JsonOption()}), "S.mtx.gz -o S.npz",

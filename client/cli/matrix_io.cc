@@ -37,17 +37,18 @@ v1::Matrix FindStored(Session& session, const std::string& word) {
   }
 }
 
-client::SortedEntries ReadFile(Session& session, const client::File& file) {
+client::SortedEntries ReadFile(Session& session, const client::File& file, size_t memory_bytes) {
   const Timer timer(session.seconds().read);
   const std::string label = "reading " + file.name();
   const auto show = [&](double fraction) { session.console().ShowProgress(label, fraction); };
   show(-1);
-  return client::ReadMatrix(file, {.stop = session.stop(), .progress = show});
+  return client::ReadMatrix(
+      file, {.stop = session.stop(), .progress = show, .memory_bytes = memory_bytes});
 }
 
 uint64_t CountEntries(const client::RowSource& source) {
   uint64_t entries = 0;
-  source.Stream([&](const client::Panel& panel) { entries += panel.values.size(); });
+  source.Stream([&](const client::Panel& panel) { entries += panel.columns.size(); });
   return entries;
 }
 
@@ -86,11 +87,10 @@ client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix) {
   };
 }
 
-MatrixOutput::MatrixOutput(Session& session, const std::string& flag)
+MatrixOutput::MatrixOutput(Session& session, const std::string& path)
     : session_(session),
-      format_(client::ChooseFormat(session.arguments().Text("--format"),
-                                   session.arguments().Text(flag))),
-      output_(session.arguments().Text(flag)) {
+      format_(client::ChooseFormat(session.arguments().Text("--format"), path)),
+      output_(path) {
   if (output_.is_standard_output()) session.console().LeaveStandardOutput();
   if (isatty(output_.file().descriptor()) != 1) return;
   session.console().HideProgress();

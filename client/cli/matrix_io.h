@@ -15,7 +15,8 @@ bool IsFile(const Session& session, const std::string& word);
 // Describes the stored matrix that `word` names, for a word that might have been a file.
 v1::Matrix FindStored(Session& session, const std::string& word);
 
-client::SortedEntries ReadFile(Session& session, const client::File& file);
+client::SortedEntries ReadFile(Session& session, const client::File& file,
+                               size_t memory_bytes = client::kDefaultSortBytes);
 
 uint64_t CountEntries(const client::RowSource& source);
 
@@ -29,11 +30,14 @@ v1::Matrix UploadEntries(Session& session, const client::RowSource& source, cons
 // The panels of a stored matrix. `session` and `matrix` must outlive the result.
 client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix);
 
-// The file that `flag` names, in the format that --format or its name gives.
+// A file for a matrix, in the format that --format or its name gives.
 class MatrixOutput {
  public:
   // Throws at once if it cannot be written.
-  explicit MatrixOutput(Session& session, const std::string& flag = "--output");
+  MatrixOutput(Session& session, const std::string& path);
+  // That of --output.
+  explicit MatrixOutput(Session& session)
+      : MatrixOutput(session, session.arguments().Text("--output")) {}
 
   void Write(const v1::Matrix& matrix);
   void Write(client::Shape shape, uint64_t entries, const client::PanelStream& panels);

@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -58,10 +59,12 @@ StagedOperands::StagedOperands(Session& session, v1::Operation& operation) {
     operand->set_matrix(Locate(session, operand->matrix(), sources));
   }
   session.StartService();
+  // All files are read before any is sent, so many of them share the memory of four.
+  const size_t memory_bytes = 4 * client::kDefaultSortBytes / std::max<size_t>(sources.size(), 4);
   for (const v1::Operand* operand : operands) {
     OperandSource& source = sources.at(operand->matrix());
     if (!source.file.is_open() || source.entries) continue;
-    source.shape = source.entries.emplace(ReadFile(session, source.file)).shape();
+    source.shape = source.entries.emplace(ReadFile(session, source.file, memory_bytes)).shape();
   }
   CheckOperation(operation, [&](const std::string& key) {
     return Dimensions{sources.at(key).shape.rows, sources.at(key).shape.columns};

@@ -1,6 +1,7 @@
 #include "client/cli/operation_commands.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "client/cli/operation_options.h"
@@ -20,11 +21,11 @@ Options JobOptions() {
   return Join(timeout, AnyServiceOptions());
 }
 
-Options ResultOptions() {
+Options ResultOptions(bool several) {
   const Options keeping = {
       {"--discard", Takes::kNothing, "", "Do not keep the result in a shared service."},
       {"--detach", Takes::kNothing, "", "Print the job's id and do not wait for it."}};
-  return Join(OutputOptions(false), StorageOptions(), keeping);
+  return Join(OutputOptions(false, several), StorageOptions(), keeping);
 }
 
 // Runs the operation and prints its report.
@@ -45,8 +46,9 @@ Command CommandFor(const OperationKind& kind) {
   if (space != std::string::npos) {
     first = {{"KIND", Takes::kText, "", "The model.", "", true, {words.substr(space + 1)}}};
   }
-  command.options = Join(first, command.options,
-                         about.result().empty() ? Options() : ResultOptions(), JobOptions());
+  command.options = Join(
+      first, command.options,
+      about.result().empty() ? Options() : ResultOptions(!about.for_each().empty()), JobOptions());
   return command;
 }
 
@@ -62,6 +64,9 @@ Command Measuring(const std::string& kind_for_two, const std::vector<std::string
       const std::optional<double> number = client::NumberAt(*report, field);
       if (!number) throw Error(Code::kInvalidArgument, "A must be square");
       line += (line.empty() ? "" : " ") + ShortestText(*number);
+      if (field != "trace" || !report->has_trace_imaginary()) continue;
+      const double imaginary = report->trace_imaginary();
+      line += (imaginary < 0 ? "-" : "+") + ShortestText(std::abs(imaginary)) + "j";
     }
     if (session.wants_json()) return PrintReport(session, kind, *report);
     session.console().Print(line + "\n");
@@ -78,7 +83,7 @@ Commands MeasureCommands() {
       Measuring("trace_product", {"trace"},
                 {"trace",
                  "Print the trace of A, or of A·B",
-                 "The product is not formed.",
+                 "The product is not formed. With a complex operand it prints as 1.5-2j does.",
                  {a, b},
                  "D.mtx S.mtx"}),
       Measuring("distance", {"frobenius_norm"},

@@ -21,7 +21,7 @@ std::string NameOf(const Parameter& parameter) {
   return IsArgument(parameter) ? parameter.symbol() : parameter.flag();
 }
 
-std::string HelpOf(const Parameter& parameter) {
+std::string HelpOf(const OperationKind& kind, const Parameter& parameter) {
   const v1::ParameterDescription& about = parameter.about();
   std::string help = about.help();
   for (int i = 0; i < about.one_of_size(); ++i) {
@@ -33,9 +33,18 @@ std::string HelpOf(const Parameter& parameter) {
     if (const size_t at = help.rfind("e-0"); at != std::string::npos) help.erase(at + 2, 1);
     help += about.excludes().empty() ? "." : ", unless `" + about.excludes() + "` is given.";
   }
-  if (!about.makes().empty()) help += " It is written to FILE.";
-  if (parameter.type() == Type::kNumbers) help += " FILE is text or .npy.";
-  if (IsArgument(parameter) && parameter.type() == Type::kOperand) {
+  if (!about.makes().empty()) {
+    help += kind.about().for_each().empty() ? " It is written to FILE."
+                                            : " Give the flag once for each, with its FILE.";
+  }
+  if (!about.imaginary().empty()) help += " It may be complex, such as 1+2i.";
+  if (parameter.type() == Type::kNumbers) {
+    help += " LIST is numbers with commas between them, or a file of text or .npy.";
+  }
+  if (!IsArgument(parameter) && parameter.type() == Type::kOperands) {
+    help += " For several, repeat the flag.";
+  }
+  if (IsArgument(parameter) && parameter.TakesOperands()) {
     help += " A file, - for standard input, or a stored matrix's id or name.";
   }
   return help;
@@ -44,9 +53,11 @@ std::string HelpOf(const Parameter& parameter) {
 Option OptionFor(const OperationKind& kind, const Parameter& parameter) {
   Option option{.name = NameOf(parameter),
                 .value = IsArgument(parameter) ? "" : parameter.symbol(),
-                .help = ForCommandLine(kind, HelpOf(parameter)),
+                .help = ForCommandLine(kind, HelpOf(kind, parameter)),
                 .field = parameter.name(),
                 .required = parameter.about().required() && parameter.about().unless().empty()};
+  option.repeats = parameter.type() == Type::kOperands ||
+                   (!parameter.about().makes().empty() && !kind.about().for_each().empty());
   const auto takes = [&](Takes what, const char* value) {
     option.takes = what;
     option.value = value;
@@ -69,7 +80,7 @@ Option OptionFor(const OperationKind& kind, const Parameter& parameter) {
                                         : takes(Takes::kOutput, "FILE");
       break;
     case Type::kNumbers:
-      takes(Takes::kFile, "FILE");
+      takes(Takes::kList, "LIST");
       break;
     case Type::kInterval:
       takes(Takes::kTwoNumbers, "LO HI");

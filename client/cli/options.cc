@@ -31,14 +31,17 @@ Options AnyServiceOptions() {
                       {"--threads", Takes::kNumber, "T", "The threads of each private rank."}});
 }
 
-Options OutputOptions(bool required) {
+Options OutputOptions(bool required, bool several) {
+  const std::string more = several ? " For a job with several results, give it once for each." : "";
   return {{.name = "--output",
            .takes = Takes::kFile,
            .value = "FILE",
            .help = "Write the matrix here; - is standard output. A name that ends in .gz, .npz or "
-                   ".npy picks that format, and any other gives Matrix Market.",
+                   ".npy picks that format, and any other gives Matrix Market." +
+                   more,
            .required = required,
-           .letter = "-o"},
+           .letter = "-o",
+           .repeats = several},
           {.name = "--format",
            .takes = Takes::kText,
            .value = "FORMAT",

@@ -15,8 +15,8 @@ Option JsonOption();
 Options ServiceOptions();
 // Those, and the size of a private service.
 Options AnyServiceOptions();
-// -o and --format.
-Options OutputOptions(bool required);
+// -o and --format. With `several`, -o may be repeated.
+Options OutputOptions(bool required, bool several = false);
 // --name and --lifetime.
 Options StorageOptions();
 

@@ -18,7 +18,8 @@ std::vector<CLI::Option*> Declare(CLI::App& app, const Option& option, size_t mo
   if (option.takes == Takes::kNothing) return {app.add_flag(names)->disable_flag_override()};
   std::vector<CLI::Option*> declared = {app.add_option(names)->required(option.required)};
   if (option.takes == Takes::kTwoNumbers) declared[0]->type_size(2);
-  while (option.takes == Takes::kTexts && declared.size() < most_words) {
+  if (!option.is_positional()) declared[0]->take_all();
+  while (option.repeats && option.is_positional() && declared.size() < most_words) {
     declared.push_back(app.add_option(option.name + std::to_string(declared.size())));
   }
   return declared;
@@ -48,7 +49,7 @@ Arguments ParseWithCli11(const Command& command, const std::vector<std::string>&
     std::vector<std::string> given;
     for (const CLI::Option* part : declared[i]) given = Join(std::move(given), part->results());
     const Option& option = command.options[i];
-    if (given.size() > (option.takes == Takes::kTwoNumbers ? 2 : 1) && !option.is_positional()) {
+    if (given.size() > (option.takes == Takes::kTwoNumbers ? 2 : 1) && !option.repeats) {
       throw CLI::ValidationError(option.name + " is given more than once");
     }
     for (const std::string& word : given) CheckWord(option, word);

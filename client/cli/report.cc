@@ -46,6 +46,15 @@ void AddLabelled(const v1::Report& report, bool ids, Table& table) {
   }
 }
 
+// For a job with several results.
+void AddIdLists(const v1::Report& report, Table& table) {
+  for (const auto& [label, ids] : {std::pair("id", &report.result_ids()),
+                                   std::pair("energy-weighted", &report.energy_weighted_ids()),
+                                   std::pair("factor", &report.factor_ids())}) {
+    for (int i = 0; i < ids->size(); ++i) table.push_back({Cat(label, " ", i + 1), ids->Get(i)});
+  }
+}
+
 void AddWork(const v1::Report& report, Table& table) {
   if (report.iterations_size() > 0) {
     table.push_back({"solver", Counted(report.iterations_size(), "step") + ", " +
@@ -104,8 +113,11 @@ std::string ReportText(Session& session, const std::string& kind, const v1::Repo
   if (!report.result_id().empty()) {
     table.push_back({"result", fmt::format("{} × {}, {} stored", report.rows(), report.columns(),
                                            Counted(report.entries(), "value"))});
+    if (report.result_ids_size() > 1)
+      table.back()[1] += Cat(" in the first of ", report.result_ids_size());
     if (session.is_shared() && !session.arguments().Has("--discard")) {
-      table.push_back({"id", report.result_id()});
+      if (report.result_ids().empty()) table.push_back({"id", report.result_id()});
+      AddIdLists(report, table);
       AddLabelled(report, /*ids=*/true, table);
     }
   }

@@ -10,6 +10,9 @@
 #include "client/core/message_fields.h"
 #include "client/core/operation_fields.h"
 #include "client/formats/number_list.h"
+#include "client/formats/numbers.h"
+#include "common/strings.h"
+#include "common/text.h"
 #include "proto/description.h"
 #include "proto/operation_check.h"
 
@@ -43,6 +46,26 @@ void RequireOneOfEach(const Arguments& arguments, const OperationKind& kind) {
   }
 }
 
+// A factor that has a parameter for its imaginary part may also be given whole.
+void SetFactor(v1::Operation& operation, const Arguments& arguments, const Option& option) {
+  const OperationKind kind = OperationKind::Of(operation);
+  const std::string& part = kind.Find(option.field).about().imaginary();
+  const std::string word = arguments.Text(option.name);
+  const auto whole = part.empty() ? std::nullopt : client::ParseComplex(word);
+  if (!whole && !part.empty() && client::LooksComplex(word)) {
+    throw Error(Code::kInvalidArgument,
+                Cat(option.name, ": ", Quoted(word), " is not a finite number such as 1.5-2i"));
+  }
+  client::SetNumber(operation, option.field,
+                    whole ? whole->real() : arguments.Numbers(option.name)[0]);
+  if (!whole || whole->imag() == 0) return;
+  if (const std::string flag = kind.Find(part).flag(); arguments.Has(flag)) {
+    throw Error(Code::kInvalidArgument,
+                Cat(option.name, " is complex already, so it cannot go with ", flag));
+  }
+  client::SetNumber(operation, part, whole->imag());
+}
+
 v1::SubmitJobRequest RequestFor(const Session& session, v1::Operation operation, bool is_read) {
   const Arguments& arguments = session.arguments();
   v1::SubmitJobRequest request;
@@ -67,12 +90,14 @@ v1::Operation OperationFrom(const Arguments& arguments, const std::string& kind,
     if (option.takes == Takes::kNothing || option.takes == Takes::kOutput) {
       client::SetNumber(operation, option.field, 1);
     } else if (option.takes == Takes::kNumber) {
-      client::SetNumber(operation, option.field, arguments.Numbers(option.name)[0]);
+      SetFactor(operation, arguments, option);
     } else if (option.takes == Takes::kTwoNumbers) {
       client::SetNumbers(operation, option.field, arguments.Numbers(option.name));
-    } else if (option.takes == Takes::kFile) {
+    } else if (option.takes == Takes::kList) {
       client::SetNumbers(operation, option.field,
-                         client::ReadNumberList(arguments.Text(option.name)));
+                         client::NumbersNamedBy(arguments.Text(option.name)));
+    } else if (option.repeats) {
+      client::SetTexts(operation, option.field, arguments.Texts(option.name));
     } else {
       client::SetText(operation, option.field, arguments.Text(option.name));
     }
@@ -83,7 +108,7 @@ v1::Operation OperationFrom(const Arguments& arguments, const std::string& kind,
 std::optional<v1::Report> RunOperation(Session& session, v1::Operation operation) {
   CheckParameters(operation);
   CheckDestination(session);
-  JobOutputs outputs(session, OperationKind::Of(operation));
+  JobOutputs outputs(session, operation);
   // A service of an earlier release has other defaults, or none.
   v1::SubmitJobRequest request =
       RequestFor(session, WithDefaults(std::move(operation)), !outputs.empty());

@@ -4,12 +4,11 @@
 
 #include <optional>
 
-#include "client/cli/matrix_io.h"
+#include "client/cli/job_outputs.h"
 #include "client/cli/options.h"
 #include "client/cli/report.h"
 #include "client/cli/table.h"
 #include "client/core/jobs.h"
-#include "client/core/matrices.h"
 #include "client/core/message_fields.h"
 #include "client/core/retry.h"
 #include "common/text.h"
@@ -40,13 +39,13 @@ void ShowJobs(Session& session) {
 
 void FollowJob(Session& session) {
   const v1::Job job = client::GetJob(session.connection(), session.arguments().Text("JOB"));
-  std::optional<MatrixOutput> output;
-  if (session.arguments().Has("--output")) output.emplace(session);
+  std::optional<JobOutputs> outputs;
+  if (session.arguments().Has("--output")) outputs.emplace(session, job.operation());
   const v1::Report report =
       client::AwaitJob(session.connection(), job.id(), ShowJob(session.console()));
-  if (output) {
+  if (outputs) {
     if (report.result_id().empty()) throw Error(Code::kInvalidArgument, "the job made no matrix");
-    output->Write(client::GetMatrix(session.connection(), report.result_id()));
+    outputs->Deliver(job.operation(), report);
   }
   PrintReport(session, OperationName(job.operation()), report);
 }
@@ -95,7 +94,7 @@ Commands ServiceCommands() {
       {"jobs", "List your jobs", "", Join(active, ServiceOptions()), "--active", ShowJobs},
       {"watch", "Follow a job to its end, and print its report",
        "Ctrl-C stops watching and leaves the job running.",
-       Join(job, OutputOptions(false), ServiceOptions()),
+       Join(job, OutputOptions(false, /*several=*/true), ServiceOptions()),
        "\"$(quadmul multiply S S --sigma 1e-6 --detach)\" -o square.mtx", FollowJob},
       {"cancel", "Stop a job, and print its state", "A job that has ended stays as it is.",
        Join(job, ServiceOptions()), "j-5f0c2a9e41d7486b93e1c07a6d2b8f34", StopJob},

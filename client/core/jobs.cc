@@ -90,7 +90,7 @@ std::vector<std::string> ResultIdsOf(const v1::Operation& operation, const v1::R
       continue;
     }
     for (const std::string& id : access.GetRepeatedFieldRef<std::string>(report, field)) {
-      if (id != report.result_id()) ids.push_back(id);
+      if (std::ranges::find(ids, id) == ids.end()) ids.push_back(id);
     }
   }
   std::erase(ids, "");

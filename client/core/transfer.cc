@@ -1,6 +1,7 @@
 #include "client/core/transfer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "client/base/stop.h"
 #include "client/core/retry.h"
@@ -29,6 +30,37 @@ void CopyPanel(const PanelView& view, Panel& panel) {
   panel.values.assign(view.values.begin(), view.values.end());
 }
 
+v1::ValueType TypeOf(Shape shape) {
+  return shape.is_complex ? v1::VALUE_TYPE_COMPLEX128 : v1::VALUE_TYPE_FLOAT64;
+}
+
+// Sets the rows of `request` anew for each try.
+void Download(const Connection& connection, v1::DownloadMatrixRequest request, Shape shape,
+              uint64_t first_row, uint64_t row_count, const PanelSink& sink) {
+  request.set_accept_complex(shape.is_complex);
+  v1::RowRange wanted;
+  wanted.set_first_row(first_row);
+  wanted.set_row_count(row_count);
+  const Error wrong_rows(Code::kDataLoss, "the service sent other rows than were asked for");
+  Panel panel;
+  Retry retry(connection);
+  retry.Run([&] {
+    if (wanted.row_count() == 0) return;
+    *request.mutable_rows() = wanted;
+    connection.Download(request, [&](const v1::RowPanel& message) {
+      CopyPanel(DecodePanel(message, shape.rows, shape.columns, TypeOf(shape)), panel);
+      if (panel.first_row != wanted.first_row() || panel.row_count > wanted.row_count()) {
+        throw Error(wrong_rows);
+      }
+      sink(panel);
+      wanted.set_first_row(panel.first_row + panel.row_count);
+      wanted.set_row_count(wanted.row_count() - panel.row_count);
+      retry.NoteProgress();
+    });
+  });
+  if (wanted.row_count() != 0) throw Error(wrong_rows);
+}
+
 }  // namespace
 
 std::string CreateUpload(const Connection& connection, const NewMatrix& matrix) {
@@ -39,14 +71,20 @@ std::string CreateUpload(const Connection& connection, const NewMatrix& matrix) 
   request.set_name(matrix.name);
   request.set_lifetime_seconds(matrix.lifetime_seconds);
   request.set_request_id(RandomId());
-  return CallWithRetry(connection, request).id();
+  request.set_value_type(TypeOf(matrix.shape));
+  request.set_parts(matrix.parts);
+  const v1::Upload upload = CallWithRetry(connection, request);
+  if (upload.parts() == matrix.parts) return upload.id();
+  AbandonUpload(connection, upload.id());
+  throw Error(Code::kUnimplemented, "the service is of an earlier release, and takes no parts");
 }
 
-void SendRows(const Connection& connection, const std::string& upload_id,
-              const PanelStream& panels) {
+void SendRows(const Connection& connection, const std::string& upload_id, const PanelStream& panels,
+              std::optional<uint64_t> part) {
   v1::Upload before;
   v1::UploadPanelsRequest message;
   message.set_upload_id(upload_id);
+  if (part) message.set_part(*part);
   // Rows that were there before the first try are sent all the same, so that the service refuses
   // them if they are another sender's.
   bool resuming = false;
@@ -55,7 +93,7 @@ void SendRows(const Connection& connection, const std::string& upload_id,
   retry.Run([&] {
     if (resuming) {
       const uint64_t known = before.entries();
-      before = GetUpload(connection, upload_id);
+      before = GetUpload(connection, upload_id, part);
       if (before.entries() > known) retry.NoteProgress();
     }
     resuming = true;
@@ -89,9 +127,11 @@ void AbandonUpload(const Connection& connection, const std::string& upload_id) {
   DeleteWithRetry(connection, request);
 }
 
-v1::Upload GetUpload(const Connection& connection, const std::string& upload_id) {
+v1::Upload GetUpload(const Connection& connection, const std::string& upload_id,
+                     std::optional<uint64_t> part) {
   RequireUtf8("the upload's id", upload_id);
   v1::GetUploadRequest request;
+  if (part) request.set_part(*part);
   request.set_upload_id(upload_id);
   return CallWithRetry(connection, request);
 }
@@ -114,27 +154,18 @@ void DownloadRows(const Connection& connection, const std::string& matrix_id, Sh
                   uint64_t first_row, uint64_t row_count, const PanelSink& sink) {
   v1::DownloadMatrixRequest request;
   request.set_matrix(matrix_id);
-  v1::RowRange wanted;
-  wanted.set_first_row(first_row);
-  wanted.set_row_count(row_count);
-  const Error wrong_rows(Code::kDataLoss, "the service sent other rows than were asked for");
-  Panel panel;
-  Retry retry(connection);
-  retry.Run([&] {
-    if (wanted.row_count() == 0) return;
-    *request.mutable_rows() = wanted;
-    connection.Download(request, [&](const v1::RowPanel& message) {
-      CopyPanel(DecodePanel(message, shape.rows, shape.columns), panel);
-      if (panel.first_row != wanted.first_row() || panel.row_count > wanted.row_count()) {
-        throw Error(wrong_rows);
-      }
-      sink(panel);
-      wanted.set_first_row(panel.first_row + panel.row_count);
-      wanted.set_row_count(wanted.row_count() - panel.row_count);
-      retry.NoteProgress();
-    });
-  });
-  if (wanted.row_count() != 0) throw Error(wrong_rows);
+  Download(connection, std::move(request), shape, first_row, row_count, sink);
+}
+
+void DownloadSelection(const Connection& connection, const std::string& matrix_id, Shape shape,
+                       const Selection& selection, const PanelSink& sink) {
+  const auto& [rows, columns] = selection;
+  if (rows.empty() || columns.empty()) return;
+  v1::DownloadMatrixRequest request;
+  request.set_matrix(matrix_id);
+  request.mutable_only_rows()->mutable_bounds()->Add(rows.begin(), rows.end());
+  request.mutable_only_columns()->mutable_bounds()->Add(columns.begin(), columns.end());
+  Download(connection, std::move(request), shape, rows.front(), rows.back() - rows.front(), sink);
 }
 
 }  // namespace quadmul::client

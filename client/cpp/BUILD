@@ -11,10 +11,35 @@ cc_library(
 )
 
 unit(
+    "values",
+    visibility = ["//visibility:private"],
+    deps = [
+        "//client/rows",
+        "//common:error",
+        "//common:text",
+    ],
+)
+
+cc_library(
+    name = "part_layout",
+    srcs = [
+        "dense_part.cc",
+        "part.cc",
+        "part_layout.cc",
+        "sparse_part.cc",
+    ],
+    hdrs = ["part_layout.h"],
+    visibility = ["//visibility:private"],
+    deps = [":view_rows"],
+    alwayslink = True,
+)
+
+unit(
     "view_rows",
     visibility = ["//visibility:private"],
     deps = [
         ":headers",
+        ":values",
         "//client/rows:panel_builder",
         "//client/rows:rows",
         "//client/rows:sorted_entries",
@@ -32,11 +57,13 @@ cc_library(
         "matrix.cc",
         "operation.cc",
         "scf.cc",
+        "uploads.cc",
     ],
     hdrs = ["access.h"],
     copts = ["-O1"],
     deps = [
         ":headers",
+        ":part_layout",
         ":view_rows",
         "//client/base:output_file",
         "//common:strings",

@@ -12,9 +12,11 @@
 namespace quadmul::internal {
 
 struct ClientState {
-  std::unique_ptr<client::PrivateService> private_service;
+  std::shared_ptr<client::PrivateService> private_service;
   std::string address;
   client::Connection connection;
+  // Set in the copy that a complex Matrix has, because the layout of that class is fixed.
+  bool is_of_complex_matrix = false;
 };
 
 using SharedState = std::shared_ptr<const ClientState>;
@@ -24,6 +26,7 @@ struct Access {
   static Job MakeJob(SharedState state, std::string id);
   static Result MakeResult(const SharedState& state, const v1::Report& report);
   static v1::Operation Decode(const Operation& operation);
+  static const PartLayout& LayoutOf(const Part& part);
   static v1::Report Decode(const Report& report);
   static const client::Connection& ConnectionOf(const Client& client);
   // Throws for a handle that refers to no matrix.

@@ -4,11 +4,10 @@
 #include <utility>
 
 #include "client/core/matrices.h"
+#include "client/core/message_fields.h"
 #include "client/core/retry.h"
-#include "client/core/transfer.h"
 #include "client/cpp/access.h"
-#include "client/cpp/view_rows.h"
-#include "client/formats/matrix_file.h"
+#include "common/strings.h"
 #include "common/text.h"
 
 namespace quadmul {
@@ -68,49 +67,20 @@ Client Client::Local(int ranks, int threads) {
 
 const std::string& Client::address() const { return state_->address; }
 
-Matrix Client::Upload(const MatrixView& view, const StoreOptions& options) const {
-  const client::NewMatrix matrix{internal::CheckedShape(view.rows, view.columns), options.name,
-                                 options.lifetime_seconds};
-  return Access::MakeMatrix(
-      state_, client::UploadMatrix(state_->connection, matrix, internal::PanelsOf(view, 0)));
-}
-
-Matrix Client::UploadFile(const std::string& path, const StoreOptions& options) const {
-  const client::SortedEntries entries = client::ReadMatrix(client::File::OpenToRead(path), {});
-  return Access::MakeMatrix(
-      state_, client::UploadMatrix(state_->connection,
-                                   {entries.shape(), options.name, options.lifetime_seconds},
-                                   [&](const client::PanelSink& sink) { entries.Stream(sink); }));
-}
-
-std::string Client::BeginUpload(int64_t rows, int64_t columns, const StoreOptions& options) const {
-  return client::CreateUpload(state_->connection, {internal::CheckedShape(rows, columns),
-                                                   options.name, options.lifetime_seconds});
-}
-
-void Client::SendRows(const std::string& upload_id, int64_t first_row,
-                      const MatrixView& part) const {
-  const client::Shape shape = internal::CheckedShape(part.rows, part.columns);
-  const v1::Upload upload = client::GetUpload(state_->connection, upload_id);
-  if (first_row < 0 || first_row + shape.rows > upload.rows() ||
-      shape.columns != upload.columns()) {
-    throw Error(Code::kInvalidArgument,
-                Cat("a part of ", part.rows, " × ", part.columns, " after the first ", first_row,
-                    " rows does not fit the ", upload.rows(), " × ", upload.columns(), " matrix"));
-  }
-  client::SendRows(state_->connection, upload_id, internal::PanelsOf(part, first_row));
-}
-
-Matrix Client::CommitUpload(const std::string& upload_id) const {
-  return Access::MakeMatrix(state_, client::CommitUpload(state_->connection, upload_id));
-}
-
-void Client::AbandonUpload(const std::string& upload_id) const {
-  client::AbandonUpload(state_->connection, upload_id);
-}
-
 Matrix Client::FindMatrix(const std::string& id_or_name) const {
   return Access::MakeMatrix(state_, client::GetMatrix(state_->connection, id_or_name));
+}
+
+std::vector<Matrix> Client::FindMatrices(const Report& report, const std::string& list) const {
+  if (!list.ends_with("_ids")) {
+    throw Error(Code::kInvalidArgument, "a report has no list of matrices " + Quoted(list));
+  }
+  const v1::Report fields = Access::Decode(report);
+  std::vector<Matrix> matrices;
+  while (const auto id = client::TextAt(fields, Cat(list, ".", matrices.size()))) {
+    matrices.push_back(FindMatrix(*id));
+  }
+  return matrices;
 }
 
 std::vector<Matrix> Client::ListMatrices() const {

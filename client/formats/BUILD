@@ -134,6 +134,7 @@ unit(
 unit(
     "npz_writer",
     deps = [
+        ":npy",
         ":npy_header",
         ":zip_writer",
         "//client/base:file",

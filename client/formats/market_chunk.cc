@@ -21,6 +21,18 @@ std::string_view TakeDataLine(std::string_view& text) {
   return line.substr(0, line.find('%'));
 }
 
+// Fortran prints a complex number as "(1.5,-2.0)". Gives a line that ends so with blanks instead.
+std::string WithoutParentheses(std::string_view line) {
+  std::string plain(line);
+  const size_t open = plain.find('(');
+  const size_t comma = plain.find(',');
+  const size_t close = plain.find_last_not_of(" \t\r");
+  if (open < comma && comma < close && plain[close] == ')' && comma == plain.rfind(',')) {
+    plain[open] = plain[comma] = plain[close] = ' ';
+  }
+  return plain;
+}
+
 // Counts in bytes, a piece at a time, which the compiler turns into a few vector instructions.
 size_t CountLines(std::string_view text) {
   constexpr size_t kPiece = 128;
@@ -44,12 +56,15 @@ class ChunkParser {
     if (header_.is_array) {
       chunk_.values.reserve(lines);
     } else {
-      chunk_.run.reserve(header_.symmetry == MarketHeader::Symmetry::kGeneral ? lines : 2 * lines);
+      const size_t copies = header_.symmetry == MarketHeader::Symmetry::kGeneral ? 1 : 2;
+      chunk_.run.reserve(lines * copies * header_.shape.width());
     }
     try {
       while (!text.empty()) {
         ++chunk_.lines;
-        if (!ParseQuickly(text)) ParseCarefully(TakeDataLine(text));
+        if (ParseQuickly(text)) continue;
+        const std::string_view line = TakeDataLine(text);
+        header_.shape.is_complex ? ParseCarefully(WithoutParentheses(line)) : ParseCarefully(line);
       }
     } catch (const Error& error) {
       chunk_.fault = error.what();
@@ -73,6 +88,12 @@ class ChunkParser {
     return at - start <= 18 && static_cast<unsigned char>(*at) <= ' ' && index <= size ? index : 0;
   }
 
+  bool QuickNumber(const char*& at, const char* end, double& number) const {
+    const auto parsed = fast_float::from_chars(SkipSpaces(at), end, number);
+    at = parsed.ptr;
+    return parsed.ec == std::errc() && std::isfinite(number) && FitsField(number);
+  }
+
   bool ParseQuickly(std::string_view& text) {
     const char* at = text.data();
     const char* const end = at + text.size();
@@ -83,21 +104,22 @@ class ChunkParser {
       column = QuickIndex(at, header_.shape.columns);
       if (row == 0 || column == 0) return false;
     }
-    double value = 1;
-    if (header_.field != MarketHeader::Field::kPattern) {
-      const auto parsed = fast_float::from_chars(SkipSpaces(at), end, value);
-      if (parsed.ec != std::errc() || !std::isfinite(value) || !FitsField(value)) return false;
-      at = parsed.ptr;
+    double real = 1;
+    double imaginary = 0;
+    if (header_.field != MarketHeader::Field::kPattern && !QuickNumber(at, end, real)) return false;
+    // Without a blank, "1.0-103" is one number of Fortran's.
+    if (header_.shape.is_complex && (at == SkipSpaces(at) || !QuickNumber(at, end, imaginary))) {
+      return false;
     }
     at = SkipSpaces(at);
     if (*at != '\n') return false;
     text = {at + 1, end};
-    Accept(row, column, value);
+    Accept(row, column, {real, imaginary});
     return true;
   }
 
   void ParseCarefully(std::string_view line) {
-    std::array<std::string_view, 3> words;
+    std::array<std::string_view, 4> words;
     size_t count = 0;
     std::string_view rest = line;
     for (auto word = TakeWord(rest); !word.empty(); word = TakeWord(rest), ++count) {
@@ -105,12 +127,17 @@ class ChunkParser {
     }
     if (count == 0) return;
     const bool pattern = header_.field == MarketHeader::Field::kPattern;
-    const size_t expected = header_.is_array ? 1 : (pattern ? 2 : 3);
+    const size_t indices = header_.is_array ? 0 : 2;
+    const size_t expected = indices + (pattern ? 0 : header_.shape.width());
     if (count != expected) RefuseWordCount(line, count, expected);
-    if (header_.is_array) return Accept(0, 0, Value(words[0]));
+    const auto value = [&]() -> Value {
+      if (pattern) return 1;
+      return {Number(words[indices]), header_.shape.is_complex ? Number(words[indices + 1]) : 0};
+    };
+    if (header_.is_array) return Accept(0, 0, value());
     const uint64_t row = Index("row", words[0], header_.shape.rows);
     const uint64_t column = Index("column", words[1], header_.shape.columns);
-    Accept(row, column, pattern ? 1 : Value(words[2]));
+    Accept(row, column, value());
   }
 
   uint64_t Index(const char* what, std::string_view word, uint64_t size) const {
@@ -124,9 +151,9 @@ class ChunkParser {
     return *index;
   }
 
-  double Value(std::string_view word) const {
+  double Number(std::string_view word) const {
     const std::optional<double> value = ParseReal(word);
-    if (!value) Refuse(WhyNotReal(word));
+    if (!value) RefuseWord(word);
     if (!FitsField(*value)) {
       Refuse(Quoted(word) + " is not an integer; if the values are real, say so in the banner");
     }
@@ -138,7 +165,7 @@ class ChunkParser {
   }
 
   // Indices count from 1.
-  void Accept(uint32_t row, uint32_t column, double value) {
+  void Accept(uint32_t row, uint32_t column, Value value) {
     if (header_.is_array) {
       chunk_.values.push_back(value);
     } else {
@@ -148,35 +175,47 @@ class ChunkParser {
     ++chunk_.entries;
   }
 
-  void Mirror(uint32_t row, uint32_t column, double value) {
+  void Mirror(uint32_t row, uint32_t column, Value value) {
     const bool skew = header_.symmetry == MarketHeader::Symmetry::kSkew;
     if (row == column) {
-      if (skew && value != 0) Refuse("the diagonal of a skew-symmetric matrix must be zero");
+      if (skew && value != 0.0) Refuse("the diagonal of a skew-symmetric matrix must be zero");
       return;
     }
     uint64_t& first =
         row > column ? chunk_.first_line_below_diagonal : chunk_.first_line_above_diagonal;
     if (first == 0) first = chunk_.lines;
-    AddEntry(column, row, skew ? -value : value);
+    AddEntry(column, row, header_.Mirrored(value));
   }
 
-  void AddEntry(uint32_t row, uint32_t column, double value) {
-    chunk_.run.emplace_back(column - 1, row - 1, value);
+  void AddEntry(uint32_t row, uint32_t column, Value value) {
+    Append(chunk_.run, row - 1, column - 1, value, header_.shape.is_complex);
+  }
+
+  [[noreturn]] void RefuseWord(std::string_view word) const {
+    if (!LooksComplex(word)) Refuse(WhyNotReal(word));
+    Refuse(Cat(Quoted(word), " looks complex; ",
+               header_.shape.is_complex ? "" : "say 'complex' in the banner, and ",
+               "write the real and the imaginary part as two numbers"));
   }
 
   [[noreturn]] void RefuseWordCount(std::string_view line, size_t count, size_t expected) const {
     for (auto word = TakeWord(line); !word.empty(); word = TakeWord(line)) {
-      if (!ParseReal(word)) Refuse(WhyNotReal(word));
+      if (!ParseReal(word)) RefuseWord(word);
     }
+    const std::string found = Cat(", but found ", count, count == 1 ? " number" : " numbers");
+    if (header_.shape.is_complex) {
+      Refuse(Cat("expected ", header_.is_array ? "" : "a row, a column, ",
+                 "a real and an imaginary part on each line", found));
+    }
+    const char* hint =
+        count == expected + 1 ? "; if the values are complex, say so in the banner" : "";
     if (header_.is_array) {
       Refuse(Cat("there are ", count, " values on this line, so their order is unclear; an array ",
-                 "has one real value on each line, column after column"));
+                 "has one real value on each line, column after column", hint));
     }
-    const char* hint = "";
     if (expected == 2 && count == 3) hint = "; the banner says 'pattern', which has no values";
-    if (expected == 3 && count == 4) hint = "; complex values are not supported";
     Refuse(Cat("expected ", expected == 2 ? "a row and a column" : "a row, a column and a value",
-               ", but found ", count, count == 1 ? " number" : " numbers", hint));
+               found, hint));
   }
 
   [[noreturn]] static void Refuse(const std::string& cause) {

@@ -27,7 +27,7 @@ struct MarketChunk {
   uint64_t first_line_above_diagonal = 0;
 
   // For an array: in the file's order.
-  std::vector<double> values;
+  std::vector<Value> values;
 };
 
 // `text` must end with a line feed. Needs nothing from earlier chunks, so any thread can do it.

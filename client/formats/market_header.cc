@@ -87,11 +87,10 @@ MarketHeader ParseBanner(const TextInput& text, std::string_view words) {
   Choose<bool>(text, "object", TakeWord(words), {{"matrix", true}});
   header.is_array =
       Choose<bool>(text, "format", TakeWord(words), {{"coordinate", false}, {"array", true}});
-  const std::string_view field = TakeWord(words);
-  if (field == "complex") refuse("the values are complex; only real matrices are supported");
-  header.field = Choose<Field>(text, "field", field,
+  header.field = Choose<Field>(text, "field", TakeWord(words),
                                {{"real", Field::kReal},
                                 {"double", Field::kReal},
+                                {"complex", Field::kComplex},
                                 {"integer", Field::kInteger},
                                 {"unsigned-integer", Field::kInteger},
                                 {"pattern", Field::kPattern}});
@@ -99,7 +98,7 @@ MarketHeader ParseBanner(const TextInput& text, std::string_view words) {
                                      {{"general", Symmetry::kGeneral},
                                       {"symmetric", Symmetry::kSymmetric},
                                       {"skew-symmetric", Symmetry::kSkew},
-                                      {"hermitian", Symmetry::kSymmetric}});
+                                      {"hermitian", Symmetry::kHermitian}});
   if (const std::string_view more = TakeWord(words); !more.empty() && more[0] != '%') {
     refuse("the banner has an extra word, " + Quoted(more));
   }
@@ -146,13 +145,15 @@ MarketHeader ReadMarketHeader(TextInput& text) {
                                : "a coordinate file needs 3 numbers (rows, columns and entries)",
                ", but has ", sizes.size()));
   }
-  header.shape = {sizes[0], sizes[1]};
+  header.shape = {sizes[0], sizes[1], header.field == Field::kComplex};
   const std::string shape = Cat(sizes[0], " × ", sizes[1]);
   if (std::max(sizes[0], sizes[1]) > kLargestSize) {
     refuse(Cat("the matrix is ", shape, "; the limit is ", kLargestSize, " rows and columns"));
   }
   if (header.symmetry != Symmetry::kGeneral && sizes[0] != sizes[1]) {
-    refuse("a symmetric or skew-symmetric matrix must be square, but this one is " + shape);
+    refuse(Cat(
+        header.symmetry == Symmetry::kHermitian ? "a Hermitian" : "a symmetric or skew-symmetric",
+        " matrix must be square, but this one is ", shape));
   }
   header.entries = header.is_array ? ArrayEntries(header) : sizes[2];
   if (header.is_array && sizes.size() == 3) {

@@ -24,7 +24,8 @@ class ArrayReading {
  public:
   // `diagonal` says whether the values include those on the diagonal.
   ArrayReading(const MarketHeader& header, bool diagonal, SortedEntries matrix)
-      : symmetric_(header.symmetry != MarketHeader::Symmetry::kGeneral),
+      : header_(header),
+        symmetric_(header.symmetry != MarketHeader::Symmetry::kGeneral),
         skew_(header.symmetry == MarketHeader::Symmetry::kSkew),
         diagonal_(diagonal),
         entries_(header.entries + (skew_ && diagonal ? header.shape.rows : 0)),
@@ -32,14 +33,14 @@ class ArrayReading {
         row_(FirstRowOf(0)) {}
 
   // Ignores values past the last entry, and stops at one that does not fit.
-  void Add(const std::vector<double>& values) {
-    for (const double value : values) {
+  void Add(const std::vector<Value>& values) {
+    for (const Value value : values) {
       if (taken_ == entries_) return;
-      fits_ = fits_ && !(skew_ && row_ == column_ && value != 0);
+      fits_ = fits_ && !(skew_ && row_ == column_ && value != 0.0);
       if (!fits_) return;
-      if (IsStored(value)) {
+      if (IsStored(value, header_.shape.is_complex)) {
         matrix_.Add(row_, column_, value);
-        if (symmetric_ && row_ != column_) matrix_.Add(column_, row_, skew_ ? -value : value);
+        if (symmetric_ && row_ != column_) matrix_.Add(column_, row_, header_.Mirrored(value));
       }
       if (++row_ == matrix_.shape().rows) row_ = FirstRowOf(++column_);
       ++taken_;
@@ -58,6 +59,7 @@ class ArrayReading {
  private:
   uint64_t FirstRowOf(uint64_t column) const { return symmetric_ ? column + !diagonal_ : 0; }
 
+  MarketHeader header_;
   bool symmetric_;
   bool skew_;
   bool diagonal_;

@@ -89,7 +89,7 @@ void WriteMatrix(Format format, Shape shape, uint64_t entries, const PanelStream
   const PanelStream counted = [&](const PanelSink& sink) {
     uint64_t count = 0;
     panels([&](const Panel& panel) {
-      count += panel.values.size();
+      count += panel.columns.size();
       sink(panel);
     });
     if (count == entries) return;

@@ -15,7 +15,7 @@
 namespace quadmul::client {
 namespace {
 
-using EntryMap = std::map<std::pair<uint64_t, uint64_t>, double>;
+using EntryMap = std::map<std::pair<uint64_t, uint64_t>, Value>;
 
 EntryMap EntriesOfText(const std::string& text, const ReadOptions& options) {
   const File file = File::Temporary();
@@ -23,7 +23,7 @@ EntryMap EntriesOfText(const std::string& text, const ReadOptions& options) {
   lseek(file.descriptor(), 0, SEEK_SET);
   EntryMap entries;
   ReadMatrix(file, options).Stream([&](const Panel& panel) {
-    panel.ForEachEntry([&](uint64_t row, uint64_t column, double value) {
+    panel.ForEachEntry([&](uint64_t row, uint64_t column, Value value) {
       EXPECT_TRUE(entries.empty() || entries.rbegin()->first < std::pair(row, column));
       entries[{row, column}] = value;
     });
@@ -62,10 +62,31 @@ TEST_P(Cuts, ShuffledAndRepeatedEntriesAddUpInTheFilesOrder) {
   }
 }
 
+TEST_P(Cuts, TheTwoPartsOfComplexEntriesStayTogether) {
+  constexpr int kLines = 3000;
+  for (const uint64_t size : {uint64_t{30}, kLargestSize}) {
+    std::mt19937_64 random(size);
+    std::normal_distribution normal;
+    std::string text = "%%MatrixMarket matrix coordinate complex hermitian\n" +
+                       Cat(size, " ", size, " ", kLines, "\n");
+    EntryMap expected;
+    for (int line = 0; line < kLines; ++line) {
+      const uint64_t row = line % 5 == 0 ? size - 1 : random() % size;
+      const uint64_t column = random() % (row + 1);
+      const Value value{normal(random), row == column ? 0 : normal(random)};
+      text += Cat(row + 1, " ", column + 1, " ", ShortestText(value.real()), " ",
+                  ShortestText(value.imag()), "\n");
+      expected[{row, column}] += value;
+      if (row != column) expected[{column, row}] += std::conj(value);
+    }
+    EXPECT_TRUE(EntriesOfText(text, GetParam()) == expected) << "size " << size;
+  }
+}
+
 TEST_P(Cuts, AnArrayComesOutInRows) {
   std::string text = "%%MatrixMarket matrix array integer general\n50 40\n";
   EntryMap expected;
-  for (int i = 0; i < 2000; ++i) text += Cat(expected[{i % 50, i / 50}] = i + 1, "\n");
+  for (int i = 0; i < 2000; ++i) text += Cat((expected[{i % 50, i / 50}] = i + 1).real(), "\n");
   EXPECT_TRUE(EntriesOfText(text, GetParam()) == expected);
 }
 

@@ -8,10 +8,12 @@
 
 namespace quadmul::client {
 
-// Reads a two-dimensional array of any real dtype, byte order and memory order.
+// Reads a two-dimensional array of any numeric dtype, byte order and memory order.
 SortedEntries ReadNpy(Input input, const ReadOptions& options);
 
-// Writes float64 in C order.
+inline const char* NpyTypeOf(Shape shape) { return shape.is_complex ? "<c16" : "<f8"; }
+
+// Writes float64 or complex128, in C order.
 void WriteNpy(Shape shape, const PanelStream& panels, const File& file);
 
 }  // namespace quadmul::client

@@ -56,12 +56,12 @@ NpyArray::Decoder NpyArray::ChooseDecoder() const {
                              {'b', 1, DecodeBool}};
   for (const Type& type : kTypes) {
     if (type.kind == header_.kind && type.width == header_.width) return type.decode;
+    if (is_complex() && type.kind == 'f' && 2 * type.width == header_.width) return type.decode;
   }
-  if (header_.kind == 'c') throw Fault("the values are complex; only real matrices are supported");
   if (header_.kind == 'O') {
     throw Fault("the array holds pickled objects; save a sparse matrix with scipy.sparse.save_npz");
   }
-  throw Fault("the dtype " + Quoted(header_.dtype) + " is not a type of real numbers");
+  throw Fault("the dtype " + Quoted(header_.dtype) + " is not a type of real or complex numbers");
 }
 
 void NpyArray::Skip() {
@@ -69,9 +69,19 @@ void NpyArray::Skip() {
   used_ += header_.width;
 }
 
-double NpyArray::NextValue() {
+Value NpyArray::NextValue() {
   Skip();
-  const double value = decode_(&bytes_[used_ - header_.width]);
+  return {FiniteAt(used_ - header_.width), is_complex() ? FiniteAt(used_ - NumberWidth()) : 0};
+}
+
+double NpyArray::NextReal() {
+  if (is_complex()) throw Fault("the values are complex, but real numbers are needed here");
+  Skip();
+  return FiniteAt(used_ - header_.width);
+}
+
+double NpyArray::FiniteAt(size_t offset) const {
+  const double value = decode_(&bytes_[offset]);
   if (!std::isfinite(value)) {
     throw Fault(Cat("element ", LastElement(), " is ", std::isnan(value) ? "NaN" : "infinite",
                     "; values must be finite in double precision"));
@@ -83,7 +93,7 @@ uint64_t NpyArray::NextIndex(uint64_t end) {
   if (header_.kind != 'i' && header_.kind != 'u') {
     throw Fault("indices must be integers, but the dtype is " + Quoted(header_.dtype));
   }
-  const double index = NextValue();
+  const double index = NextReal();
   if (index < 0 || index >= static_cast<double>(end)) {
     throw Fault(Cat("element ", LastElement(), " is ", ShortestText(index),
                     ", but must be at least 0 and below ", end));
@@ -102,8 +112,8 @@ void NpyArray::Refill() {
                     " elements; the file is cut off"));
   }
   if (header_.big_endian) {
-    for (size_t at = 0; at < bytes_.size(); at += width) {
-      std::reverse(bytes_.data() + at, bytes_.data() + at + width);
+    for (size_t at = 0; at < bytes_.size(); at += NumberWidth()) {
+      std::reverse(bytes_.data() + at, bytes_.data() + at + NumberWidth());
     }
   }
   used_ = 0;

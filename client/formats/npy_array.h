@@ -7,19 +7,23 @@
 
 #include "client/formats/input.h"
 #include "client/formats/npy_header.h"
+#include "client/rows/rows.h"
 
 namespace quadmul::client {
 
-// The elements of a NumPy array of any real dtype and byte order, one after another as stored.
+// The elements of a NumPy array of any numeric dtype and byte order, one after another as stored.
 class NpyArray {
  public:
   explicit NpyArray(Input input);
 
   const NpyHeader& header() const { return header_; }
   Error Fault(const std::string& cause) const { return input_.Fault(cause); }
+  bool is_complex() const { return header_.kind == 'c'; }
 
-  // Throws for NaN and infinity, and past the last element.
-  double NextValue();
+  // These throw for NaN and infinity, and past the last element.
+  Value NextValue();
+  // Also throws if the array is complex.
+  double NextReal();
   // Passes over an element of any value.
   void Skip();
   // The next element, which must be an integer from 0 to `end` - 1.
@@ -31,6 +35,9 @@ class NpyArray {
   using Decoder = double (*)(const char*);
   Decoder ChooseDecoder() const;
   void Refill();
+  double FiniteAt(size_t offset) const;
+  // The bytes of a real number, or of either part of a complex one.
+  size_t NumberWidth() const { return is_complex() ? header_.width / 2 : header_.width; }
   uint64_t LastElement() const { return loaded_ - (bytes_.size() - used_) / header_.width - 1; }
 
   Input input_;

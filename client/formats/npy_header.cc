@@ -41,8 +41,7 @@ class DictionaryParser {
 
  private:
   void ParseType(NpyHeader& header) {
-    if (Accept("["))
-      throw input_.Fault("the array has a structured dtype; save plain real numbers");
+    if (Accept("[")) throw input_.Fault("the array has a structured dtype; save plain numbers");
     std::string_view type = String();
     header.dtype = type;
     header.big_endian = type.starts_with('>');

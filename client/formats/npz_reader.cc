@@ -42,7 +42,7 @@ class SparseArchive {
       : zip_(zip),
         shape_(ReadSparseShape(Open("shape"))),
         data_(Open("data")),
-        matrix_(zip.name(), shape_, memory_bytes) {}
+        matrix_(zip.name(), {shape_.rows, shape_.columns, data_.is_complex()}, memory_bytes) {}
 
   SortedEntries Read(const std::string& format) && {
     if (format == "csr" || format == "csc") {
@@ -151,7 +151,7 @@ class SparseArchive {
     RequireShape(stored_offsets, {count});
     if (stored_offsets.header().kind != 'i') throw stored_offsets.Fault("expected integers");
     std::vector<double> offsets;
-    while (offsets.size() < count) offsets.push_back(stored_offsets.NextValue());
+    while (offsets.size() < count) offsets.push_back(stored_offsets.NextReal());
     stored_offsets.Finish();
     const bool fortran_order = data_.header().fortran_order;
     for (uint64_t i = 0; i < count * length; ++i) {
@@ -166,7 +166,8 @@ class SparseArchive {
   }
 
   void AddDense(uint64_t row, uint64_t column) {
-    if (const double value = data_.NextValue(); IsStored(value)) matrix_.Add(row, column, value);
+    const Value value = data_.NextValue();
+    if (IsStored(value, data_.is_complex())) matrix_.Add(row, column, value);
   }
 
   const ZipReader& zip_;

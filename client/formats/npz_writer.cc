@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "client/formats/npy.h"
 #include "client/formats/npy_header.h"
 #include "client/formats/zip_writer.h"
 
@@ -21,10 +22,10 @@ void WriteNpz(Shape shape, uint64_t entries, const PanelStream& panels, const Fi
   ZipMember format = StartArray("format", "|S3", {});
   format.Append("csr");
   ZipMember sizes = StartArray("shape", "<i8", {2});
-  sizes.Append(BytesOf<Shape>({&shape, 1}));
+  sizes.Append(BytesOf<uint64_t>(std::vector{shape.rows, shape.columns}));
   ZipMember starts = StartArray("indptr", "<i8", {shape.rows + 1});
   ZipMember indices = StartArray("indices", "<i4", {entries});
-  ZipMember data = StartArray("data", "<f8", {entries});
+  ZipMember data = StartArray("data", NpyTypeOf(shape), {entries});
 
   constexpr size_t kBatch = 1 << 16;
   std::vector<uint64_t> unwritten_starts = {0};

@@ -1,5 +1,8 @@
 #include "client/formats/number_list.h"
 
+#include <unistd.h>
+
+#include <algorithm>
 #include <utility>
 
 #include "client/base/file.h"
@@ -14,7 +17,7 @@ namespace {
 std::vector<double> NumbersInArray(NpyArray array) {
   if (array.header().shape.size() != 1) throw array.Fault("expected an array of one dimension");
   std::vector<double> numbers;
-  while (numbers.size() < array.header().count) numbers.push_back(array.NextValue());
+  while (numbers.size() < array.header().count) numbers.push_back(array.NextReal());
   array.Finish();
   return numbers;
 }
@@ -42,6 +45,24 @@ std::vector<double> ReadNumberList(const std::string& path) {
   Input input(file.name(), [&](std::span<char> buffer) { return file.ReadSome(buffer); });
   if (IsNpy(input)) return NumbersInArray(NpyArray(std::move(input)));
   return NumbersInText(TextInput(std::move(input), 1 << 16));
+}
+
+std::vector<double> NumbersNamedBy(const std::string& word) {
+  const bool is_list = word.find(',') != std::string::npos || ParseReal(word);
+  if (!is_list || access(word.c_str(), F_OK) == 0) return ReadNumberList(word);
+  std::vector<double> numbers;
+  for (size_t start = 0, end = 0; start <= word.size(); start = end + 1) {
+    end = std::min(word.find(',', start), word.size());
+    std::string_view item = std::string_view(word).substr(start, end - start);
+    const std::string_view first = TakeWord(item);
+    const std::optional<double> number = ParseReal(first);
+    if (!number || !TakeWord(item).empty()) {
+      throw Error(Code::kInvalidArgument,
+                  Quoted(word) + " is neither a file nor real numbers with commas between them");
+    }
+    numbers.push_back(*number);
+  }
+  return numbers;
 }
 
 }  // namespace quadmul::client

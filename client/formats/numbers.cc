@@ -44,6 +44,29 @@ std::optional<double> ParseReal(std::string_view word) {
   return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
+bool LooksComplex(std::string_view word) {
+  return word.starts_with('(') || ((word.ends_with('i') || word.ends_with('j')) && word[0] <= '9');
+}
+
+std::optional<std::complex<double>> ParseComplex(std::string_view word) {
+  if (word.starts_with('(') && word.ends_with(')')) word = word.substr(1, word.size() - 2);
+  if (!word.ends_with('i') && !word.ends_with('j')) return ParseReal(word);
+  word.remove_suffix(1);
+  // The imaginary part starts at the last sign that is not an exponent's.
+  size_t start = 0;
+  for (size_t at = 1; at < word.size(); ++at) {
+    const bool in_exponent =
+        std::string_view("eEdDqQ").find(word[at - 1]) != std::string_view::npos;
+    if ((word[at] == '+' || word[at] == '-') && !in_exponent) start = at;
+  }
+  std::string factor(word.substr(start));
+  if (factor.empty() || factor == "+" || factor == "-") factor += '1';
+  const std::optional<double> real = start == 0 ? 0.0 : ParseReal(word.substr(0, start));
+  const std::optional<double> imaginary = ParseReal(factor);
+  if (!real || !imaginary) return std::nullopt;
+  return std::complex(*real, *imaginary);
+}
+
 std::optional<int64_t> ParseWhole(std::string_view word) {
   word = WithoutPlus(word);
   const char* const end = word.data() + word.size();
@@ -71,10 +94,7 @@ std::string WhyNotReal(std::string_view word) {
     return quoted + " is what Fortran prints for a number too wide for its format; write the " +
            "file again with a wider one";
   }
-  const bool imaginary = (word.ends_with('i') || word.ends_with('j')) && word[0] <= '9';
-  if (word.starts_with('(') || imaginary) {
-    return quoted + " looks complex; only real matrices are supported";
-  }
+  if (LooksComplex(word)) return quoted + " looks complex, but a real number is needed here";
   if (has(",")) {
     return quoted + " has a comma; write numbers with a decimal point, not a decimal comma, and " +
            "separate them with blanks";

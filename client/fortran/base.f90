@@ -25,6 +25,7 @@ module quadmul_base
     character(quadmul_id_length) :: id = ""
     integer :: rows = 0, columns = 0
     integer(c_int64_t) :: entries = 0
+    logical :: is_complex = .false.
   end type
 
 contains
@@ -99,6 +100,7 @@ contains
       matrix%rows = int(c_matrix_rows(handle))
       matrix%columns = int(c_matrix_columns(handle))
       matrix%entries = c_matrix_entries(handle)
+      matrix%is_complex = c_matrix_is_complex(handle) /= 0
     end if
     call c_matrix_free(handle)
   end subroutine

@@ -144,6 +144,10 @@ module quadmul_bindings
       import
       type(c_ptr), value :: matrix
     end function
+    integer(c_int) function c_matrix_is_complex(matrix) bind(c, name="quadmul_matrix_is_complex")
+      import
+      type(c_ptr), value :: matrix
+    end function
     type(c_ptr) function c_matrix_delete(matrix) bind(c, name="quadmul_matrix_delete")
       import
       type(c_ptr), value :: matrix
@@ -167,6 +171,14 @@ module quadmul_bindings
       integer(c_int64_t), value :: first_row, row_count
       type(c_ptr), intent(out) :: csr
     end function
+    type(c_ptr) function c_download_complex_dense(matrix, first_row, row_count, values, layout, &
+        stride) bind(c, name="quadmul_download_complex_dense")
+      import
+      type(c_ptr), value :: matrix
+      integer(c_int64_t), value :: first_row, row_count, stride
+      complex(c_double), intent(inout) :: values(*)
+      integer(c_int), value :: layout
+    end function
     type(c_ptr) function c_download_file(matrix, path) bind(c, name="quadmul_download_file")
       import
       type(c_ptr), value :: matrix
@@ -185,6 +197,10 @@ module quadmul_bindings
       type(c_ptr), value :: csr
     end function
     type(c_ptr) function c_csr_values(csr) bind(c, name="quadmul_csr_values")
+      import
+      type(c_ptr), value :: csr
+    end function
+    type(c_ptr) function c_csr_complex_values(csr) bind(c, name="quadmul_csr_complex_values")
       import
       type(c_ptr), value :: csr
     end function
@@ -304,4 +320,11 @@ module quadmul_bindings
       type(c_ptr), value :: report
     end subroutine
   end interface
+
+  ! The complex twins whose arguments are the same to Fortran.
+  procedure(c_view_csr), bind(c, name="quadmul_view_complex_csr") :: c_view_complex_csr
+  procedure(c_view_coo), bind(c, name="quadmul_view_complex_coo") :: c_view_complex_coo
+  procedure(c_view_dense), bind(c, name="quadmul_view_complex_dense") :: c_view_complex_dense
+  procedure(c_begin_upload), bind(c, name="quadmul_begin_complex_upload") :: c_begin_complex_upload
+  procedure(c_download_csr), bind(c, name="quadmul_download_complex_csr") :: c_download_complex_csr
 end module

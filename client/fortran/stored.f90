@@ -3,6 +3,9 @@ module quadmul_stored
   use quadmul_base
   implicit none
 
+  interface quadmul_download_dense
+    module procedure download_dense
+  end interface
   ! Row starts may have 32 or 64 bits.
   interface quadmul_download_csr
     module procedure download_csr32, download_csr64
@@ -32,7 +35,7 @@ contains
   end subroutine
 
   ! Fills `values` with the whole matrix, or with as many rows as it has from `first_row` on.
-  subroutine quadmul_download_dense(client, matrix, values, first_row, stat, errmsg)
+  subroutine download_dense(client, matrix, values, first_row, stat, errmsg)
     type(quadmul_client), intent(in) :: client
     type(quadmul_matrix), intent(in) :: matrix
     real(c_double), intent(inout) :: values(:, :)
@@ -40,19 +43,11 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(c_ptr) :: handle
-    integer(c_int64_t) :: wanted(2), stored(2)
-
-    if (.not. found(client, matrix%id, handle, stat, errmsg)) return
-    wanted = shape(values, c_int64_t)
-    stored = [c_matrix_rows(handle), c_matrix_columns(handle)]
-    if (wanted(2) == stored(2) .and. (present(first_row) .or. wanted(1) == stored(1))) then
-      call finish(c_download_dense(handle, given(first_row, 1) - 1_c_int64_t, wanted(1), values, &
-                                   column_major, 0_c_int64_t), stat, errmsg)
-    else
-      call fail(quadmul_invalid_argument, "the array is "//decimal(wanted(1))//" x "// &
-                decimal(wanted(2))//", but the matrix is "//decimal(stored(1))//" x "// &
-                decimal(stored(2)), stat, errmsg)
-    end if
+    if (.not. found_to_fill(client, matrix, shape(values, c_int64_t), first_row, handle, stat, &
+                            errmsg)) return
+    call finish(c_download_dense(handle, given(first_row, 1) - 1_c_int64_t, &
+                                 size(values, 1, c_int64_t), values, column_major, 0_c_int64_t), &
+                stat, errmsg)
     call c_matrix_free(handle)
   end subroutine
 
@@ -67,29 +62,13 @@ contains
     integer, intent(in), optional :: first_row, row_count
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    type(c_ptr) :: handle, error, csr
-    integer(c_int64_t), pointer :: starts(:)
-    integer(c_int32_t), pointer :: indices(:)
+    type(c_ptr) :: csr
     real(c_double), pointer :: numbers(:)
-    integer(c_int64_t) :: rows, entries
-
-    if (.not. found(client, matrix%id, handle, stat, errmsg)) return
-    error = c_download_csr(handle, given(first_row, 1) - 1_c_int64_t, &
-                           int(given(row_count, -1), c_int64_t), csr)
-    call c_matrix_free(handle)
-    if (.not. succeeded(error)) then
-      call finish(error, stat, errmsg)
-      return
-    end if
-    rows = c_csr_rows(csr)
-    call c_f_pointer(c_csr_row_starts(csr), starts, [rows + 1])
-    entries = starts(rows + 1)
-    allocate (row_starts(rows + 1), column_indices(entries), values(entries))
-    row_starts(:) = starts + 1
-    if (entries > 0) then
-      call c_f_pointer(c_csr_column_indices(csr), indices, [entries])
-      call c_f_pointer(c_csr_values(csr), numbers, [entries])
-      column_indices(:) = indices + 1
+    if (.not. fetched(client, matrix, .false., csr, row_starts, column_indices, first_row, &
+                      row_count, stat, errmsg)) return
+    allocate (values(size(column_indices, kind=c_int64_t)))
+    if (size(values, kind=c_int64_t) > 0) then
+      call c_f_pointer(c_csr_values(csr), numbers, shape(values, c_int64_t))
       values(:) = numbers
     end if
     call c_csr_free(csr)
@@ -107,6 +86,15 @@ contains
     integer(c_int64_t), allocatable :: starts(:)
     call download_csr64(client, matrix, starts, column_indices, values, first_row, row_count, &
                         stat, errmsg)
+    call narrow(starts, row_starts, stat, errmsg)
+  end subroutine
+
+  ! Does nothing unless `starts` is allocated.
+  subroutine narrow(starts, row_starts, stat, errmsg)
+    integer(c_int64_t), allocatable, intent(in) :: starts(:)
+    integer(c_int32_t), allocatable, intent(out) :: row_starts(:)
+    integer, intent(inout), optional :: stat
+    character(*), intent(inout), optional :: errmsg
     if (.not. allocated(starts)) return
     if (maxval(starts) <= huge(0_c_int32_t)) then
       row_starts = int(starts, c_int32_t)
@@ -128,6 +116,67 @@ contains
     call finish(c_download_file(handle, to_c(path)), stat, errmsg)
     call c_matrix_free(handle)
   end subroutine
+
+  ! Downloads rows, and takes all of them but the values out of `csr`, which the caller frees.
+  logical function fetched(client, matrix, as_complex, csr, row_starts, column_indices, first_row, &
+                           row_count, stat, errmsg)
+    type(quadmul_client), intent(in) :: client
+    type(quadmul_matrix), intent(in) :: matrix
+    logical, intent(in) :: as_complex
+    type(c_ptr), intent(out) :: csr
+    integer(c_int64_t), allocatable, intent(out) :: row_starts(:)
+    integer(c_int32_t), allocatable, intent(out) :: column_indices(:)
+    integer, intent(in), optional :: first_row, row_count
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle, error
+    integer(c_int64_t), pointer :: starts(:)
+    integer(c_int32_t), pointer :: indices(:)
+    integer(c_int64_t) :: first, rows, entries
+
+    fetched = found(client, matrix%id, handle, stat, errmsg)
+    if (.not. fetched) return
+    first = given(first_row, 1) - 1_c_int64_t
+    rows = given(row_count, -1)
+    if (as_complex) then
+      error = c_download_complex_csr(handle, first, rows, csr)
+    else
+      error = c_download_csr(handle, first, rows, csr)
+    end if
+    call c_matrix_free(handle)
+    fetched = succeeded(error)
+    call finish(error, stat, errmsg)
+    if (.not. fetched) return
+    rows = c_csr_rows(csr)
+    call c_f_pointer(c_csr_row_starts(csr), starts, [rows + 1])
+    entries = starts(rows + 1)
+    allocate (row_starts(rows + 1), column_indices(entries))
+    row_starts(:) = starts + 1
+    if (entries == 0) return
+    call c_f_pointer(c_csr_column_indices(csr), indices, [entries])
+    column_indices(:) = indices + 1
+  end function
+
+  ! Finds a matrix that fits a dense array of the shape `wanted`.
+  logical function found_to_fill(client, matrix, wanted, first_row, handle, stat, errmsg)
+    type(quadmul_client), intent(in) :: client
+    type(quadmul_matrix), intent(in) :: matrix
+    integer(c_int64_t), intent(in) :: wanted(2)
+    integer, intent(in), optional :: first_row
+    type(c_ptr), intent(out) :: handle
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int64_t) :: stored(2)
+    found_to_fill = found(client, matrix%id, handle, stat, errmsg)
+    if (.not. found_to_fill) return
+    stored = [c_matrix_rows(handle), c_matrix_columns(handle)]
+    found_to_fill = wanted(2) == stored(2) .and. (present(first_row) .or. wanted(1) == stored(1))
+    if (found_to_fill) return
+    call c_matrix_free(handle)
+    call fail(quadmul_invalid_argument, "the array is "//decimal(wanted(1))//" x "// &
+              decimal(wanted(2))//", but the matrix is "//decimal(stored(1))//" x "// &
+              decimal(stored(2)), stat, errmsg)
+  end function
 
   logical function found(client, id_or_name, handle, stat, errmsg)
     type(quadmul_client), intent(in) :: client

@@ -34,8 +34,11 @@ BlockNorms::BlockNorms(Shape shape, uint64_t block_size, const PanelStream& pane
   // The square of any double fits in a long double.
   std::vector<long double> squares(grid_.rows * grid_.columns);
   panels([&](const Panel& panel) {
-    panel.ForEachEntry([&](uint64_t row, uint32_t column, long double value) {
-      squares[row / block_size_ * grid_.columns + column / block_size_] += value * value;
+    panel.ForEachEntry([&](uint64_t row, uint32_t column, Value value) {
+      const long double real = value.real();
+      const long double imaginary = value.imag();
+      squares[row / block_size_ * grid_.columns + column / block_size_] +=
+          real * real + imaginary * imaginary;
     });
   });
   norms_.reserve(squares.size());

@@ -78,7 +78,8 @@ void DrawColourBar(Canvas& canvas, Box box, Decades decades) {
 }  // namespace
 
 Canvas PlotNorms(const BlockNorms& norms) {
-  const auto [rows, columns] = norms.shape();
+  const uint64_t rows = norms.shape().rows;
+  const uint64_t columns = norms.shape().columns;
   const int down = norms.grid().rows;
   const int across = norms.grid().columns;
   const int scale = (kLeastEdge - 1) / std::max({down, across, 1}) + 1;

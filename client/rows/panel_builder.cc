@@ -7,9 +7,23 @@
 #include "common/text.h"
 
 namespace quadmul::client {
+namespace {
 
-PanelBuilder::PanelBuilder(std::string name, uint64_t first_row, PanelSink sink)
-    : name_(std::move(name)), sink_(std::move(sink)), panel_{.first_row = first_row} {}
+// The values already lie as those of a complex panel do.
+void JoinParts(Panel& panel) {
+  const size_t entries = panel.columns.size() / 2;
+  for (size_t i = 0; i < entries; ++i) panel.columns[i] = panel.columns[2 * i] / 2;
+  panel.columns.resize(entries);
+  for (uint32_t& length : panel.row_lengths) length /= 2;
+}
+
+}  // namespace
+
+PanelBuilder::PanelBuilder(std::string name, uint64_t first_row, bool is_complex, PanelSink sink)
+    : name_(std::move(name)),
+      is_complex_(is_complex),
+      sink_(std::move(sink)),
+      panel_{.first_row = first_row} {}
 
 void PanelBuilder::AddRow(std::span<const Entry> entries) {
   if (entries.empty()) return;
@@ -29,9 +43,9 @@ void PanelBuilder::AddRow(std::span<const Entry> entries) {
       panel_.columns[end] = last_column = entry.column;
       panel_.values[end++] = entry.value;
     } else if (!std::isfinite(panel_.values[end - 1] += entry.value)) {
-      throw Error(Code::kInvalidArgument,
-                  Cat(name_, ": the repeated entries of row ", row + 1, ", column ",
-                      entry.column + 1, " (counting from 1) add up to infinity"));
+      throw Error(Code::kInvalidArgument, Cat(name_, ": the repeated entries of row ", row + 1,
+                                              ", column ", entry.column / (is_complex_ ? 2 : 1) + 1,
+                                              " (counting from 1) add up to infinity"));
     }
   }
   panel_.columns.resize(end);
@@ -49,6 +63,7 @@ void PanelBuilder::Finish(uint64_t end_row) {
 void PanelBuilder::Flush(uint64_t row_count) {
   if (row_count == 0) return;
   panel_.row_count = row_count;
+  if (is_complex_) JoinParts(panel_);
   sink_(panel_);
   panel_.first_row += row_count;
   panel_.row_lengths.clear();

@@ -13,10 +13,10 @@ namespace quadmul::client {
 class PanelBuilder {
  public:
   // `name` is for messages.
-  PanelBuilder(std::string name, uint64_t first_row, PanelSink sink);
+  PanelBuilder(std::string name, uint64_t first_row, bool is_complex, PanelSink sink);
 
-  // Takes all entries of one row, sorted by column, and adds up repeated ones. Rows that are left
-  // out are empty.
+  // Takes all entries of one row, as Append makes them and sorted by column, and adds up repeated
+  // ones. Rows that are left out are empty.
   void AddRow(std::span<const Entry> entries);
 
   // Gives the sink all remaining rows before `end_row`.
@@ -26,6 +26,7 @@ class PanelBuilder {
   void Flush(uint64_t row_count);
 
   std::string name_;
+  bool is_complex_;
   PanelSink sink_;
   Panel panel_;
 };

@@ -132,7 +132,7 @@ void SortedEntries::StreamRows(uint64_t first_row, uint64_t end_row, const Panel
   }
 
   RowMerger merger(std::move(cursors));
-  PanelBuilder builder(name_, first_row, sink);
+  PanelBuilder builder(name_, first_row, shape_.is_complex, sink);
   for (auto row = merger.NextRow(); !row.empty(); row = merger.NextRow()) builder.AddRow(row);
   builder.Finish(end_row);
 }

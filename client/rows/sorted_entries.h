@@ -21,8 +21,8 @@ class SortedEntries : public RowSource {
   SortedEntries(std::string name, Shape shape, size_t memory_bytes = kDefaultSortBytes);
 
   // Entries must be finite and inside the shape.
-  void Add(uint64_t row, uint64_t column, double value) {
-    pending_.emplace_back(column, row, value);
+  void Add(uint64_t row, uint64_t column, Value value) {
+    Append(pending_, row, column, value, shape_.is_complex);
     if (pending_.size() >= run_entries_) Flush();
   }
   // Must follow the last Add.

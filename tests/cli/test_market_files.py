@@ -111,7 +111,6 @@ WRONG = {
     "typographic minus": (market(GENERAL, "2 2 1/1 1 −1"), r"3: .*outside ASCII"),
     "real as integer": (market("coordinate integer general", "1 1 1/1 1 .5"), r"3: .*an integer"),
     "value in a pattern": (market("coordinate pattern general", "1 1 1/1 1 2"), r"3: .*'pattern'"),
-    "complex banner": (market("coordinate complex general", "1 1 1/1 1 1 0"), r"1: .*complex"),
     "complex entry": (market(GENERAL, "1 1 1/1 1 1 2"), r"3: .*complex"),
     "Fortran's complex": (market(GENERAL, "1 1 1/1 1 (1.0,2.0)"), r"3: .*complex"),
     "short banner": (market("coordinate real", "1 1 0"), r"1: the banner's symmetry is missing"),

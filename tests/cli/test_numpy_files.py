@@ -97,17 +97,17 @@ def test_formats_are_told_by_content_even_in_a_pipe(tmp_path):
 
 
 WRONG = {
-    "complex": (npy_bytes(MATRIX * 1j), "complex"),
+    "complex NaN": (npy_bytes([[1, complex(1, np.nan)]]), "element 1 is NaN"),
     "vector": (npy_bytes(np.ones(3)), r"shape is \(3,\)"),
     "NaN": (npy_bytes([[1, np.nan]]), "element 1 is NaN"),
     "pickled": (npy_bytes(np.array(CSR, object)), "pickled"),
-    "text": (npy_bytes([["1"]]), "not a type of real numbers"),
+    "text": (npy_bytes([["1"]]), "not a type of real or complex numbers"),
     "records": (npy_bytes(np.zeros((1, 1), "f8,i4")), "structured"),
     "cut npy": (npy_bytes(MATRIX)[:-9], "22 of 24 elements.*cut off"),
     "two arrays in npy": (npy_bytes(MATRIX) * 2, "more data"),
     "two arrays in npz": (npz_bytes(s=MATRIX, f=MATRIX), "s.npy, f.npy"),
     "cut npz": (npz_bytes(**csr_members())[:-30], "cut off"),
-    "complex npz": (npz_bytes(**csr_members(data=CSR.data * 1j)), "data.npy: .*complex"),
+    "complex index": (npz_bytes(**csr_members(indices=CSR.indices * 1j)), "must be integers"),
     "missing member": (npz_bytes(**csr_members(indptr=None)), "indptr.npy: missing"),
     "unknown form": (npz_bytes(**csr_members(format=b"lil")), "'lil'"),
     "index outside": (npz_bytes(**csr_members(indices=CSR.indices + 1)), "indices.npy: .* is 6"),

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <bit>
-#include <cmath>
 #include <cstdint>
 #include <cstdlib>
 #include <optional>
@@ -18,7 +17,7 @@
 namespace quadmul::client {
 namespace {
 
-using EntryBits = std::vector<std::tuple<uint64_t, uint32_t, uint64_t>>;
+using EntryBits = std::vector<std::tuple<uint64_t, uint32_t, uint64_t, uint64_t>>;
 
 void Demand(bool condition) {
   if (!condition) std::abort();
@@ -29,11 +28,13 @@ EntryBits CheckedEntries(const SortedEntries& matrix) {
   uint64_t next_row = 0;
   matrix.Stream([&](const Panel& panel) {
     Demand(panel.first_row == next_row && panel.row_count > 0);
+    Demand(panel.values.size() == panel.columns.size() * matrix.shape().width());
     next_row += panel.row_count;
-    panel.ForEachEntry([&](uint64_t row, uint32_t column, double value) {
-      Demand(column < matrix.shape().columns && std::isfinite(value));
-      Demand(entries.empty() || std::tuple(row, column, uint64_t{0}) > entries.back());
-      entries.emplace_back(row, column, std::bit_cast<uint64_t>(value));
+    panel.ForEachEntry([&](uint64_t row, uint32_t column, Value value) {
+      Demand(column < matrix.shape().columns && IsFinite(value));
+      Demand(entries.empty() || std::tuple(row, column, uint64_t{0}, uint64_t{0}) > entries.back());
+      entries.emplace_back(row, column, std::bit_cast<uint64_t>(value.real()),
+                           std::bit_cast<uint64_t>(value.imag()));
     });
   });
   Demand(next_row == matrix.shape().rows);

@@ -12,6 +12,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const auto skipped = input.ConsumeIntegral<uint8_t>();
   const auto taken = input.ConsumeIntegral<uint8_t>();
   const auto mode = input.ConsumeIntegral<uint8_t>();
+  const auto type = input.ConsumeBool() ? v1::VALUE_TYPE_COMPLEX128 : v1::VALUE_TYPE_FLOAT64;
   v1::RowPanel panel;
   if (mode % 2 == 0) {
     if (!panel.ParseFromString(input.ConsumeRemainingBytesAsString())) return 0;
@@ -26,23 +27,23 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
       entries += length;
     }
     panel.set_columns(input.ConsumeBytesAsString(4 * entries));
-    panel.set_values(input.ConsumeBytesAsString(8 * entries));
+    panel.set_values(input.ConsumeBytesAsString(8 * WidthOf(type) * entries));
   }
   if (mode < 250) panel.set_crc32(PanelChecksum(panel));
 
   PanelView view;
   try {
-    view = DecodePanel(panel, rows, columns);
+    view = DecodePanel(panel, rows, columns, type);
   } catch (const Error& error) {
     server::Expect(error.code() == Code::kInvalidArgument || error.code() == Code::kDataLoss);
     return 0;
   }
-  server::ExpectWellFormed(view, rows, columns);
+  server::ExpectWellFormed(view, rows, columns, type);
   const uint64_t first = view.first_row + skipped;
   if (const PanelView slice = SlicePanel(view, first, first + taken); slice.row_count != 0) {
     v1::RowPanel part;
     EncodePanel(slice, part);
-    server::ExpectWellFormed(DecodePanel(part, rows, columns), rows, columns);
+    server::ExpectWellFormed(DecodePanel(part, rows, columns, type), rows, columns, type);
   }
   return 0;
 }

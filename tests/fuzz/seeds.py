@@ -16,6 +16,11 @@ def write_market(folder: Path) -> None:
     for symmetry, dense in [("general", MATRIX), ("symmetric", MATRIX), ("skew-symmetric", skew)]:
         for form, matrix in [("array", dense), ("coordinate", scipy.sparse.coo_matrix(dense))]:
             scipy.io.mmwrite(folder / f"{form}-{symmetry}.mtx", matrix, symmetry=symmetry)
+    for symmetry in ["general", "symmetric", "skew-symmetric", "hermitian"]:
+        dense = skew * (1 + 2j) if symmetry == "skew-symmetric" else MATRIX + 1j * skew
+        for form, matrix in [("array", dense), ("coordinate", scipy.sparse.coo_matrix(dense))]:
+            scipy.io.mmwrite(folder / f"complex-{form}-{symmetry}.mtx", matrix, symmetry=symmetry)
+    (folder / "pairs").write_text("%%MatrixMarket matrix array complex general\n1 1\n(1.,-2D0)\n")
     for field in ["integer", "pattern"]:
         whole = scipy.sparse.coo_matrix(MATRIX.astype(int))
         scipy.io.mmwrite(folder / f"{field}.mtx", whole, field=field)
@@ -28,12 +33,15 @@ def write_market(folder: Path) -> None:
 def write_npy(folder: Path) -> None:
     for number, dtype in enumerate(["<f8", ">f4", "<f2", "longdouble", ">i2", "<u8", "?"]):
         np.save(folder / str(number), np.array(abs(MATRIX), dtype, order="CF"[number % 2]))
+    for number, dtype in enumerate(["<c16", ">c8", "clongdouble"]):
+        np.save(folder / f"complex-{number}", np.array(MATRIX * (1 - 2j), dtype))
 
 
 def write_npz(folder: Path) -> None:
     csr = scipy.sparse.csr_matrix(MATRIX)
     for matrix in [csr, csr.tocsc(), csr.tocoo(), csr.tobsr((2, 2)), csr.todia()]:
         scipy.sparse.save_npz(folder / matrix.format, matrix, compressed=False)
+        scipy.sparse.save_npz(folder / f"complex-{matrix.format}", matrix * 1j, compressed=False)
     scipy.sparse.save_npz(folder / "packed", csr)
     np.savez(folder / "dense", MATRIX)
 

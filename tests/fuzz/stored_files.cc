@@ -3,12 +3,15 @@
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include <cstring>
+#include <utility>
 #include <vector>
 
 #include "server/store/memory_file.h"
 #include "server/store/order_file.h"
 #include "server/store/panel_reader.h"
 #include "server/store/panel_writer.h"
+#include "server/store/parts.h"
+#include "server/store/selection.h"
 #include "tests/fuzz/checks.h"
 
 namespace quadmul::server {
@@ -25,7 +28,7 @@ std::vector<v1::RowPanel> MakePanels(FuzzedDataProvider& input, MatrixKey& key) 
       length = input.ConsumeIntegralInRange(0, 3);
       for (uint32_t column = 0; column < length; ++column) columns.push_back(2 * column);
     }
-    const std::vector<double> values(columns.size(), 1.5);
+    const std::vector<double> values(columns.size() * WidthOf(key.value_type), 1.5);
     EncodePanel({key.rows, lengths.size(), lengths, columns, values}, panel);
     key.rows += lengths.size();
   }
@@ -54,17 +57,17 @@ T Reseal(std::string& bytes, uint64_t offset, const Change& change) {
   return record;
 }
 
-void ResealPanels(std::string& bytes) {
+void ResealPanels(std::string& bytes, const MatrixKey& key) {
   Reseal<FileHeader>(bytes, 0, [](auto&) {});
   const uint64_t end = bytes.size() - sizeof(PanelFooter);
   const uint64_t panels = Reseal<PanelFooter>(bytes, end, [](auto&) {}).panels;
   for (uint64_t i = 1; i <= std::min<uint64_t>(panels, 16); ++i) {
     const auto entry = Reseal<PanelRecord>(bytes, end - i * sizeof(PanelRecord), [&](auto& record) {
       const uint64_t start = record.offset + sizeof(PanelRecord);
-      if (start > record.end_offset() || record.end_offset() > bytes.size()) return;
+      const uint64_t stop = record.end_offset(key);
+      if (start > stop || stop > bytes.size()) return;
       const uint64_t range[] = {record.first_row, record.row_count};
-      record.panel_crc =
-          Crc32(Crc32(0, range, sizeof(range)), &bytes[start], record.end_offset() - start);
+      record.panel_crc = Crc32(Crc32(0, range, sizeof(range)), &bytes[start], stop - start);
     });
     Reseal<PanelRecord>(bytes, entry.offset, [&](auto& record) { record = entry; });
   }
@@ -81,21 +84,29 @@ void ResealOrder(std::string& bytes) {
   }
 }
 
+// Reads the rows whole, then some of their entries, and then all rows as the sum of one part.
 void ReadMatrix(std::string& bytes, const MatrixKey& key, const v1::RowRange& rows) {
+  const PanelReader reader(std::make_unique<MemoryFile>(bytes), key);
   uint64_t next_row = rows.first_row();
-  PanelReader(std::make_unique<MemoryFile>(bytes), key)
-      .ReadRows(rows, [&](const v1::RowPanel& panel) {
-        ExpectWellFormed(ViewPanel(panel), key.rows, key.columns);
-        Expect(panel.first_row() == next_row && panel.crc32() == PanelChecksum(panel));
-        next_row += panel.row_count();
-      });
-  Expect(next_row == rows.first_row() + rows.row_count());
+  const auto check = [&](const v1::RowPanel& panel) {
+    ExpectWellFormed(ViewPanel(panel), key.rows, key.columns, key.value_type);
+    Expect(panel.first_row() == next_row && panel.crc32() == PanelChecksum(panel));
+    next_row += panel.row_count();
+  };
+  reader.ReadRows(rows, check);
+  Expect(std::exchange(next_row, rows.first_row()) == rows.first_row() + rows.row_count());
+  const uint64_t bounds[] = {1, 3, 4, 9};
+  const IndexRuns some(bounds, kColumns, "some");
+  ReadSelection(reader, rows, some, some, check);
+  Expect(std::exchange(next_row, 0) == rows.first_row() + rows.row_count());
+  SumParts(reader, 1, check, /*buffer_bytes=*/40);
+  Expect(next_row == key.rows);
 }
 
 void ResumeUpload(std::string bytes, const MatrixKey& key, uint64_t synced_bytes) {
   PanelWriter writer(std::make_unique<MemoryFile>(bytes), key, synced_bytes);
   uint64_t end_row = 0;
-  for (const v1::RowRange& range : writer.Ranges()) {
+  for (const v1::RowRange& range : writer.Ranges(0, key.rows)) {
     Expect(range.first_row() >= end_row);
     end_row = range.first_row() + range.row_count();
   }
@@ -115,6 +126,7 @@ void MayRefuse(const Action& action) {
 
 void Fuzz(FuzzedDataProvider& input) {
   MatrixKey key{"m-0123456789abcdef0123456789abcdef", 0, kColumns};
+  if (input.ConsumeBool()) key.value_type = v1::VALUE_TYPE_COMPLEX128;
   const std::vector<v1::RowPanel> panels = MakePanels(input, key);
   const bool reseal = input.ConsumeIntegral<uint8_t>() < 240;
   std::string bytes;
@@ -134,7 +146,7 @@ void Fuzz(FuzzedDataProvider& input) {
   rows.set_row_count(input.ConsumeIntegralInRange<uint64_t>(0, key.rows - rows.first_row()));
   ReadMatrix(bytes, key, rows);
   Edit(input, bytes);
-  if (reseal) ResealPanels(bytes);
+  if (reseal) ResealPanels(bytes, key);
   MayRefuse([&] { ReadMatrix(bytes, key, rows); });
   MayRefuse(
       [&] { ResumeUpload(bytes, key, input.ConsumeIntegralInRange<size_t>(0, bytes.size() + 1)); });

@@ -40,7 +40,8 @@ def camel(name):
 @dataclass
 class Call:
     kind: Any
-    # By field: a matrix's name or a choice, a number, True, a list, or an interval as a tuple.
+    # By field: a matrix's name or a choice, a number, True, a list of numbers or names, or an
+    # interval as a tuple.
     values: dict[Any, Any]
 
     def message(self, ids):
@@ -49,7 +50,8 @@ class Call:
         for field, value in self.values.items():
             holder = own.tuning if field.containing_type.name == "Tuning" else own
             if type_name(field) == "Operand":
-                value = {"matrix": ids[value]}
+                named = [{"matrix": ids[name]} for name in np.ravel(value)]
+                value = named if field.is_repeated else named[0]
             elif isinstance(value, tuple):
                 value = {"lower": value[0], "upper": value[1]}
             elif field.enum_type:
@@ -60,17 +62,17 @@ class Call:
 
 def value_for(field, place):
     if type_name(field) == "Operand":
-        return f"m{place}"
+        return [f"m{place}", f"n{place}"] if field.is_repeated else f"m{place}"
     if type_name(field) == "Interval":
         return -1.0, 20.0
     if field.enum_type:
         return choice(field, field.enum_type.values[-1].number)
     if field.is_repeated:
-        return [0.5, -0.25]
+        return [0.5, 0.25]
     if field.type == field.TYPE_UINT64:
         return about(field).one_of[1] if about(field).one_of else 2
-    if field.name == "temperature":
-        return 0.5
+    if field.name in ("temperature", "occupied"):
+        return 0.5 if field.name == "temperature" else 1.5
     return True if field.type == field.TYPE_BOOL else (place + 1) * 2.0**-20
 
 
@@ -99,7 +101,8 @@ def calls_of(kind):
 
 
 CALLS = [call for kind in KINDS for call in calls_of(kind)]
-MATRICES = sorted({v for c in CALLS for f, v in c.values.items() if type_name(f) == "Operand"})
+OPERANDS = [v for c in CALLS for f, v in c.values.items() if type_name(f) == "Operand"]
+MATRICES = sorted(set(np.hstack(OPERANDS).tolist()))
 
 
 def leaves(descriptor, prefix=()):
@@ -174,6 +177,9 @@ def by_python(service, **_):
     with service.connect() as client:
         for call in CALLS:
             values = {field.name: value for field, value in call.values.items()}
+            for field in call.values:
+                if about(field).imaginary:
+                    values[field.name] += 1j * values.pop(about(field).imaginary)
             assert hasattr(client, call.kind.name)
             yield fields_of(getattr(client.submit, call.kind.name)(**values).wait(), getattr)
 
@@ -184,11 +190,14 @@ def by_command_line(service, folder, **_):
         words = [word.replace("_", "-") for word in words]
         for field, value in call.values.items():
             flag = "--" + (about(field).flag or field.name.replace("_", "-"))
-            if isinstance(value, list):
+            if type_name(field) == "Operand" and field.is_repeated:
+                words += value if about(field).required else [f"{flag}={name}" for name in value]
+            elif isinstance(value, list):
                 np.save(folder / "list.npy", value)
                 words += [flag, "list.npy"]
             elif about(field).makes:
-                words += [flag, f"{field.name}.npy"]
+                results = 2 if about(call.kind, description_pb2.about).for_each else 1
+                words += [f"{flag}={field.name}-{k}.npy" for k in range(results)]
             elif about(field).required and isinstance(value, str):
                 words.append(value)
             else:
@@ -217,7 +226,9 @@ def c_source():
     for call in CALLS:
         lines.append(f'check(quadmul_operation_new("{call.kind.name}", &op));')
         for field, value in call.values.items():
-            if isinstance(value, list | tuple):
+            if type_name(field) == "Operand" and field.is_repeated:
+                setter, value = "texts", f"(const char*[]){{{json.dumps(value)[1:-1]}}}, 2"
+            elif isinstance(value, list | tuple):
                 setter, value = "numbers", f"(double[]){{{str(value)[1:-1]}}}, {len(value)}"
             else:
                 setter, value = (
@@ -246,7 +257,8 @@ def cpp_source():
         lines.append(f"{{ op::{camel(call.kind.name)} call;")
         for field, value in call.values.items():
             if type_name(field) == "Operand":
-                value = f'client.FindMatrix("{value}")'
+                found = ", ".join(f'client.FindMatrix("{name}")' for name in np.ravel(value))
+                value = f"{{{found}}}" if field.is_repeated else found
             elif field.enum_type:
                 value = f"op::{type_name(field)}::k{camel(value)}"
             elif isinstance(value, list | tuple):
@@ -261,16 +273,18 @@ def fortran_component(path):
     field = path[0]
     if field.message_type and field.is_repeated:
         return f"size(r%{field.name}) > 0", f"r%{field.name}(1)%{path[2].name}"
+    if field.name.endswith("_ids"):
+        return f"size(r%{field.name}) > 0", f"r%{field.name}(1)"
     if field.is_repeated:
         return ".true.", f'r%{field.name}(:index(r%{field.name}//new_line("a"), new_line("a"))-1)'
     return ".true.", f"r%{field.name}" + (f"({path[1].index + 1})" if field.message_type else "")
 
 
 def fortran_value(field, value):
-    if type_name(field) == "Operand":
-        return f'stored("{value}")'
     if isinstance(value, list | tuple):
         return f"[{', '.join(fortran_value(field, item) for item in value)}]"
+    if type_name(field) == "Operand":
+        return f'stored("{value}")'
     if isinstance(value, float):
         return f"{value:.17e}".replace("e", "d")
     return ".true." if value is True else repr(value)

@@ -13,6 +13,8 @@ from multiply.reference import norm
 from package.installation import printed_values
 from solvers.problems import projector
 
+MPIRUN = "mpirun", "--allow-run-as-root", "--oversubscribe", "-x", "QUADMUL_SERVER"
+
 
 @pytest.fixture(scope="module")
 def built(installed, tmp_path_factory):
@@ -40,10 +42,22 @@ def test_a_private_service_starts_from_inside_an_mpi_job(installed, built):
 
 def test_each_mpi_rank_moves_its_own_rows(installed, service, tmp_path):
     program = installed.compile(installed.examples / "mpi_rows.f90", tmp_path, "mpifort")
-    mpirun = "mpirun", "--allow-run-as-root", "--oversubscribe", "-np", 3, "-x", "QUADMUL_SERVER"
-    printed = printed_values(installed.run(*mpirun, program, cwd=tmp_path, server=service.address))
+    command = *MPIRUN, "-np", 3, program
+    printed = printed_values(installed.run(*command, cwd=tmp_path, server=service.address))
     a = scipy.linalg.toeplitz(np.exp(-np.arange(1000) / 2) * (np.arange(1000) <= 60))
     assert float(printed["sum of all entries"]) == pytest.approx((a @ a).sum(), abs=1e-5)
+
+
+@pytest.mark.parametrize("ranks", [4, 5])
+def test_a_density_on_a_grid_of_ranks_is_scalapacks(installed, service, tmp_path, ranks):
+    compiler = "mpifort -Wl,--no-as-needed -lscalapack-openmpi"
+    program = installed.compile(installed.examples / "scalapack.f90", tmp_path, compiler)
+    command = *MPIRUN, "-np", ranks, program
+    printed = printed_values(installed.run(*command, cwd=tmp_path, server=service.address))
+    bound, ours, theirs, difference = map(float, printed.values())
+    # The bound is on S^½·(D − exact)·S^½, and S's least eigenvalue is above tanh(1).
+    assert difference <= bound / np.tanh(1) + 1e-11 and bound <= 1e-8
+    assert ours == pytest.approx(theirs, abs=1e-6) and theirs < -100
 
 
 def test_the_density_guide_from_ergo_on(installed, service, tmp_path):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-import scipy.linalg
 import scipy.sparse
 
 import quadmul
+from python.k_points import FS, S, lowest_states
 
 RNG = np.random.default_rng(21)
 Z = (RNG.normal(size=(12, 12)) + 1j * RNG.normal(size=(12, 12))) * (RNG.random((12, 12)) < 0.6)
@@ -71,16 +71,6 @@ def test_factors_and_traces(client):
     assert type(client.trace_product(A, A)) is float
 
 
-def lowest_states(f, s, count):
-    vectors = scipy.linalg.eigh(f, s)[1][:, :count]
-    return vectors @ vectors.conj().T
-
-
-LEVELS = np.diag([-3.0] * 4 + [3.0] * 8)
-FS = np.array([LEVELS + 0.1 * (z + z.conj().T) for z in (Z, Z.T @ Z / 9)])
-S = np.eye(12) + 0.01 * (A + A.T)
-
-
 @pytest.mark.parametrize(
     ("f", "overlap"), [(FS, S), (list(FS), [S, S]), (FS.tolist(), S.tolist())], ids=range(3)
 )
@@ -88,7 +78,7 @@ def test_densities_take_and_give_lists(client, f, overlap):
     before = {matrix.id for matrix in client.matrices()}
     made = client.densities(f, 4, overlap=overlap, weights=[0.25, 0.75], energy_weighted=True)
     for fock, d in zip(FS, made, strict=True):
-        assert np.linalg.norm(d.to_numpy() - lowest_states(fock, S, 4)) < 2e-6
+        assert np.linalg.norm(d.to_numpy() - lowest_states(fock, S)) < 2e-6
     report = made[1].report
     kept = {matrix.id for matrix in client.matrices()} - before
     assert kept == {*report.result_ids, *report.energy_weighted_ids} and len(kept) == 4
@@ -97,4 +87,4 @@ def test_densities_take_and_give_lists(client, f, overlap):
 def test_a_cycle_takes_complex_matrices(client):
     with client.scf(S) as scf:
         for f in FS:
-            assert np.linalg.norm(scf.density(f, 4).to_numpy() - lowest_states(f, S, 4)) < 2e-6
+            assert np.linalg.norm(scf.density(f, 4).to_numpy() - lowest_states(f, S)) < 2e-6

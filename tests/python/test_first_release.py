@@ -20,7 +20,7 @@ SCRIPT = """
 import pickle, sys
 import quadmul
 
-a, f, s, later_job = pickle.load(sys.stdin.buffer)
+a, f, s, later_job, imaginary = pickle.load(sys.stdin.buffer)
 steps = []
 note = steps.append
 with quadmul.connect() as service:
@@ -52,6 +52,12 @@ with quadmul.connect() as service:
         service.scale(stored, 1)
     except quadmul.NotFoundError as error:
         found["error"] = str(error)
+    found["refusals"] = []
+    for call in service.matrix(imaginary).to_numpy, lambda: service.trace_product(imaginary, a):
+        try:
+            call()
+        except quadmul.QuadmulError as error:
+            found["refusals"].append(str(error))
 found["package"] = quadmul.__file__
 pickle.dump(found, sys.stdout.buffer)
 """
@@ -63,7 +69,7 @@ def test_every_operation_of_the_first_release(service, client, tmp_path):
     settings = {"PYTHONPATH": str(tmp_path / "client/python"), "QUADMUL_SERVER": service.address}
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT],
-        input=pickle.dumps((A, F, S, later.id)),
+        input=pickle.dumps((A, F, S, later.id, client.upload(1j * A).id)),
         capture_output=True,
         env=environment(settings),
     )
@@ -89,4 +95,5 @@ def test_every_operation_of_the_first_release(service, client, tmp_path):
     assert found["numbers"] == pytest.approx([np.trace(A), np.trace(A @ F), norm(A - F)])
     assert all(0 < bound <= 1e-6 for bound in found["bounds"])
     assert found["steps"][0] == found["steps"][1] > 0
+    assert ["is complex" in message for message in found["refusals"]] == [True, True]
     assert later.id in found["jobs"] and found["ranks"] == 2 and "no matrix" in found["error"]

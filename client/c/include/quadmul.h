@@ -5,6 +5,10 @@
 // NULL, and handles may be freed in any order. A string that a handle gives lives as long as the
 // handle. Only a function that returns an error checks for NULL arguments. Functions that take a
 // const handle may use it on several threads at once.
+//
+// A function with "complex" in its name is the twin of the one without. Its values are an array of
+// `double complex`, or any other in which each real part is followed by its imaginary part. Any
+// matrix can be read as complex values, but asking for real values of a complex one is an error.
 #pragma once
 
 #include <stdint.h>
@@ -18,6 +22,7 @@ typedef struct quadmul_client quadmul_client;
 typedef struct quadmul_view quadmul_view;
 typedef struct quadmul_matrix quadmul_matrix;
 typedef struct quadmul_csr quadmul_csr;
+typedef struct quadmul_part quadmul_part;
 typedef struct quadmul_operation quadmul_operation;
 typedef struct quadmul_job quadmul_job;
 typedef struct quadmul_report quadmul_report;
@@ -82,6 +87,15 @@ quadmul_error* quadmul_view_coo(int64_t rows, int64_t columns, int64_t entries,
 // `stride` is BLAS's leading dimension; zero means that there is no padding.
 quadmul_error* quadmul_view_dense(int64_t rows, int64_t columns, const double* values, int layout,
                                   int64_t stride, quadmul_view** view);
+quadmul_error* quadmul_view_complex_csr(int64_t rows, int64_t columns, const void* row_starts,
+                                        int start_type, const void* column_indices, int column_type,
+                                        const void* values, int base, quadmul_view** view);
+quadmul_error* quadmul_view_complex_coo(int64_t rows, int64_t columns, int64_t entries,
+                                        const void* row_indices, int row_type,
+                                        const void* column_indices, int column_type,
+                                        const void* values, int base, quadmul_view** view);
+quadmul_error* quadmul_view_complex_dense(int64_t rows, int64_t columns, const void* values,
+                                          int layout, int64_t stride, quadmul_view** view);
 void quadmul_view_free(quadmul_view* view);
 
 // ---- Uploads; `name` may be NULL
@@ -95,10 +109,13 @@ quadmul_error* quadmul_upload_file(const quadmul_client* client, const char* pat
 // Room for any id and its closing zero.
 enum { QUADMUL_ID_SIZE = 64 };
 
-// An upload in parts. One process begins it and passes the id on. Any number of processes send
+// An upload by rows. One process begins it and passes the id on. Any number of processes send
 // rows, each row once. When all have returned, any of them may commit.
 quadmul_error* quadmul_begin_upload(const quadmul_client* client, int64_t rows, int64_t columns,
                                     const char* name, char upload_id[QUADMUL_ID_SIZE]);
+quadmul_error* quadmul_begin_complex_upload(const quadmul_client* client, int64_t rows,
+                                            int64_t columns, const char* name,
+                                            char upload_id[QUADMUL_ID_SIZE]);
 // The first row of `part` becomes row `first_row` of the matrix, counting from 0.
 quadmul_error* quadmul_send_rows(const quadmul_client* client, const char* upload_id,
                                  int64_t first_row, const quadmul_view* part);
@@ -115,6 +132,7 @@ const char* quadmul_matrix_name(const quadmul_matrix* matrix);
 int64_t quadmul_matrix_rows(const quadmul_matrix* matrix);
 int64_t quadmul_matrix_columns(const quadmul_matrix* matrix);
 int64_t quadmul_matrix_entries(const quadmul_matrix* matrix);
+int quadmul_matrix_is_complex(const quadmul_matrix* matrix);
 // NULL or "" removes the old name.
 quadmul_error* quadmul_matrix_rename(quadmul_matrix* matrix, const char* name);
 // Removes the matrix from the service. The handle must still be freed.
@@ -129,6 +147,11 @@ quadmul_error* quadmul_download_dense(const quadmul_matrix* matrix, int64_t firs
                                       int64_t stride);
 quadmul_error* quadmul_download_csr(const quadmul_matrix* matrix, int64_t first_row,
                                     int64_t row_count, quadmul_csr** csr);
+quadmul_error* quadmul_download_complex_dense(const quadmul_matrix* matrix, int64_t first_row,
+                                              int64_t row_count, void* values, int layout,
+                                              int64_t stride);
+quadmul_error* quadmul_download_complex_csr(const quadmul_matrix* matrix, int64_t first_row,
+                                            int64_t row_count, quadmul_csr** csr);
 // The path's ending picks .npz, .npy or gzip, and otherwise plain Matrix Market.
 quadmul_error* quadmul_download_file(const quadmul_matrix* matrix, const char* path);
 
@@ -136,8 +159,57 @@ quadmul_error* quadmul_download_file(const quadmul_matrix* matrix, const char* p
 int64_t quadmul_csr_rows(const quadmul_csr* csr);
 const int64_t* quadmul_csr_row_starts(const quadmul_csr* csr);
 const int32_t* quadmul_csr_column_indices(const quadmul_csr* csr);
+// Only the one that matches the download has values. The other gives NULL.
 const double* quadmul_csr_values(const quadmul_csr* csr);
+const void* quadmul_csr_complex_values(const quadmul_csr* csr);
 void quadmul_csr_free(quadmul_csr* csr);
+
+// ---- The part of a distributed matrix that one process holds
+
+// A part says where each element of an array of values lies in the matrix. It copies what it needs
+// of its arguments, and serves for every matrix of that layout. Processes count from 0. Rows,
+// columns and starts count from `base`, which is 0 or 1.
+
+// ScaLAPACK's dense layout, by its descriptor and what blacs_gridinfo gives. A process outside the
+// grid, whose row is -1, holds nothing.
+quadmul_error* quadmul_part_block_cyclic(const int descriptor[9], int grid_rows, int grid_columns,
+                                         int my_row, int my_column, quadmul_part** part);
+// `count` consecutive columns in compressed sparse column form, such as ELSI's PEXSI_CSC.
+quadmul_error* quadmul_part_columns(int64_t first_column, int64_t count, const void* column_starts,
+                                    int start_type, const void* row_indices, int row_type, int base,
+                                    quadmul_part** part);
+// The same, for the `count` columns that `process` gets when blocks of `block_size` columns are
+// dealt out in turn to the processes from 0 on, such as ELSI's SIESTA_CSC.
+quadmul_error* quadmul_part_cyclic_columns(int64_t block_size, int processes, int process,
+                                           int64_t count, const void* column_starts, int start_type,
+                                           const void* row_indices, int row_type, int base,
+                                           quadmul_part** part);
+// Any places, in any order. The values of a repeated place add up when they are sent, and each of
+// them gets the whole entry when they are received.
+quadmul_error* quadmul_part_triplets(int64_t entries, const void* row_indices, int row_type,
+                                     const void* column_indices, int column_type, int base,
+                                     quadmul_part** part);
+// The least length of an array of its values.
+int64_t quadmul_part_size(const quadmul_part* part);
+void quadmul_part_free(quadmul_part* part);
+
+// An upload in parts, whose sum is the matrix. It goes as one by rows does, but each number from 0
+// to `parts` - 1 is sent once, such as by the MPI rank of that number, even if it holds nothing.
+quadmul_error* quadmul_begin_parts(const quadmul_client* client, int64_t rows, int64_t columns,
+                                   int parts, const char* name, char upload_id[QUADMUL_ID_SIZE]);
+quadmul_error* quadmul_begin_complex_parts(const quadmul_client* client, int64_t rows,
+                                           int64_t columns, int parts, const char* name,
+                                           char upload_id[QUADMUL_ID_SIZE]);
+quadmul_error* quadmul_send_part(const quadmul_client* client, const char* upload_id, int number,
+                                 const quadmul_part* part, const double* values);
+quadmul_error* quadmul_send_complex_part(const quadmul_client* client, const char* upload_id,
+                                         int number, const quadmul_part* part, const void* values);
+
+// Overwrites the values of `part`, with zero where the matrix has no entry.
+quadmul_error* quadmul_download_part(const quadmul_matrix* matrix, const quadmul_part* part,
+                                     double* values);
+quadmul_error* quadmul_download_complex_part(const quadmul_matrix* matrix, const quadmul_part* part,
+                                             void* values);
 
 // ---- Operations, by the names that the manual's operations.md gives them and their parameters
 

@@ -22,6 +22,7 @@ from quadmul._job import Job
 from quadmul._local import local
 from quadmul._matrix import Matrix
 from quadmul._operations import Operations
+from quadmul._part import Part
 from quadmul._records import (
     Interval,
     Iteration,
@@ -52,6 +53,7 @@ __all__ = [
     "NotFoundError",
     "Operations",
     "OutOfRangeError",
+    "Part",
     "PoolStatus",
     "Progress",
     "QuadmulError",

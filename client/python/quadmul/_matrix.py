@@ -14,6 +14,7 @@ from quadmul import _panels
 from quadmul._connection import Connection
 from quadmul._decoding import time_field, to_record
 from quadmul._errors import DataLossError, InvalidArgumentError, OutOfRangeError, QuadmulError
+from quadmul._part import Entries, Part, bounds_around
 from quadmul._records import Report
 from quadmul._rows import CsrRows
 from quadmul.v1 import matrix_pb2
@@ -84,6 +85,24 @@ class Matrix:
             start += len(lengths)
         return dense
 
+    def to_part(self, part: Part, out: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Downloads the values of `part`, which are zero where the matrix has no entry.
+
+        They go into `out`, if that is given. Entries at other places are not fetched.
+        """
+        part._require_fit(self.shape)
+        if out is None:
+            out = np.empty(part.shape, self.dtype, order="F")
+        if not isinstance(out, np.ndarray) or not np.can_cast(self.dtype, out.dtype):
+            raise InvalidArgumentError(f"out must be a NumPy array that can hold {self.dtype}")
+        own = part._own(out)
+        own[...] = 0
+        if own.size:
+            part._fill(
+                own, self._entries_in(bounds_around(part._rows), bounds_around(part._columns))
+            )
+        return out
+
     def update(self, *, name: str | None = None, lifetime: float | None = None) -> None:
         """Changes the name ("" removes it) or the lifetime, in seconds from now."""
         request = pb.UpdateMatrixRequest(matrix=self.id, name=name, lifetime_seconds=lifetime)
@@ -102,12 +121,24 @@ class Matrix:
             raise OutOfRangeError(f"{rows} is not within the matrix's {self.shape[0]} rows")
         return rows
 
-    def _download(self, rows: range) -> Iterator[CsrRows]:
+    def _entries_in(self, rows: list[int], columns: list[int]) -> Iterator[Entries]:
+        """Those within these bounds. A service of an earlier release sends others too."""
+        start = rows[0]
+        only = {"only_rows": {"bounds": rows}, "only_columns": {"bounds": columns}}
+        for lengths, indices, values in self._download(range(start, rows[-1]), **only):
+            if len(values):
+                numbers = np.arange(start, start + len(lengths), dtype=np.int64)
+                yield np.repeat(numbers, lengths), indices, values
+            start += len(lengths)
+
+    def _download(self, rows: range, **only: Any) -> Iterator[CsrRows]:
         next_row = rows.start
 
         def remainder() -> pb.DownloadMatrixRequest | None:
             left = matrix_pb2.RowRange(first_row=next_row, row_count=rows.stop - next_row)
-            request = pb.DownloadMatrixRequest(matrix=self.id, rows=left, accept_complex=True)
+            request = pb.DownloadMatrixRequest(
+                matrix=self.id, rows=left, accept_complex=True, **only
+            )
             return request if left.row_count else None
 
         download = self._connection.stub.DownloadSerializedPanels

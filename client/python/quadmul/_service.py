@@ -93,10 +93,16 @@ class Service:
         return upload_whole(self._connection, matrix, name, lifetime)
 
     def create_upload(
-        self, shape: tuple[int, int], *, name: str = "", lifetime: float = 0, dtype: Any = float
+        self,
+        shape: tuple[int, int],
+        *,
+        name: str = "",
+        lifetime: float = 0,
+        dtype: Any = float,
+        parts: int | None = None,
     ) -> Upload:
-        """Starts a matrix whose rows are sent in parts."""
-        return create_upload(self._connection, shape, name, lifetime, dtype)
+        """Starts a matrix that is sent some rows at a time, or as the sum of so many `parts`."""
+        return create_upload(self._connection, shape, name, lifetime, dtype, parts)
 
     def open_upload(self, upload_id: str) -> Upload:
         """A handle to an upload that this or another process has created."""

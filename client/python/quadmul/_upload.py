@@ -8,25 +8,29 @@ from typing import Any
 
 import grpc
 import numpy as np
+from numpy.typing import ArrayLike
 
 from quadmul import _panels
 from quadmul._connection import Connection
-from quadmul._errors import InvalidArgumentError
+from quadmul._errors import InvalidArgumentError, QuadmulError
 from quadmul._matrix import Matrix
 from quadmul._numbers import whole_number
+from quadmul._part import Part
 from quadmul._rows import COMPLEX, RowSource, row_source, stored_type
 from quadmul.v1 import matrix_pb2
 from quadmul.v1 import service_pb2 as pb
 
 
 class Upload:
-    """A matrix on its way in. Several processes may each send some of its rows."""
+    """A matrix on its way in. Several processes may each send some of its rows, or a part."""
 
     def __init__(self, connection: Connection, message: pb.Upload) -> None:
         self._connection = connection
         self.id: str = message.id
         self.shape: tuple[int, int] = message.rows, message.columns
         self.dtype: np.dtype[Any] = _panels.dtype_of(message.value_type)
+        #: The number of parts whose sum it is, or 0 if it takes rows.
+        self.parts: int = message.parts
 
     def send(self, rows: Any, first_row: int = 0) -> None:
         """Sends a NumPy or SciPy matrix as the rows from `first_row` on."""
@@ -41,14 +45,27 @@ class Upload:
             )
         self._send(source, first_row)
 
-    def received(self) -> list[range]:
-        """The rows that have arrived."""
-        request = pb.GetUploadRequest(upload_id=self.id)
+    def send_part(self, number: int, part: Part, values: ArrayLike) -> None:
+        """Sends the part with this number, from 0. Each one is sent, even if it holds nothing."""
+        if not 0 <= (number := whole_number("the part's number", number)) < self.parts:
+            raise InvalidArgumentError(
+                f"the upload was begun with {self.parts} parts, so it has no part {number}"
+            )
+        part._require_fit(self.shape)
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufc" or np.ma.is_masked(values):
+            raise InvalidArgumentError("the values must be real or complex numbers, and not masked")
+        own = np.asarray(part._own(array), stored_type(array.dtype))
+        self._send(row_source(part._spread(own, self.shape), self.dtype), 0, number)
+
+    def received(self, part: int | None = None) -> list[range]:
+        """The rows that have arrived, of the matrix or of the part with this number."""
+        request = pb.GetUploadRequest(upload_id=self.id, part=part)
         upload = self._connection.call(self._connection.stub.GetUpload, request)
-        return [range(part.first_row, part.first_row + part.row_count) for part in upload.received]
+        return [range(rows.first_row, rows.first_row + rows.row_count) for rows in upload.received]
 
     def commit(self) -> Matrix:
-        """Turns the upload into a matrix, once every row has been sent."""
+        """Turns the upload into a matrix, once every row or part has been sent."""
         request = pb.CommitUploadRequest(upload_id=self.id)
         message = self._connection.call(self._connection.stub.CommitUpload, request)
         return Matrix(self._connection, message)
@@ -58,7 +75,7 @@ class Upload:
         request = pb.DeleteUploadRequest(upload_id=self.id)
         self._connection.delete(self._connection.stub.DeleteUpload, request)
 
-    def _send(self, source: RowSource, first_row: int) -> None:
+    def _send(self, source: RowSource, first_row: int, part: int | None = None) -> None:
         # Every attempt cuts the same panels, as the service accepts only an exact repetition.
         panels: list[range] = []
         start = 0
@@ -69,32 +86,42 @@ class Upload:
         retries, missing = self._connection.retries(), panels
         while panels:
             try:
-                requests = self._requests(source, first_row, missing)
+                requests = self._requests(source, first_row, missing, part)
                 self._connection.stub.UploadSerializedPanels(
                     requests, metadata=self._connection.metadata
                 )
                 return
             except grpc.RpcError as error:
                 retries.pause(error)
-            received, missed = self.received(), len(missing)
+            received, missed = self.received(part), len(missing)
             missing = [p for p in panels if not any(p[0] in r and p[-1] in r for r in received)]
             if len(missing) < missed:
                 retries.reset()
 
-    def _requests(self, source: RowSource, first_row: int, panels: list[range]) -> Iterator[bytes]:
+    def _requests(
+        self, source: RowSource, first_row: int, panels: list[range], part: int | None
+    ) -> Iterator[bytes]:
         if not panels:  # Only a stream that ends well puts the panels on stable storage.
-            yield pb.UploadPanelsRequest(upload_id=self.id).SerializeToString()
+            yield pb.UploadPanelsRequest(upload_id=self.id, part=part).SerializeToString()
         for rows in panels:
-            part = source.rows(rows.start - first_row, rows.stop - first_row)
-            yield _panels.encode_request(self.id, _panels.Panel(rows.start, part))
+            entries = source.rows(rows.start - first_row, rows.stop - first_row)
+            yield _panels.encode_request(self.id, _panels.Panel(rows.start, entries), part)
 
 
 def create_upload(
-    connection: Connection, shape: tuple[int, int], name: str, lifetime: float, dtype: Any
+    connection: Connection,
+    shape: tuple[int, int],
+    name: str,
+    lifetime: float,
+    dtype: Any,
+    parts: int | None = None,
 ) -> Upload:
     if min(shape) < 0:
         raise InvalidArgumentError(f"a shape cannot be negative, but is {shape}")
+    if parts is not None and (parts := whole_number("parts", parts)) < 1:
+        raise InvalidArgumentError(f"an upload cannot have {parts} parts")
     request = pb.CreateUploadRequest(
+        parts=parts,
         rows=whole_number("the number of rows", shape[0]),
         columns=whole_number("the number of columns", shape[1]),
         value_type=matrix_pb2.VALUE_TYPE_COMPLEX128 if stored_type(dtype) == COMPLEX else None,
@@ -102,7 +129,11 @@ def create_upload(
         lifetime_seconds=lifetime,
         request_id=uuid.uuid4().hex,
     )
-    return Upload(connection, connection.call(connection.stub.CreateUpload, request))
+    upload = Upload(connection, connection.call(connection.stub.CreateUpload, request))
+    if upload.parts != request.parts:
+        upload.delete()
+        raise QuadmulError("the service is of an earlier release, and takes no parts")
+    return upload
 
 
 def upload_whole(

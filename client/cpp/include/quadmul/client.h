@@ -8,6 +8,7 @@
 // resume where they were. Handles are cheap to copy, and their const methods are thread-safe.
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -20,6 +21,7 @@
 #include "quadmul/matrix_view.h"
 #include "quadmul/op.h"
 #include "quadmul/operation.h"
+#include "quadmul/part.h"
 
 namespace quadmul {
 
@@ -63,15 +65,34 @@ class Client {
   // Reads Matrix Market (plain or gzipped), .npz or .npy.
   Matrix UploadFile(const std::string& path, const StoreOptions& options = {}) const;
 
-  // An upload in parts. One process begins it and passes the returned id on. Any number of
+  // An upload by rows. One process begins it and passes the returned id on. Any number of
   // processes send rows, each row once. When all have returned, any of them may commit.
   std::string BeginUpload(int64_t rows, int64_t columns, const StoreOptions& options = {}) const;
+  // The same for a complex matrix, of which some rows may be sent as real ones.
+  std::string BeginComplexUpload(int64_t rows, int64_t columns,
+                                 const StoreOptions& options = {}) const;
   // Row 0 of `part` becomes row `first_row` of the matrix. `part` has all of its columns.
   void SendRows(const std::string& upload_id, int64_t first_row, const MatrixView& part) const;
+
+  // An upload in parts, whose sum is the matrix. It goes as one by rows does, but each number from
+  // 0 to `parts` - 1 is sent once, such as by the MPI rank of that number, even if it holds
+  // nothing.
+  std::string BeginParts(int64_t rows, int64_t columns, int parts,
+                         const StoreOptions& options = {}) const;
+  std::string BeginComplexParts(int64_t rows, int64_t columns, int parts,
+                                const StoreOptions& options = {}) const;
+  void SendPart(const std::string& upload_id, int number, const Part& part,
+                const double* values) const;
+  void SendPart(const std::string& upload_id, int number, const Part& part,
+                const std::complex<double>* values) const;
+
+  // These end an upload of either kind.
   Matrix CommitUpload(const std::string& upload_id) const;
   void AbandonUpload(const std::string& upload_id) const;
 
   Matrix FindMatrix(const std::string& id_or_name) const;
+  // Those whose ids are in a list of a report, such as "result_ids".
+  std::vector<Matrix> FindMatrices(const Report& report, const std::string& list) const;
   std::vector<Matrix> ListMatrices() const;
 
   // Returns once the job is queued. Job::Wait takes the place of options.on_progress.

@@ -1,6 +1,7 @@
 // The caller's own arrays, seen as a matrix.
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <type_traits>
 
@@ -41,7 +42,28 @@ struct MatrixView {
     return {Form::kDense, rows, columns, values, {}, {}, 0, 0, layout, stride};
   }
 
-  enum class Form { kCsr, kCoo, kDense };
+  // The same three, with complex values.
+  template <typename Real>
+  static MatrixView Csr(int64_t rows, int64_t columns, Indices row_starts, Indices column_indices,
+                        const std::complex<Real>* values, int base = 0) {
+    return Csr(rows, columns, row_starts, column_indices, NumbersOf(values), base).AsComplex();
+  }
+
+  template <typename Real>
+  static MatrixView Coo(int64_t rows, int64_t columns, int64_t entries, Indices row_indices,
+                        Indices column_indices, const std::complex<Real>* values, int base = 0) {
+    return Coo(rows, columns, entries, row_indices, column_indices, NumbersOf(values), base)
+        .AsComplex();
+  }
+
+  template <typename Real>
+  static MatrixView Dense(int64_t rows, int64_t columns, const std::complex<Real>* values,
+                          Layout layout, int64_t stride = 0) {
+    return Dense(rows, columns, NumbersOf(values), layout, stride).AsComplex();
+  }
+
+  // In the complex forms, `values` has the real and then the imaginary part of each value.
+  enum class Form { kCsr, kCoo, kDense, kComplexCsr, kComplexCoo, kComplexDense };
   Form form = Form::kCoo;
   int64_t rows = 0;
   int64_t columns = 0;
@@ -52,6 +74,13 @@ struct MatrixView {
   int64_t entries = 0;
   Layout layout = Layout::kRowMajor;
   int64_t stride = 0;
+
+ private:
+  static const double* NumbersOf(const std::complex<double>* values) {
+    return reinterpret_cast<const double*>(values);
+  }
+  // It is in the library, so that a program cannot run with one that knows only real forms.
+  MatrixView AsComplex() const;
 };
 
 }  // namespace quadmul
