@@ -54,7 +54,7 @@ class ChunkParser {
   MarketChunk Parse(std::string_view text) && {
     const size_t lines = CountLines(text);
     if (header_.is_array) {
-      chunk_.values.reserve(lines);
+      chunk_.numbers.reserve(lines * header_.shape.width());
     } else {
       const size_t copies = header_.symmetry == MarketHeader::Symmetry::kGeneral ? 1 : 2;
       chunk_.run.reserve(lines * copies * header_.shape.width());
@@ -167,7 +167,8 @@ class ChunkParser {
   // Indices count from 1.
   void Accept(uint32_t row, uint32_t column, Value value) {
     if (header_.is_array) {
-      chunk_.values.push_back(value);
+      chunk_.numbers.push_back(value.real());
+      if (header_.shape.is_complex) chunk_.numbers.push_back(value.imag());
     } else {
       AddEntry(row, column, value);
       if (header_.symmetry != MarketHeader::Symmetry::kGeneral) Mirror(row, column, value);

@@ -26,8 +26,8 @@ struct MarketChunk {
   uint64_t first_line_below_diagonal = 0;
   uint64_t first_line_above_diagonal = 0;
 
-  // For an array: in the file's order.
-  std::vector<Value> values;
+  // For an array: in the file's order, and with two numbers for each complex value.
+  std::vector<double> numbers;
 };
 
 // `text` must end with a line feed. Needs nothing from earlier chunks, so any thread can do it.

@@ -33,12 +33,14 @@ class ArrayReading {
         row_(FirstRowOf(0)) {}
 
   // Ignores values past the last entry, and stops at one that does not fit.
-  void Add(const std::vector<Value>& values) {
-    for (const Value value : values) {
+  void Add(const std::vector<double>& numbers) {
+    const bool is_complex = header_.shape.is_complex;
+    for (size_t at = 0; at < numbers.size(); at += header_.shape.width()) {
+      const Value value(numbers[at], is_complex ? numbers[at + 1] : 0);
       if (taken_ == entries_) return;
       fits_ = fits_ && !(skew_ && row_ == column_ && value != 0.0);
       if (!fits_) return;
-      if (IsStored(value, header_.shape.is_complex)) {
+      if (IsStored(value, is_complex)) {
         matrix_.Add(row_, column_, value);
         if (symmetric_ && row_ != column_) matrix_.Add(column_, row_, header_.Mirrored(value));
       }
@@ -92,7 +94,7 @@ class MarketBody {
   void Add(ParsedText parsed) {
     MarketChunk& chunk = parsed.chunk;
     CheckTriangles(chunk);
-    for (ArrayReading& reading : readings_) reading.Add(chunk.values);
+    for (ArrayReading& reading : readings_) reading.Add(chunk.numbers);
     if (readings_.size() == 2 && !readings_.back().fits()) readings_.pop_back();
     if (readings_.size() == 1 && !readings_[0].fits()) {
       throw text_.Fault(lines_ + LineOfEntry(parsed.text, readings_[0].taken() - entries_),

@@ -69,9 +69,9 @@ void NpyArray::Skip() {
   used_ += header_.width;
 }
 
-Value NpyArray::NextValue() {
+Value NpyArray::NextComplex() {
   Skip();
-  return {FiniteAt(used_ - header_.width), is_complex() ? FiniteAt(used_ - NumberWidth()) : 0};
+  return {FiniteAt(used_ - header_.width), FiniteAt(used_ - NumberWidth())};
 }
 
 double NpyArray::NextReal() {
@@ -81,12 +81,14 @@ double NpyArray::NextReal() {
 }
 
 double NpyArray::FiniteAt(size_t offset) const {
-  const double value = decode_(&bytes_[offset]);
-  if (!std::isfinite(value)) {
-    throw Fault(Cat("element ", LastElement(), " is ", std::isnan(value) ? "NaN" : "infinite",
-                    "; values must be finite in double precision"));
-  }
-  return value;
+  const double number = decode_(&bytes_[offset]);
+  if (!std::isfinite(number)) RefuseNumber(number);
+  return number;
+}
+
+void NpyArray::RefuseNumber(double number) const {
+  throw Fault(Cat("element ", LastElement(), " is ", std::isnan(number) ? "NaN" : "infinite",
+                  "; values must be finite in double precision"));
 }
 
 uint64_t NpyArray::NextIndex(uint64_t end) {

@@ -21,10 +21,10 @@ class NpyArray {
   bool is_complex() const { return header_.kind == 'c'; }
 
   // These throw for NaN and infinity, and past the last element.
-  Value NextValue();
+  Value NextValue() { return is_complex() ? NextComplex() : NextReal(); }
   // Also throws if the array is complex.
   double NextReal();
-  // Passes over an element of any value.
+  // Passes over an element, whatever its value.
   void Skip();
   // The next element, which must be an integer from 0 to `end` - 1.
   uint64_t NextIndex(uint64_t end);
@@ -35,7 +35,9 @@ class NpyArray {
   using Decoder = double (*)(const char*);
   Decoder ChooseDecoder() const;
   void Refill();
+  Value NextComplex();
   double FiniteAt(size_t offset) const;
+  [[noreturn]] void RefuseNumber(double number) const;
   // The bytes of a real number, or of either part of a complex one.
   size_t NumberWidth() const { return is_complex() ? header_.width / 2 : header_.width; }
   uint64_t LastElement() const { return loaded_ - (bytes_.size() - used_) / header_.width - 1; }

@@ -1,6 +1,7 @@
 """The examples that the packages install, built and run as their comments and the guides say."""
 
 import re
+from ctypes.util import find_library
 
 import numpy as np
 import pytest
@@ -50,7 +51,8 @@ def test_each_mpi_rank_moves_its_own_rows(installed, service, tmp_path):
 
 @pytest.mark.parametrize("ranks", [4, 5])
 def test_a_density_on_a_grid_of_ranks_is_scalapacks(installed, service, tmp_path, ranks):
-    compiler = "mpifort -Wl,--no-as-needed -lscalapack-openmpi"
+    library = "scalapack-openmpi" if find_library("scalapack-openmpi") else "scalapack"
+    compiler = f"mpifort -Wl,--no-as-needed -l{library}"
     program = installed.compile(installed.examples / "scalapack.f90", tmp_path, compiler)
     command = *MPIRUN, "-np", ranks, program
     printed = printed_values(installed.run(*command, cwd=tmp_path, server=service.address))
