@@ -58,6 +58,8 @@ unit(
 
 unit(
     "market_writer",
+    # GCC 15 imagines that fmt writes into a buffer of no bytes.
+    copts = ["-Wno-array-bounds"],
     deps = [
         ":gzip",
         "//client/base:file",

@@ -56,14 +56,14 @@ void TransposeBlock(const Block& from, Block& to) {
   for (int corner = 0; corner < 4; ++corner) {
     const Quad* in = &QuadsOf(from)[corner / 2 * 8 + corner % 2];
     Quad* out = &QuadsOf(to)[corner % 2 * 8 + corner / 2];
-    const Quad even_top = __builtin_shufflevector(in[0], in[2], 0, 4, 2, 6);
-    const Quad odd_top = __builtin_shufflevector(in[0], in[2], 1, 5, 3, 7);
-    const Quad even_bottom = __builtin_shufflevector(in[4], in[6], 0, 4, 2, 6);
-    const Quad odd_bottom = __builtin_shufflevector(in[4], in[6], 1, 5, 3, 7);
-    out[0] = __builtin_shufflevector(even_top, even_bottom, 0, 1, 4, 5);
-    out[2] = __builtin_shufflevector(odd_top, odd_bottom, 0, 1, 4, 5);
-    out[4] = __builtin_shufflevector(even_top, even_bottom, 2, 3, 6, 7);
-    out[6] = __builtin_shufflevector(odd_top, odd_bottom, 2, 3, 6, 7);
+    const Quad even_top = Shuffled<0, 4, 2, 6>(in[0], in[2]);
+    const Quad odd_top = Shuffled<1, 5, 3, 7>(in[0], in[2]);
+    const Quad even_bottom = Shuffled<0, 4, 2, 6>(in[4], in[6]);
+    const Quad odd_bottom = Shuffled<1, 5, 3, 7>(in[4], in[6]);
+    out[0] = Shuffled<0, 1, 4, 5>(even_top, even_bottom);
+    out[2] = Shuffled<0, 1, 4, 5>(odd_top, odd_bottom);
+    out[4] = Shuffled<2, 3, 6, 7>(even_top, even_bottom);
+    out[6] = Shuffled<2, 3, 6, 7>(odd_top, odd_bottom);
   }
 }
 

@@ -29,12 +29,10 @@ void TransposeBits(uint64_t (&words)[kGridEdge]) {
 #pragma GCC unroll 16
   for (int i = 0; i < kQuads; ++i) {
     QuadBits quad = quads[i];
-    QuadBits change = (quad >> 2 ^ __builtin_shufflevector(quad, quad, 2, 3, 0, 1)) &
-                      QuadBits{kTwos, kTwos, 0, 0};
-    quad ^= change << 2 | __builtin_shufflevector(change, change, 2, 3, 0, 1);
-    change = (quad >> 1 ^ __builtin_shufflevector(quad, quad, 1, 0, 3, 2)) &
-             QuadBits{kOnes, 0, kOnes, 0};
-    quad ^= change << 1 | __builtin_shufflevector(change, change, 1, 0, 3, 2);
+    QuadBits change = (quad >> 2 ^ Shuffled<2, 3, 0, 1>(quad, quad)) & QuadBits{kTwos, kTwos, 0, 0};
+    quad ^= change << 2 | Shuffled<2, 3, 0, 1>(change, change);
+    change = (quad >> 1 ^ Shuffled<1, 0, 3, 2>(quad, quad)) & QuadBits{kOnes, 0, kOnes, 0};
+    quad ^= change << 1 | Shuffled<1, 0, 3, 2>(change, change);
     std::memcpy(words + 4 * i, &quad, sizeof(quad));
   }
 }

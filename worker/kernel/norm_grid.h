@@ -28,6 +28,7 @@ struct GridRows {
   uint64_t masks[kGridEdge];       // The occupied columns of each row.
   double largest[kGridEdge];       // The largest norm in each row.
   uint16_t starts[kGridEdge + 1];  // The index of each row's first block, and then the count.
+  uint16_t unused[3];              // Unlike padding, these bytes have a value.
   uint64_t row_mask;               // The rows, and the columns, that hold anything.
   uint64_t column_mask;
   double largest_of_all;

@@ -23,6 +23,15 @@ template <typename Vector>
 [[gnu::always_inline]] inline QuadBits BitsOf(Vector vector) {
   return reinterpret_cast<QuadBits>(vector);
 }
+// The given lanes of `a` followed by `b`.
+template <int... kPicked, typename Vector>
+[[gnu::always_inline]] inline Vector Shuffled(Vector a, Vector b) {
+#if __has_builtin(__builtin_shufflevector)
+  return __builtin_shufflevector(a, b, kPicked...);
+#else  // GCC 11
+  return __builtin_shuffle(a, b, decltype(a == b){kPicked...});
+#endif
+}
 [[gnu::always_inline]] inline Quad QuadOf(QuadBits bits) { return reinterpret_cast<Quad>(bits); }
 [[gnu::always_inline]] inline Quad Magnitudes(Quad quad) {
   return QuadOf(BitsOf(quad) & INT64_MAX);

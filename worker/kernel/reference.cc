@@ -101,7 +101,9 @@ void SumRowPlainly(const Run* runs, const Block* a, const Block* b) {
 }  // namespace
 
 Kernel ReferenceKernel() {
+#ifdef OPENBLAS_VERSION
   openblas_set_num_threads(1);  // Tasks are the only parallelism.
+#endif
   return {{},
           SweepPlainly<float>,
           SweepPlainly<double>,

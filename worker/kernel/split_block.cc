@@ -35,14 +35,13 @@ using Floats = float __attribute__((vector_size(16), may_alias));
 [[gnu::always_inline]] inline void Interleave(Quad upper, Quad lower, float* to) {
   const auto even = __builtin_convertvector(upper, Floats);
   const auto odd = __builtin_convertvector(lower, Floats);
-  reinterpret_cast<volatile Floats*>(to)[0] = __builtin_shufflevector(even, odd, 0, 4, 1, 5);
-  reinterpret_cast<volatile Floats*>(to)[1] = __builtin_shufflevector(even, odd, 2, 6, 3, 7);
+  reinterpret_cast<volatile Floats*>(to)[0] = Shuffled<0, 4, 1, 5>(even, odd);
+  reinterpret_cast<volatile Floats*>(to)[1] = Shuffled<2, 6, 3, 7>(even, odd);
 }
 
 // The sums of neighbouring lanes, within each half of the vectors.
 [[gnu::always_inline]] inline Octet AddNeighbours(Octet a, Octet b) {
-  return __builtin_shufflevector(a, b, 0, 2, 8, 10, 4, 6, 12, 14) +
-         __builtin_shufflevector(a, b, 1, 3, 9, 11, 5, 7, 13, 15);
+  return Shuffled<0, 2, 8, 10, 4, 6, 12, 14>(a, b) + Shuffled<1, 3, 9, 11, 5, 7, 13, 15>(a, b);
 }
 
 // GCC compiles this form, unlike __builtin_convertvector, to one instruction.
@@ -88,7 +87,7 @@ struct TwoQuads {
 [[gnu::always_inline]] inline TwoQuads JoinEighth(const Head& head, const Tail* tail,
                                                   bool with_tail, double factor, int eighth) {
   const Octet mixed = reinterpret_cast<const Octet*>(head.entries)[eighth];
-  const Octet rows = __builtin_shufflevector(mixed, mixed, 0, 2, 4, 6, 1, 3, 5, 7);
+  const Octet rows = Shuffled<0, 2, 4, 6, 1, 3, 5, 7>(mixed, mixed);
   Quad upper = Widened(reinterpret_cast<const float*>(&rows));
   Quad lower = Widened(reinterpret_cast<const float*>(&rows) + 4);
   if (with_tail) {
@@ -118,7 +117,7 @@ Scale Scale::ForExponent(int largest_exponent) {
   const int step = std::clamp((largest_exponent + 40 + 2048) / 64 - 32, -13, 16);
   Scale scale;
   scale.exponent_ = 64 * step - 28;
-  scale.factor_ = std::ldexp(1.0, scale.exponent_);
+  scale.factor_ = std::ldexp(1.0, scale.exponent());
   scale.inverse_ = 1 / scale.factor_;
   return scale;
 }
@@ -185,12 +184,11 @@ BlockSummary TransposeSingle(const Head& from, Scale scale, Head& to) {
   for (int eighth = 0; eighth < 8; ++eighth) {
     const Octet upper = source[eighth % 2 * 4 + eighth / 4];
     const Octet lower = source[eighth % 2 * 4 + eighth / 4 + 2];
-    const Octet halves = eighth / 2 % 2 == 0
-                             ? __builtin_shufflevector(upper, lower, 0, 1, 2, 3, 8, 9, 10, 11)
-                             : __builtin_shufflevector(upper, lower, 4, 5, 6, 7, 12, 13, 14, 15);
-    target[eighth] = __builtin_shufflevector(halves, halves, 0, 2, 1, 3, 4, 6, 5, 7);
+    const Octet halves = eighth / 2 % 2 == 0 ? Shuffled<0, 1, 2, 3, 8, 9, 10, 11>(upper, lower)
+                                             : Shuffled<4, 5, 6, 7, 12, 13, 14, 15>(upper, lower);
+    target[eighth] = Shuffled<0, 2, 1, 3, 4, 6, 5, 7>(halves, halves);
     nonzeros -= reinterpret_cast<OctetBits>(halves != 0);
-    const Octet rows = __builtin_shufflevector(halves, halves, 0, 1, 4, 5, 2, 3, 6, 7);
+    const Octet rows = Shuffled<0, 1, 4, 5, 2, 3, 6, 7>(halves, halves);
 #pragma GCC unroll 2
     for (int row : {0, 1}) {
       const Quad quad = Widened(reinterpret_cast<const float*>(&rows) + 4 * row);
@@ -220,8 +218,8 @@ void MeasureSlices(const Head& head, SliceNorms& columns, SliceNorms& rows) {
       AddNeighbours(AddNeighbours(lines[0], lines[1]), AddNeighbours(lines[2], lines[3]));
   const Octet pairs = AddNeighbours(left, right);
   const Octet by_column = AddNeighbours(pairs, pairs);
-  Octet sums = __builtin_shufflevector(by_line, by_column, 0, 1, 2, 3, 8, 12, 9, 13) +
-               __builtin_shufflevector(by_line, Octet{}, 4, 5, 6, 7, 8, 9, 10, 11);
+  Octet sums = Shuffled<0, 1, 2, 3, 8, 12, 9, 13>(by_line, by_column) +
+               Shuffled<4, 5, 6, 7, 8, 9, 10, 11>(by_line, Octet{});
   // The floor covers squares that underflow, and the factor the roundings of heads and sums.
   sums = (sums + kLeastSingleNorm * kLeastSingleNorm) * (1 + 0x1p-19F);
   Octet norms;

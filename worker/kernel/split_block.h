@@ -61,14 +61,14 @@ class Scale {
   // cannot overflow a float. There are few scales, so that most tiles of a matrix have the same.
   static Scale ForExponent(int largest_exponent);
 
-  int exponent() const { return exponent_; }
+  int exponent() const { return static_cast<int>(exponent_); }
   double factor() const { return factor_; }
   double inverse() const { return inverse_; }
   // Smaller magnitudes do not fit in a head.
   double least() const { return factor_ * 0x1p-126; }
 
  private:
-  int exponent_ = 0;
+  int64_t exponent_ = 0;  // So wide that there is no padding.
   double factor_ = 1;
   double inverse_ = 1;
 };
