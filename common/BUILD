@@ -10,9 +10,11 @@ unit("descriptor")
 
 unit("error")
 
-unit("process", deps = [":strings"])
+unit("process", deps = [":descriptor", ":strings"])
 
 unit("random_id", deps = [":strings"])
+
+unit("resources", deps = [":strings"])
 
 unit("sizes", deps = [":strings"])
 
@@ -25,5 +27,5 @@ unit("version")
 cc_test(
     name = "common_test",
     srcs = ["common_test.cc"],
-    deps = [":address", ":descriptor", ":process", ":random_id", ":sizes", ":text", "@system//:gtest_main"],
+    deps = [":address", ":descriptor", ":process", ":random_id", ":resources", ":sizes", ":text", "@system//:gtest_main"],
 )

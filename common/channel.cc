@@ -4,6 +4,7 @@
 #include <grpcpp/security/credentials.h>
 
 #include "common/address.h"
+#include "common/error.h"
 #include "common/strings.h"
 
 namespace quadmul {
@@ -11,6 +12,10 @@ namespace quadmul {
 std::shared_ptr<grpc::Channel> OpenChannel(const ChannelSetup& setup) {
   const std::string& address = setup.address;
   const std::string path = SocketPath(address);
+  if (!CanDialSocket(path)) {
+    throw Error(Code::kInvalidArgument, "gRPC cannot dial " + Quoted(address) +
+                                            ", as it has a comma; use a link whose path has none");
+  }
   grpc::ChannelArguments arguments;
   arguments.SetMaxReceiveMessageSize(setup.max_message_bytes);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);

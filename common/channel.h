@@ -22,7 +22,7 @@ struct ChannelSetup {
 };
 
 // It connects when it is first used, and again within a second of the server's return. It repeats
-// no call by itself.
+// no call by itself. Throws kInvalidArgument for a socket that gRPC cannot dial.
 std::shared_ptr<grpc::Channel> OpenChannel(const ChannelSetup& setup);
 
 }  // namespace quadmul

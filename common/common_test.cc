@@ -3,15 +3,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cmath>
 #include <csignal>
 #include <filesystem>
 #include <fstream>
+#include <map>
 
 #include "common/address.h"
 #include "common/descriptor.h"
 #include "common/error.h"
 #include "common/process.h"
 #include "common/random_id.h"
+#include "common/resources.h"
 #include "common/sizes.h"
 #include "common/strings.h"
 #include "common/text.h"
@@ -119,6 +122,50 @@ TEST(Process, AChildGetsItsSetupAndNothingElse) {
   EXPECT_EQ(read(from_child.get(), text, 1), 0);
   EXPECT_THROW(StartChild({"/no/such", {"such"}, STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}),
                Error);
+}
+
+TEST(OutputOf, GivesNothingOfAProgramThatFails) {
+  EXPECT_EQ(OutputOf({"/bin/sh", "-c", "echo out; echo error >&2"}), "out\n");
+  EXPECT_EQ(OutputOf({"/bin/sh", "-c", "echo out; false"}), "");
+  EXPECT_THROW(OutputOf({"/no/such/program"}), Error);
+}
+
+// The limits of a process that has these lines in /proc/self/cgroup, and these files of groups.
+GroupLimits LimitsWith(const std::string& groups, std::map<std::string, std::string> files) {
+  const std::filesystem::path root = testing::TempDir() + RandomId();
+  files["../../../proc/self/cgroup"] = groups;
+  std::filesystem::create_directories(root / "sys/fs/cgroup");
+  for (const auto& [name, text] : files) {
+    const auto path = (root / "sys/fs/cgroup" / name).lexically_normal();
+    std::filesystem::create_directories(path.parent_path());
+    std::ofstream(path) << text;
+  }
+  return ReadGroupLimits(root);
+}
+
+TEST(GroupLimits, AreTheLeastOnTheWayUp) {
+  const GroupLimits limits = LimitsWith("0::/job/step:1\n", {{"job/cpu.max", "250000 100000\n"},
+                                                             {"job/memory.max", "4096\n"},
+                                                             {"job/step:1/cpu.max", "max 100000\n"},
+                                                             {"job/step:1/memory.max", "1024\n"}});
+  EXPECT_EQ(limits.cores, 2.5);
+  EXPECT_EQ(limits.memory_bytes, 1024);
+}
+
+TEST(GroupLimits, AreFoundAtTheTopOfAContainerWithVersion1) {
+  const GroupLimits limits = LimitsWith("4:memory:/docker/a\n3:cpu,cpuacct:/docker/a\n0::/\n",
+                                        {{"cpu,cpuacct/cpu.cfs_quota_us", "150000\n"},
+                                         {"cpu,cpuacct/cpu.cfs_period_us", "50000\n"},
+                                         {"memory/memory.limit_in_bytes", "2048\n"}});
+  EXPECT_EQ(limits.cores, 3);
+  EXPECT_EQ(limits.memory_bytes, 2048);
+}
+
+TEST(GroupLimits, AreInfiniteWhereThereAreNone) {
+  const GroupLimits limits = LimitsWith("1:cpu:/\n0::/\n", {{"cpu/cpu.cfs_quota_us", "-1\n"},
+                                                            {"cpu/cpu.cfs_period_us", "100000\n"},
+                                                            {"memory.max", "max\n"}});
+  EXPECT_TRUE(std::isinf(limits.cores) && std::isinf(limits.memory_bytes));
 }
 
 }  // namespace

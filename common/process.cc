@@ -1,27 +1,37 @@
 #include "common/process.h"
 
-#include <sched.h>
+#include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <csignal>
+#include <cstdlib>
 #include <filesystem>
 #include <sstream>
 #include <system_error>
 
+#include "common/descriptor.h"
 #include "common/error.h"
 #include "common/strings.h"
 
 namespace quadmul {
+namespace {
 
-int UsableCores() {
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof(cores), &cores) == 0) return CPU_COUNT(&cores);
-  return static_cast<int>(std::max(sysconf(_SC_NPROCESSORS_ONLN), 1L));
+void CloseOtherDescriptors(posix_spawn_file_actions_t& actions) {
+#if __GLIBC_PREREQ(2, 34)
+  posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+#else
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", ignored)) {
+    const int descriptor = std::atoi(entry.path().filename().c_str());
+    if (descriptor > STDERR_FILENO) posix_spawn_file_actions_addclose(&actions, descriptor);
+  }
+#endif
 }
+
+}  // namespace
 
 std::string TemporaryFolder() {
   const std::string folder = Environment("TMPDIR");
@@ -69,7 +79,7 @@ pid_t StartChild(const ChildSetup& setup) {
   if (setup.error != STDERR_FILENO) {
     posix_spawn_file_actions_adddup2(&actions, setup.error, STDERR_FILENO);
   }
-  posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
+  CloseOtherDescriptors(actions);
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
   sigset_t signals;
@@ -95,6 +105,25 @@ int AwaitChild(pid_t child) {
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
   return ExitStatusOf(status);
+}
+
+std::string OutputOf(const std::vector<std::string>& words) {
+  int ends[2];
+  if (pipe2(ends, O_CLOEXEC) != 0) {
+    throw Error(Code::kInternal, "cannot make a pipe: " + std::generic_category().message(errno));
+  }
+  const Descriptor reader(ends[0]);
+  Descriptor writer(ends[1]);
+  const Descriptor null(open("/dev/null", O_RDWR | O_CLOEXEC));
+  const pid_t child = StartChild({words[0], words, null.get(), writer.get(), null.get()});
+  writer = Descriptor();
+  std::string output;
+  char buffer[4096];
+  for (ssize_t count; (count = read(reader.get(), buffer, sizeof(buffer))) != 0;) {
+    if (count < 0 && errno != EINTR) break;
+    if (count > 0) output.append(buffer, count);
+  }
+  return AwaitChild(child) == 0 ? output : "";
 }
 
 int ExitStatusOf(int wait_status) {

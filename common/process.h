@@ -9,9 +9,6 @@
 
 namespace quadmul {
 
-// The number of cores that this process may run on.
-int UsableCores();
-
 // $TMPDIR, or /tmp.
 std::string TemporaryFolder();
 
@@ -44,6 +41,10 @@ pid_t StartChild(const ChildSetup& setup);
 
 // Waits until a child has ended, and returns its ExitStatusOf.
 int AwaitChild(pid_t child);
+
+// Runs the program at `words[0]` to its end, and returns what it printed on standard output. That
+// is nothing if it failed. Throws kInternal if it cannot be started.
+std::string OutputOf(const std::vector<std::string>& words);
 
 // From a status of waitpid, the number that a shell would give: the exit code, or 128 + the signal.
 int ExitStatusOf(int wait_status);

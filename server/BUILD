@@ -8,6 +8,7 @@ cc_binary(
         ":admin",
         ":config",
         ":serve",
+        ":tls_files",
         "//common:version",
         "//server/pool:keeper",
         "@system//:cli11",
@@ -31,7 +32,6 @@ unit(
         "//proto:panel",
         "//server/base:settings",
         "//server/rpc:address",
-        "@system//:ssl",
         "@system//:toml",
     ],
 )
@@ -41,5 +41,14 @@ unit(
     deps = [
         "//server/rpc:address",
         "//server/rpc:endpoint",
+    ],
+)
+
+unit(
+    "tls_files",
+    deps = [
+        "//common:error",
+        "//common:text",
+        "@system//:ssl",
     ],
 )

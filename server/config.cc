@@ -1,11 +1,10 @@
 #include "server/config.h"
 
-#include <openssl/ssl.h>
 #include <toml++/toml.h>
+#include <unistd.h>
 
 #include <filesystem>
 #include <map>
-#include <memory>
 #include <variant>
 
 #include "common/error.h"
@@ -39,6 +38,7 @@ Keys KeysOf(Settings& s) {
           {"pool.memory_bytes", &s.pool.memory_bytes},
           {"pool.cache_bytes", &s.pool.cache_bytes},
           {"pool.worker", &s.pool.worker},
+          {"pool.mpirun", &s.pool.mpirun},
           {"pool.mpirun_options", &s.pool.mpirun_options},
           {"pool.max_attempts", &s.pool.max_attempts},
           {"pool.start_timeout_seconds", &s.pool.start_timeout_seconds},
@@ -114,18 +114,6 @@ void ReadTable(const toml::table& table, const std::string& prefix, const Keys& 
   }
 }
 
-void CheckTlsFiles(const Settings& settings) {
-  const std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> tls(SSL_CTX_new(TLS_server_method()),
-                                                              SSL_CTX_free);
-  // Without this, an encrypted key would prompt on the terminal.
-  SSL_CTX_set_default_passwd_cb(tls.get(), [](char*, int, int, void*) { return 0; });
-  Demand(SSL_CTX_use_certificate_chain_file(tls.get(), settings.tls_certificate.c_str()) == 1,
-         "cannot read a PEM certificate from " + settings.tls_certificate);
-  Demand(SSL_CTX_use_PrivateKey_file(tls.get(), settings.tls_key.c_str(), SSL_FILETYPE_PEM) == 1 &&
-             SSL_CTX_check_private_key(tls.get()) == 1,
-         "cannot read the certificate's unencrypted PEM key from " + settings.tls_key);
-}
-
 }  // namespace
 
 void ReadConfig(const std::string& path, Settings& settings) {
@@ -164,7 +152,6 @@ void CheckSettings(const Settings& settings) {
            "listening on " + address + " needs TLS: give --tls-cert and --tls-key, or, to let " +
                "anyone who can connect use the service, --insecure");
   }
-  if (!settings.tls_key.empty()) CheckTlsFiles(settings);
   Demand(settings.log_level == "info" || settings.log_level == "warn",
          "the log level must be info or warn, not " + Quoted(settings.log_level));
 

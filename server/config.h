@@ -10,7 +10,7 @@ namespace quadmul::server {
 // Overwrites the settings that the TOML file gives. A key that it does not know is an error.
 void ReadConfig(const std::string& path, Settings& settings);
 
-// Checks that the settings fit together, and that the TLS files can be used.
+// Checks that the settings fit together.
 void CheckSettings(const Settings& settings);
 
 }  // namespace quadmul::server

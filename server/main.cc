@@ -4,10 +4,13 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <algorithm>
 #include <iostream>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "common/address.h"
 #include "common/error.h"
 #include "common/sizes.h"
 #include "common/strings.h"
@@ -16,6 +19,7 @@
 #include "server/config.h"
 #include "server/pool/keeper.h"
 #include "server/serve.h"
+#include "server/tls_files.h"
 
 namespace quadmul::server {
 namespace {
@@ -79,6 +83,12 @@ void ServeCommand(const Arguments& arguments) {
     settings.lifetimes.upload_seconds = 0;
   }
   CheckSettings(settings);
+  std::optional<std::string> doubt;
+  if (!settings.tls_key.empty())
+    doubt = ExamineTlsFiles(settings.tls_certificate, settings.tls_key);
+  if (doubt && only_check) throw Error(Code::kInvalidArgument, *doubt);
+  // The server's socket, and perhaps some clients, would still work.
+  if (doubt) std::cerr << "quadmul: warning: " << *doubt << '\n';
   if (!only_check) Serve(settings);
 }
 
@@ -114,11 +124,11 @@ void AdminCommand(const Arguments& arguments) {
 }
 
 int Main(const Arguments& arguments) {
-  if (arguments.size() > 2 && arguments[0] == kKeeperCommand) {
-    return KeepPool(arguments[1], {arguments.begin() + 2, arguments.end()});
-  }
   umask(077);
   try {
+    if (!arguments.empty() && arguments[0] == kKeeperCommand) {
+      return KeepPool(LaunchPlan::FromWords({arguments.begin() + 1, arguments.end()}));
+    }
     if (!arguments.empty() && arguments[0] == "admin") {
       AdminCommand({arguments.begin() + 1, arguments.end()});
     } else {
@@ -127,6 +137,9 @@ int Main(const Arguments& arguments) {
     return 0;
   } catch (const std::exception& failure) {
     std::cerr << "quadmul: " << failure.what() << '\n';
+    if (std::ranges::count(arguments, "--private") != 0) {
+      std::cout << kStartFaultPrefix << Printable(failure.what()) << std::endl;
+    }
     const auto* error = dynamic_cast<const Error*>(&failure);
     const Code code = error == nullptr ? Code::kInternal : error->code();
     const bool bad_input =

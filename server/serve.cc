@@ -129,6 +129,7 @@ void Serve(const Settings& settings) {
     std::cout << "listening on " << address << '\n';
   }
   std::cout.flush();
+  endpoint.StartPool();
   NotifyManager("READY=1");
 
   while (!stop.Await(-1)) {

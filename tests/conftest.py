@@ -15,6 +15,10 @@ pytest.register_assert_rewrite("harness")
 from harness import Service  # noqa: E402
 
 
+def pytest_addoption(parser):
+    parser.addoption("--ranks", type=int, default=2, help="of the service that most tests share")
+
+
 @pytest.fixture(scope="session")
 def shared_service(tmp_path_factory):
     """shared_service(ranks, threads): a running service that other tests use too.
@@ -32,9 +36,9 @@ def shared_service(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def service(shared_service):
-    """The shared service with two ranks of one thread."""
-    return shared_service(2, 1)
+def service(shared_service, pytestconfig):
+    """The shared service with two ranks of one thread, or as many as --ranks says."""
+    return shared_service(pytestconfig.getoption("ranks"), 1)
 
 
 @pytest.fixture(scope="session")

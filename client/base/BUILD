@@ -26,7 +26,7 @@ unit(
     "ordered_work",
     linkopts = ["-pthread"],
     visibility = CLIENT,
-    deps = ["//common:process"],
+    deps = ["//common:resources"],
 )
 
 unit(

@@ -7,7 +7,7 @@
 #include <future>
 #include <utility>
 
-#include "common/process.h"
+#include "common/resources.h"
 
 namespace quadmul::client {
 

@@ -87,6 +87,7 @@ unit(
     deps = [
         ":programs",
         "//client/base:file",
+        "//common:address",
     ],
 )
 

@@ -1,6 +1,7 @@
 #include "client/core/connection.h"
 
 #include <grpcpp/grpcpp.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <chrono>
@@ -145,7 +146,12 @@ class Connection::Attempt {
 };
 
 Connection::Connection(const Endpoint& endpoint, std::stop_token stop)
-    : channel_(std::make_shared<Channel>(endpoint)), stop_(std::move(stop)) {}
+    : channel_(new Channel(endpoint),
+               // A forked child lacks gRPC's threads, and would wait for them for ever.
+               [owner = getpid()](const Channel* channel) {
+                 if (getpid() == owner) delete channel;
+               }),
+      stop_(std::move(stop)) {}
 
 Connection Connection::ForCleanup() const {
   Connection copy = *this;

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "client/core/programs.h"
+#include "common/address.h"
 #include "common/process.h"
 
 namespace quadmul::client {
@@ -20,7 +21,7 @@ std::string MakePrivateFolder() {
   // A socket's whole path has at most 107 bytes, and the pool puts sockets of its own in here.
   constexpr size_t kLongestParent = 56;
   std::string parent = std::filesystem::absolute(TemporaryFolder());
-  if (parent.size() > kLongestParent) parent = "/tmp";
+  if (parent.size() > kLongestParent || !CanDialSocket(parent)) parent = "/tmp";
   std::string folder = parent + "/quadmul-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) {
     throw SystemError("cannot create a temporary folder in " + parent + " (set TMPDIR)");
@@ -50,9 +51,19 @@ std::vector<std::string> EnvironmentOutsideMpi() {
   return variables;
 }
 
+// `said` is all that the server printed on standard output.
+Error StartFailure(const std::string& said) {
+  std::string message = "the private quadmul-server failed to start";
+  if (said.starts_with(kStartFaultPrefix)) {
+    const std::string cause = said.substr(std::string_view(kStartFaultPrefix).size());
+    message += ": " + cause.substr(0, cause.find('\n'));
+  }
+  return {Code::kUnavailable, message};
+}
+
 }  // namespace
 
-PrivateService::PrivateService(PoolSize size) : folder_(MakePrivateFolder()) {
+PrivateService::PrivateService(PoolSize size) : owner_(getpid()), folder_(MakePrivateFolder()) {
   try {
     Spawn(size);
   } catch (...) {
@@ -62,6 +73,7 @@ PrivateService::PrivateService(PoolSize size) : folder_(MakePrivateFolder()) {
 }
 
 PrivateService::~PrivateService() {
+  if (getpid() != owner_) return;
   lifeline_ = File();
   // A child that the caller has forked may hold the pipe open as well.
   kill(server_, SIGTERM);
@@ -84,10 +96,10 @@ void PrivateService::Spawn(PoolSize size) {
 
 std::string PrivateService::AwaitAddress(const std::stop_token& stop) const {
   std::string said;
-  while (said.find("listening on ") == std::string::npos) {
+  while (!said.starts_with("listening on ")) {
     char buffer[256];
     const size_t count = output_.ReadSome(buffer, stop);
-    if (count == 0) throw Error(Code::kUnavailable, "the private quadmul-server failed to start");
+    if (count == 0) throw StartFailure(said);
     said.append(buffer, count);
   }
   return address();

@@ -17,7 +17,8 @@ struct PoolSize {
 };
 
 // A server and pool for this process alone, in a temporary folder that only its user can enter.
-// They end and the folder goes when this object or the process does, however that happens.
+// They end and the folder goes when this object or the process does, however that happens. A
+// forked child's copy of the object leaves them alone.
 class PrivateService {
  public:
   // Does not wait for the server, so that the caller can work meanwhile.
@@ -34,6 +35,7 @@ class PrivateService {
   void RemoveFolder() const;
   std::string address() const;
 
+  const pid_t owner_;
   std::string folder_;
   File lifeline_;  // The server exits when this closes.
   File output_;

@@ -1,6 +1,7 @@
 #include "server/base/env.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <sys/uio.h>
@@ -9,6 +10,7 @@
 #include <cerrno>
 #include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <system_error>
 #include <vector>
 
@@ -106,6 +108,17 @@ void ThrowSystemError(const std::string& action) {
   const std::string message = "cannot " + action + ": " + ErrnoText();
   if (full) throw Error(Code::kResourceExhausted, "the server's disk is full: " + message);
   throw Error(Code::kInternal, message);
+}
+
+bool HasLocks(const std::string& folder) {
+  // A file of its own, as closing one gives up all of this process's locks on it.
+  std::string path = folder + "/lock-test-XXXXXX";
+  const Descriptor file(mkostemp(path.data(), O_CLOEXEC));
+  if (!file) return true;  // What comes next will name the fault.
+  unlink(path.c_str());
+  struct flock whole {};
+  whole.l_type = F_RDLCK;
+  return flock(file.get(), LOCK_SH | LOCK_NB) == 0 && fcntl(file.get(), F_SETLK, &whole) == 0;
 }
 
 Micros Env::Now() {

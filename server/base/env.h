@@ -38,6 +38,9 @@ class File {
   virtual void Sync() = 0;
 };
 
+// Whether files in `folder` can be locked. Some mounts of Lustre and NFS have no locks.
+bool HasLocks(const std::string& folder);
+
 // The real system. Thread-safe.
 class Env {
  public:

@@ -41,6 +41,7 @@ struct PoolSettings {
   uint64_t memory_bytes = 0;
   uint64_t cache_bytes = 0;
   std::string worker;
+  std::string mpirun;
   std::vector<std::string> mpirun_options;
   uint64_t max_attempts = 3;
   double start_timeout_seconds = 120;

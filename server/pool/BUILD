@@ -16,16 +16,23 @@ unit(
 unit(
     "keeper",
     visibility = SERVER,
-    deps = ["//common:process", "//common:descriptor"],
+    deps = [":launcher", "//common:process", "//common:descriptor"],
 )
 
 unit(
     "launch",
     deps = [
         ":keeper",
+        "//common:resources",
+        "//common:text",
         "//server/base:env",
         "//server/base:settings",
     ],
+)
+
+unit(
+    "launcher",
+    deps = ["//common:process"],
 )
 
 unit(
@@ -63,6 +70,7 @@ unit(
     visibility = SERVER,
     deps = [
         ":launch",
+        "//common:address",
         ":pool",
         "//server/jobs:scheduler",
     ],

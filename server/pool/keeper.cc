@@ -46,14 +46,20 @@ void EndDescendants() {
   }
 }
 
-[[noreturn]] void BecomeLauncher(const std::vector<std::string>& command) {
+[[noreturn]] void BecomeLauncher(const LaunchPlan& plan) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   sigset_t none;
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, nullptr);
   dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
-  execvp(command[0].c_str(), ArgumentVector(command).data());
-  std::fprintf(stderr, "cannot run %s: %s\n", command[0].c_str(), std::strerror(errno));
+  // Not in the server, as the programs that this asks may hang, and must then be ended like a pool.
+  try {
+    const std::vector<std::string> command = LauncherCommand(plan);
+    execv(command[0].c_str(), ArgumentVector(command).data());
+    std::fprintf(stderr, "cannot run %s: %s\n", command[0].c_str(), std::strerror(errno));
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+  }
   _exit(127);
 }
 
@@ -75,7 +81,7 @@ int AwaitLauncher(pid_t launcher, const Descriptor& signals) {
 
 }  // namespace
 
-int KeepPool(const std::string& folder, const std::vector<std::string>& command) {
+int KeepPool(const LaunchPlan& plan) {
   prctl(PR_SET_NAME, "quadmul-keeper");
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   sigset_t handled;
@@ -85,12 +91,12 @@ int KeepPool(const std::string& folder, const std::vector<std::string>& command)
   const Descriptor signals(signalfd(-1, &handled, SFD_CLOEXEC));
 
   const pid_t launcher = signals ? fork() : -1;
-  if (launcher == 0) BecomeLauncher(command);
+  if (launcher == 0) BecomeLauncher(plan);
   if (launcher < 0) std::perror("cannot start the pool");
   const int status = launcher < 0 ? 1 : AwaitLauncher(launcher, signals);
   EndDescendants();
   std::error_code error;
-  std::filesystem::remove_all(folder, error);
+  std::filesystem::remove_all(plan.folder, error);
   return status;
 }
 

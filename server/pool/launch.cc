@@ -3,6 +3,8 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <cctype>
+#include <cerrno>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -11,6 +13,8 @@
 
 #include "common/error.h"
 #include "common/process.h"
+#include "common/resources.h"
+#include "common/text.h"
 #include "server/base/env.h"
 #include "server/pool/keeper.h"
 
@@ -29,34 +33,34 @@ std::string FindWorker(const PoolSettings& pool) {
               "there is no quadmul-worker in " + OwnFolder() + " or on PATH");
 }
 
-Words PoolCommand(const Settings& settings, const std::string& address, const std::string& folder) {
+LaunchPlan PlanLaunch(const Settings& settings, const std::string& address,
+                      const std::string& folder) {
   const PoolSettings& pool = settings.pool;
+  const int ranks = static_cast<int>(pool.ranks);
   const uint64_t threads =
-      pool.threads != 0 ? pool.threads : std::max<uint64_t>(1, UsableCores() / pool.ranks);
-  Words words = {"mpirun", "--allow-run-as-root", "--oversubscribe", "-np",
-                 std::to_string(pool.ranks)};
-  const auto add = [&](const Words& more) { words.insert(words.end(), more.begin(), more.end()); };
-  const auto chosen = [&](const std::string& word) {
-    return std::ranges::count(pool.mpirun_options, word) != 0;
+      pool.threads != 0 ? pool.threads : CoresWithinQuota(AllowedCores() / ranks, ranks);
+  LaunchPlan plan{folder, Cat(ranks), pool.mpirun, pool.mpirun_options, {FindWorker(pool)}};
+  const auto add = [&](const char* flag, const auto& value) {
+    plan.worker.insert(plan.worker.end(), {flag, Cat(value)});
   };
-  if (!chosen("--bind-to")) add({"--bind-to", "none"});
-  // All ranks are on this host, also inside a batch job, so nothing needs a network or ssh.
-  const std::pair<std::string, std::string> parameters[] = {
-      {"pml", "ob1"},
-      {"btl", "self,vader"},
-      {"plm", "isolated"},
-      {"ras", "^slurm,gridengine"},
-      {"orte_tmpdir_base", folder},
-      {"btl_vader_backing_directory", folder}};
-  for (const auto& [name, value] : parameters) {
-    if (!chosen(name)) add({"--mca", name, value});
-  }
-  add(pool.mpirun_options);
-  add({FindWorker(pool), "--server", address, "--token-file", folder + "/token", "--threads",
-       std::to_string(threads), "--log-level", settings.log_level});
-  if (pool.memory_bytes != 0) add({"--memory", std::to_string(pool.memory_bytes)});
-  if (pool.cache_bytes != 0) add({"--cache", std::to_string(pool.cache_bytes)});
-  return words;
+  add("--server", address);
+  add("--token-file", folder + "/token");
+  add("--ranks", ranks);
+  add("--threads", threads);
+  add("--log-level", settings.log_level);
+  if (pool.memory_bytes != 0) add("--memory", pool.memory_bytes);
+  if (pool.cache_bytes != 0) add("--cache", pool.cache_bytes);
+  return plan;
+}
+
+// Open MPI keeps sockets below the folder, whose paths must be short, and passes its name through
+// lists and URIs without quoting it.
+bool SuitsMpi(const std::string& parent) {
+  constexpr size_t kLongestParent = 40;
+  return parent.starts_with('/') && parent.size() <= kLongestParent &&
+         std::ranges::all_of(parent, [](unsigned char c) {
+           return std::isalnum(c) != 0 || c == '/' || c == '.' || c == '_' || c == '-';
+         });
 }
 
 std::pair<Descriptor, Descriptor> SocketPair() {
@@ -72,13 +76,13 @@ std::pair<Descriptor, Descriptor> SocketPair() {
 Launch::Launch(const Settings& settings, const std::string& address, const std::string& token)
     : link_(settings.data + "/pool.tmp") {
   RemoveFolder();
-  MakeFolder();
+  MakeFolder(settings.pool.ranks);
   try {
     if (!(std::ofstream(folder_ + "/token") << token << std::endl)) {
       ThrowSystemError("write the pool's token in " + folder_);
     }
-    Words words = PoolCommand(settings, address, folder_);
-    words.insert(words.begin(), {"quadmul-server", kKeeperCommand, folder_});
+    Words words = PlanLaunch(settings, address, folder_).ToWords();
+    words.insert(words.begin(), {"quadmul-server", kKeeperCommand});
     Descriptor input;
     Descriptor output;
     std::tie(input, lifeline_) = SocketPair();
@@ -90,16 +94,29 @@ Launch::Launch(const Settings& settings, const std::string& address, const std::
   }
 }
 
-void Launch::MakeFolder() {
-  // Open MPI maps files of this folder as shared memory, and keeps sockets with short paths in it.
-  for (const std::string& parent : {std::string("/dev/shm"), TemporaryFolder()}) {
-    folder_ = parent + "/" + kFolderPrefix + "XXXXXX";
-    if (mkdtemp(folder_.data()) == nullptr) continue;
+void Launch::MakeFolder(uint64_t ranks) {
+  // Open MPI maps files of this folder as shared memory, up to 16 MiB for each rank and for the
+  // launcher. A rank that finds no room behind such a file dies of SIGBUS.
+  const uint64_t needed = (ranks + 1) * (uint64_t{16} << 20);
+  std::string faults;
+  for (const std::string& parent : Words{"/dev/shm", TemporaryFolder(), "/tmp"}) {
+    if (!SuitsMpi(parent) || faults.find("; " + parent + " ") != std::string::npos) continue;
     std::error_code error;
-    fs::create_symlink(folder_, link_, error);
-    return;
+    const fs::space_info space = fs::space(parent, error);
+    folder_ = parent + "/" + kFolderPrefix + "XXXXXX";
+    // Some file systems tell no size at all.
+    if (!error && space.capacity != 0 && space.available < needed) {
+      faults += Cat("; ", parent, " has only ", FormatBytes(space.available), " free");
+    } else if (mkdtemp(folder_.data()) == nullptr) {
+      faults += Cat("; ", parent, " cannot be used (", std::generic_category().message(errno), ")");
+    } else {
+      fs::create_symlink(folder_, link_, error);
+      return;
+    }
   }
-  ThrowSystemError("make the pool's temporary folder " + folder_);
+  throw Error(Code::kResourceExhausted,
+              Cat("the ranks need ", FormatBytes(needed), " for their shared memory", faults,
+                  "; set TMPDIR to a folder with room and a short, plain name"));
 }
 
 void Launch::RemoveFolder() const {

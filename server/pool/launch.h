@@ -27,7 +27,7 @@ class Launch {
   int Wait();
 
  private:
-  void MakeFolder();
+  void MakeFolder(uint64_t ranks);
   void RemoveFolder() const;
 
   // Points to folder_, so that the next server can remove it even if the keeper was killed too.

@@ -4,8 +4,12 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <iostream>
+#include <utility>
 
+#include "common/address.h"
 #include "common/random_id.h"
+#include "common/strings.h"
 #include "common/text.h"
 #include "server/base/ids.h"
 #include "server/base/log.h"
@@ -63,6 +67,7 @@ bool Supervisor::WasReady() {
 
 void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
   double pause = kFirstPauseSeconds;
+  bool has_told = false;
   while (true) {
     std::string cause;
     try {
@@ -80,6 +85,10 @@ void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
     const std::string message = "the pool cannot start: " + cause;
     if (settings_.is_private) {
       scheduler_.SetPoolFault(Error(Code::kAborted, message));
+      // Only once, as the client may not be reading.
+      if (!std::exchange(has_told, true)) {
+        std::cout << Cat(kStartFaultPrefix, Printable(message), "\n") << std::flush;
+      }
     } else {
       LogError(Cat(message, "; trying again in ", pause, " s"));
     }

@@ -25,9 +25,19 @@ unit(
     deps = [
         ":address",
         ":api_handlers",
+        ":grpc_log",
         ":metrics_listener",
         ":pool_handlers",
         "@system//:grpc_reflection",
+    ],
+)
+
+unit(
+    "grpc_log",
+    deps = [
+        "//common:text",
+        "//server/base:log",
+        "@system//:grpc",
     ],
 )
 

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <grpc/grpc.h>
-#include <grpc/support/log.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/impl/service_type.h>
 #include <grpcpp/security/auth_metadata_processor.h>
@@ -17,9 +16,9 @@
 
 #include "common/text.h"
 #include "proto/panel.h"
-#include "server/base/log.h"
 #include "server/rpc/address.h"
 #include "server/rpc/api_handlers.h"
+#include "server/rpc/grpc_log.h"
 #include "server/rpc/metrics_listener.h"
 #include "server/rpc/pool_handlers.h"
 
@@ -77,8 +76,6 @@ void Tune(grpc::ServerBuilder& builder) {
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 8);
 }
 
-void LogFromGrpc(gpr_log_func_args* entry) { LogInfo(Cat("gRPC: ", entry->message)); }
-
 }  // namespace
 
 struct Endpoint::State {
@@ -92,7 +89,7 @@ struct Endpoint::State {
   // The path on which the server's own pool reaches it, inside the data folder.
   std::string PoolSocket() {
     std::string path = service.store.folder() + "/pool.sock";
-    if (SocketUri(path).size() <= kMaxSocketPathBytes) return path;
+    if (SocketUri(path).size() <= kMaxSocketPathBytes && CanDialSocket(path)) return path;
     folder = Descriptor(open(service.store.folder().c_str(), O_PATH | O_CLOEXEC));
     return Cat("/proc/", getpid(), "/fd/", folder.get(), "/pool.sock");
   }
@@ -119,13 +116,14 @@ struct Endpoint::State {
   Descriptor folder;
   std::optional<MetricsListener> metrics_listener;
   std::vector<std::string> addresses;
+  std::string pool_socket;
   std::unique_ptr<grpc::Server> server;
 };
 
 Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) {
   const Settings& settings = service.settings;
   if (!settings.metrics_listen.empty()) state_->ServeMetrics();
-  gpr_set_log_function(LogFromGrpc);
+  AdoptGrpcLog();
   // Never undone: gRPC's last clean-up can wait ten seconds for one of its threads.
   grpc_init();
   grpc::EnableDefaultHealthCheckService(true);
@@ -168,7 +166,12 @@ Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) 
       health->SetServingStatus(name, ready != nullptr);
     }
   });
-  if (service.supervisor != nullptr) service.supervisor->Start("unix:" + sockets.back());
+  state_->pool_socket = sockets.empty() ? "" : sockets.back();
+}
+
+void Endpoint::StartPool() {
+  if (const auto& supervisor = state_->service.supervisor)
+    supervisor->Start("unix:" + state_->pool_socket);
 }
 
 Endpoint::~Endpoint() {

@@ -11,10 +11,13 @@ namespace quadmul::server {
 // The gRPC server on all its addresses, with health, reflection and metrics.
 class Endpoint {
  public:
-  // Accepts calls when it returns, and has started the service's own pool.
+  // Accepts calls when it returns.
   explicit Endpoint(Service& service);
   // Stops the service, and cuts off the calls that are left.
   ~Endpoint();
+
+  // Starts the service's own pool, if it has one.
+  void StartPool();
 
   // As in the settings, with the real ports.
   const std::vector<std::string>& addresses() const;

@@ -56,14 +56,18 @@ Value Value::Blob(std::string bytes) {
 void Database::Closer::operator()(sqlite3* connection) const { sqlite3_close(connection); }
 void Database::Closer::operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
 
-Database::Database(const std::string& path, bool durable, std::function<bool()> make_room)
+Database::Database(const std::string& path, bool durable, bool locks,
+                   std::function<bool()> make_room)
     : durable_(durable), make_room_(std::move(make_room)) {
   sqlite3* connection = nullptr;
   const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
-  const int result = sqlite3_open_v2(path.c_str(), &connection, flags, nullptr);
+  const int result =
+      sqlite3_open_v2(path.c_str(), &connection, flags, locks ? nullptr : "unix-none");
   connection_.reset(connection);
   Check(result);
   sqlite3_busy_timeout(connection, kBusyMilliseconds);
+  // The write-ahead log then keeps its index in this process, and not in a file that needs locks.
+  if (!locks) RunScript("PRAGMA locking_mode = EXCLUSIVE");
   RunScript(durable ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF");
   RunScript("PRAGMA journal_mode = WAL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY");
 }

@@ -58,8 +58,8 @@ class Database {
   using Parameters = std::initializer_list<Value>;
 
   // Creates the file if need be. `make_room` is called when the disk is full, and returns whether
-  // it is worth trying again.
-  Database(const std::string& path, bool durable, std::function<bool()> make_room);
+  // it is worth trying again. Without `locks`, no other connection may open the file.
+  Database(const std::string& path, bool durable, bool locks, std::function<bool()> make_room);
   ~Database();
 
   // Runs one statement, which is prepared once and kept.

@@ -26,7 +26,8 @@ Store::Store(Env& env, const std::string& folder, Access access)
       folder_(fs::absolute(folder)),
       matrices_(folder_ + "/matrices"),
       lock_(Prepare(access)),
-      catalog_(folder_ + kCatalogName, env.durable(), [this] { return SpendReserve(); }) {
+      catalog_(folder_ + kCatalogName, env.durable(), /*locks=*/lock_ || access != Access::kServer,
+               [this] { return SpendReserve(); }) {
   UpgradeCatalog(catalog_);
   if (access != Access::kServer) return;
   RemoveOrphans();
@@ -54,6 +55,12 @@ Descriptor Store::Prepare(Access access) const {
   if (!ExistsIn(folder_) && !fs::is_empty(matrices_)) {
     throw Error(Code::kDataLoss, matrices_ + " holds files, but the catalog beside it is missing" +
                                      "; restore it from a backup, or move the files away");
+  }
+  if (!HasLocks(folder_)) {
+    // Nobody else knows the folder that a private server has just made.
+    if (created && !env_.durable()) return Descriptor();
+    throw Error(Code::kFailedPrecondition,
+                "cannot use " + folder_ + " as the data folder, as its file system has no locks");
   }
   if (access != Access::kServer) return Descriptor();
   Descriptor lock(open((folder_ + "/server.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));

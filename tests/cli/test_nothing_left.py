@@ -118,7 +118,6 @@ def test_a_replaced_file_keeps_its_mode_and_links_to_it(a):
     [
         (["quadmul"], "install the package quadmul-service"),
         (["quadmul", "quadmul-server"], "quadmul-worker"),
-        (["quadmul", "quadmul-server", "quadmul-worker"], "mpirun"),
     ],
 )
 def test_a_missing_program_is_named(a, scratch, tmp_path, programs, message):

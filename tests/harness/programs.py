@@ -9,12 +9,22 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 BIN = Path(os.environ.get("QUADMUL_BIN", ROOT / "build" / "bin")).resolve()
+# tools/test sets it. Only Debian's has the packages that some tests are about.
+ON_DEBIAN = os.environ.get("QUADMUL_TOOLCHAIN", "debian") == "debian"
 
 
 def environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
     """This process's environment with the programs on PATH and no quadmul settings but `extra`."""
     clean = {name: value for name, value in os.environ.items() if not name.startswith("QUADMUL_")}
     return {**clean, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", **(extra or {})}
+
+
+def mpirun(ranks: int) -> list[str]:
+    """The start of a command that runs a program under the launcher of the worker's MPI."""
+    told = subprocess.check_output([BIN / "quadmul-worker", "--mpi"], text=True)
+    library, launcher = told.splitlines()
+    options = ["--allow-run-as-root", "--oversubscribe"] if library.startswith("Open MPI") else []
+    return [launcher, *options, "-n", str(ranks)]
 
 
 def start_cli(

@@ -1,8 +1,9 @@
-"""The Debian packages, unpacked into a folder, and programs built against them."""
+"""What a user installs, in a folder, and programs built against it."""
 
 import os
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 
 from harness import ROOT, environment
@@ -27,27 +28,27 @@ def printed_values(output: str, separator: str = ": ") -> dict[str, str]:
 
 
 class Installation:
+    """The tree that tools/install makes, moved to another place."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.root = folder, folder / "root"
-        self.lib = self.root / "usr/lib" / output_of("gcc", "-print-multiarch").strip()
-        self.examples = self.root / "usr/share/doc/libquadmul-dev/examples"
+        self.prefix, self.lib = self.root, self.root / "lib"
+        self.python_path = self.lib / "quadmul/python"
+        self.examples = self.root / "share/doc/quadmul/examples"
+        self.tools = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
 
-    def build_and_unpack(self) -> None:
-        for package in output_of(ROOT / "tools/package", self.folder).splitlines():
-            output_of("dpkg-deb", "--extract", package, self.root)
-
-    def package(self, name: str) -> Path:
-        (path,) = self.folder.glob(f"{name}_*.deb")
-        return path
+    def make(self) -> None:
+        output_of(ROOT / "tools/install", self.folder / "first place")
+        (self.folder / "first place").rename(self.root)
 
     def run(self, *command, cwd: Path, server: str = "", status: int = 0) -> str:
-        """Runs a command that can see nothing of the checkout."""
+        """Runs a command that finds no part of quadmul but the installed ones."""
         settings = {
-            "PATH": f"{self.root}/usr/bin:{os.defpath}",
+            "PATH": f"{self.prefix}/bin:{self.tools}",
             "LD_LIBRARY_PATH": str(self.lib),
             "PKG_CONFIG_PATH": str(self.lib / "pkgconfig"),
-            "CMAKE_PREFIX_PATH": str(self.root / "usr"),
-            "PYTHONPATH": str(self.root / "usr/lib/python3/dist-packages"),
+            "CMAKE_PREFIX_PATH": str(self.prefix),
+            "PYTHONPATH": str(self.python_path),
             **({"QUADMUL_SERVER": server} if server else {}),
         }
         return output_of(*command, cwd=cwd, env=environment(settings), status=status)
@@ -58,3 +59,23 @@ class Installation:
         command = *(compiler or usual).split(), "-Wall", "-Wextra", "-Werror", source
         self.run(*command, *shlex.split(flags), "-o", source.stem, cwd=folder)
         return folder / source.stem
+
+
+class DebianInstallation(Installation):
+    """The Debian packages, unpacked."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.prefix = self.root / "usr"
+        self.lib = self.prefix / "lib" / output_of("gcc", "-print-multiarch").strip()
+        self.python_path = self.prefix / "lib/python3/dist-packages"
+        self.examples = self.prefix / "share/doc/libquadmul-dev/examples"
+        self.tools = os.defpath
+
+    def make(self) -> None:
+        for package in output_of(ROOT / "tools/package", self.folder).splitlines():
+            output_of("dpkg-deb", "--extract", package, self.root)
+
+    def package(self, name: str) -> Path:
+        (path,) = self.folder.glob(f"{name}_*.deb")
+        return path

@@ -8,13 +8,11 @@ import pytest
 import scipy.io
 import scipy.linalg
 
-from harness import DATA, ROOT
+from harness import DATA, ON_DEBIAN, ROOT, mpirun
 from multiply.matrices import water
 from multiply.reference import norm
 from package.installation import printed_values
 from solvers.problems import projector
-
-MPIRUN = "mpirun", "--allow-run-as-root", "--oversubscribe", "-x", "QUADMUL_SERVER"
 
 
 @pytest.fixture(scope="module")
@@ -36,14 +34,13 @@ def test_multiply_built_by_cmake_with_a_private_service(installed, built, langua
 
 
 def test_a_private_service_starts_from_inside_an_mpi_job(installed, built):
-    mpirun = "mpirun", "--allow-run-as-root", "-np", 1
-    output = installed.run(*mpirun, "./multiply_c", DATA / "water-32-overlap.mtx.gz", cwd=built)
+    output = installed.run(*mpirun(1), "./multiply_c", DATA / "water-32-overlap.mtx.gz", cwd=built)
     assert float(printed_values(output)["trace"]) == pytest.approx(norm(water("32-overlap")) ** 2)
 
 
 def test_each_mpi_rank_moves_its_own_rows(installed, service, tmp_path):
     program = installed.compile(installed.examples / "mpi_rows.f90", tmp_path, "mpifort")
-    command = *MPIRUN, "-np", 3, program
+    command = *mpirun(3), program
     printed = printed_values(installed.run(*command, cwd=tmp_path, server=service.address))
     a = scipy.linalg.toeplitz(np.exp(-np.arange(1000) / 2) * (np.arange(1000) <= 60))
     assert float(printed["sum of all entries"]) == pytest.approx((a @ a).sum(), abs=1e-5)
@@ -54,7 +51,7 @@ def test_a_density_on_a_grid_of_ranks_is_scalapacks(installed, service, tmp_path
     library = "scalapack-openmpi" if find_library("scalapack-openmpi") else "scalapack"
     compiler = f"mpifort -Wl,--no-as-needed -l{library}"
     program = installed.compile(installed.examples / "scalapack.f90", tmp_path, compiler)
-    command = *MPIRUN, "-np", ranks, program
+    command = *mpirun(ranks), program
     printed = printed_values(installed.run(*command, cwd=tmp_path, server=service.address))
     bound, ours, theirs, difference = map(float, printed.values())
     # The bound is on S^½·(D − exact)·S^½, and S's least eigenvalue is above tanh(1).
@@ -62,6 +59,7 @@ def test_a_density_on_a_grid_of_ranks_is_scalapacks(installed, service, tmp_path
     assert ours == pytest.approx(theirs, abs=1e-6) and theirs < -100
 
 
+@pytest.mark.skipif(not ON_DEBIAN, reason="the guide uses Debian's Ergo")
 def test_the_density_guide_from_ergo_on(installed, service, tmp_path):
     """Runs the guide's own commands, with the unpacked packages in place of /usr."""
     guide = (ROOT / "docs/density-guide.md").read_text()

@@ -1,13 +1,16 @@
 """Connecting, and outlasting breaks."""
 
 import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import quadmul
-from harness import run_cli
+from harness import BIN, environment, run_cli
 from python.flaky_link import FlakyLink
+from service.helpers import admin, make_certificate, run_or_skip
 
 
 @pytest.fixture(autouse=True)
@@ -92,3 +95,35 @@ def test_tcp_needs_the_right_certificate_and_token(new_service, tmp_path, monkey
     with quadmul.connect(address) as client:
         assert client.status().usage.user == "ada"
         assert client.multiply([[2]], [[3]]).to_numpy() == 6
+
+
+def test_python_trusts_the_systems_certificates_as_the_command_line_does(new_service, tmp_path):
+    certificate, key = make_certificate(tmp_path)
+    flags = "--external-pool", "--tls-cert", certificate, "--tls-key", key
+    service = new_service(*flags, listen=["127.0.0.1:0"])
+    settings = {
+        "QUADMUL_SERVER": service.tcp_address,
+        "QUADMUL_TOKEN": admin(service, "add-user", "a"),
+    }
+    env = environment(settings)
+    env.pop("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH", None)
+    bundle = Path("/etc/ssl/certs/ca-certificates.crt")
+    trusting = (
+        "unshare",
+        "-Urm",
+        "sh",
+        "-c",
+        f'mount --bind "$0" {bundle} && exec "$@"',
+        certificate,
+    )
+    run_or_skip(*trusting, "true")
+    python = sys.executable, "-c", "import quadmul; quadmul.connect()"
+    for client in python, (BIN / "quadmul", "status"):
+        assert subprocess.run(client, env=env, capture_output=True).returncode != 0
+        subprocess.run([*trusting, *client], env=env, check=True)
+
+
+def test_a_socket_that_grpc_cannot_dial_is_named():
+    with pytest.raises(quadmul.InvalidArgumentError, match="has a comma"):
+        quadmul.connect("unix:a,b")
+    assert "has a comma" in run_cli("status", "--server", "unix:a,b", status=2).stderr

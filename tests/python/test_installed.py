@@ -7,12 +7,13 @@ import sys
 import pytest
 import scipy.io
 
-from harness import DATA, ROOT, environment
+from harness import DATA, ON_DEBIAN, ROOT, environment
 from multiply.matrices import water
 from multiply.reference import norm
 
 # Debian's Python has the oldest NumPy, SciPy, grpcio and protobuf that the package supports.
-PYTHONS = {"newest": sys.executable, "oldest": "/usr/bin/python3"}
+# Other toolchains have only one Python.
+PYTHONS = {"newest": sys.executable, "oldest": "/usr/bin/python3" if ON_DEBIAN else sys.executable}
 
 
 def run(*command, **options):

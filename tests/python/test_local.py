@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import quadmul
-from harness import BIN, descendants, environment, is_alive, wait_until
+from harness import BIN, descendants, environment, is_alive, mpirun, wait_until
 
 
 def folder_of(address):
@@ -51,7 +51,7 @@ def test_a_private_service_starts_from_inside_an_mpi_job():
         import quadmul
         with quadmul.local(ranks=2, threads=1) as service:
             print(service.status().pool.ranks, service.multiply([[2]], [[3]]).to_numpy())"""
-    command = "mpirun", "--allow-run-as-root", "-np", "1", sys.executable, "-c", script
+    command = *mpirun(1), sys.executable, "-c", script
     printed = subprocess.check_output(command, stdin=subprocess.DEVNULL, env=environment())
     assert printed == b"2 [[6.]]\n"
 
@@ -59,8 +59,27 @@ def test_a_private_service_starts_from_inside_an_mpi_job():
 def test_a_failed_start_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(quadmul.UnavailableError, match="number of ranks"):
-        quadmul.local(ranks=-1, program=BIN / "quadmul-server")
+        quadmul.local(ranks=5000, program=BIN / "quadmul-server")
     assert not list(tmp_path.iterdir())
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("sys.prefix", str(tmp_path))
     with pytest.raises(quadmul.UnavailableError, match="not on PATH"):
         quadmul.local()
+    (tmp_path / "bin").symlink_to(BIN)
+    monkeypatch.setenv("PATH", os.defpath)
+    monkeypatch.setenv("QUADMUL_KERNEL", "abacus")
+    with pytest.raises(quadmul.UnavailableError, match=r"pool cannot start: .*no kernel 'abacus'"):
+        quadmul.local()
+    assert os.listdir(tmp_path) == ["bin"]
+
+
+def test_a_forked_child_leaves_its_parents_service_and_matrices_alone():
+    script = """if True:
+        import os, sys, quadmul
+        with quadmul.local(ranks=1) as service, service.upload([[3.0]]) as a:
+            if (child := os.fork()) == 0:
+                sys.exit()
+            os.waitpid(child, 0)
+            print(service.multiply(a, a).to_numpy())"""
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment(), timeout=60)
+    assert printed == b"[[9.]]\n"

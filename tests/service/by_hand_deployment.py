@@ -64,7 +64,10 @@ def test_the_units_filters_allow_all_that_server_and_pool_do(new_service, tmp_pa
 
 
 def slurm_configuration(folder, nodes):
-    hosts = [f"NodeName=host{n} NodeAddr={node} CPUs=4" for n, node in enumerate(nodes, 1)]
+    hosts = [
+        f"NodeName=host{n} NodeAddr={node} CPUs=4 RealMemory=4000"
+        for n, node in enumerate(nodes, 1)
+    ]
     return f"""
 ClusterName=quadmul
 SlurmctldHost=host0({HEAD})
@@ -163,3 +166,39 @@ def test_a_pool_under_slurm_outlasts_a_rank_the_server_and_its_allocation(
     assert slurm.run("squeue", "-ho%i", "--states=running") != first
     assert cancel(head.api, job).state == pb.JOB_STATE_CANCELLED
     assert square(head.api) == expected
+
+
+def test_the_batch_script_keeps_to_its_memory_and_gives_up_at_a_lasting_fault(
+    slurm, new_service, tmp_path
+):
+    address, token = f"{HEAD}:7400", tmp_path / "token"
+    head = new_service(
+        "--external-pool", "--insecure", listen=[address], wrapper=slurm.cluster.on(HEAD)
+    )
+    nodes = len(slurm.nodes)
+    submit = ["sbatch", "--parsable", f"--nodes={nodes}", f"--ntasks-per-node={2 // nodes}"]
+    script = (
+        ROOT / "deploy/slurm/pool.sbatch",
+        "--server",
+        address,
+        "--insecure",
+        "--token-file",
+        token,
+    )
+
+    def ending(*options):
+        job = slurm.run(*submit, *options, *script)
+        wait_until(lambda: not slurm.run("squeue", "-h"), "the allocation to end")
+        assert "ExitCode=2:0" in slurm.run("scontrol", "show", "job", job)
+        return (slurm.folder / f"slurm-{job}.out").read_text()
+
+    assert "cannot read the token file" in ending()
+    token.write_text(admin(head, "add-worker-token"))
+    assert "2 ranks were started" in ending("--export=ALL,QUADMUL_SRUN_MPI=none")
+
+    for grant in f"--mem={1000 // nodes}", "--mem-per-cpu=250":
+        job = slurm.run(*submit, "--cpus-per-task=2", grant, *script)
+        head.wait_for_pool()
+        assert head.api.status().pool.memory_bytes == 800 << 20
+        slurm.run("scancel", job)
+        wait_until(lambda: not head.api.status().HasField("pool"), "the pool to end")

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 from collections.abc import Iterator
@@ -181,6 +182,8 @@ def make_certificate(folder: Path, address: str = "127.0.0.1") -> tuple[Path, Pa
 
 def run_or_skip(*command: object) -> None:
     """Runs a command that sets up a test host or a disk, which not every machine allows."""
+    if not shutil.which(str(command[0])):
+        pytest.skip(f"{command[0]} is not installed")
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     if done.returncode != 0:
         pytest.skip(f"{command[0]} {command[1]} is not possible here: {done.stderr.strip()}")

@@ -107,7 +107,7 @@ def test_a_later_versions_store_is_left_alone(new_service):
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["a b%20c?d;$(e)", "long" * 40])
+@pytest.mark.parametrize("name", ["a b%20c?d;$(e)", "a,b", "long" * 40])
 def test_any_data_folder_works_and_systemd_hears_of_the_start(new_service, tmp_path, name):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(tmp_path / "n"))

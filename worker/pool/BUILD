@@ -35,11 +35,11 @@ unit("runner", deps = [":operations", ":residents", "//proto:operation_check"])
 
 unit("rank", deps = [":runner"])
 
-unit("options", deps = [":link", "//common:process", "//common:sizes", "//common:version", "@system//:cli11"])
+unit("options", deps = [":link", "//common:resources", "//common:sizes", "//common:version", "//worker/runtime:mpi_library", "@system//:cli11"])
 
 cc_binary(
     name = "quadmul-worker",
     srcs = ["main.cc"],
-    visibility = ["//:__pkg__"],
+    visibility = ["//:__pkg__", "//worker/runtime:__pkg__"],
     deps = [":options", ":rank", "//common:random_id", "//worker/runtime:mpi_transport"],
 )

@@ -2,10 +2,12 @@
 
 #include <grpcpp/grpcpp.h>
 
+#include <cerrno>
 #include <chrono>
 #include <fstream>
 #include <mutex>
 #include <sstream>
+#include <system_error>
 
 #include "common/channel.h"
 #include "common/error.h"
@@ -16,19 +18,20 @@
 namespace quadmul {
 namespace {
 
-std::string ContentsOf(const std::string& path) {
+std::string ContentsOf(const char* what, const std::string& path) {
   const std::ifstream file(path);
-  if (!file) throw Error(Code::kInvalidArgument, Cat("cannot read ", path));
+  if (!file) {
+    throw Error(Code::kInvalidArgument, Cat("cannot read the ", what, " ", path, ": ",
+                                            std::generic_category().message(errno)));
+  }
   std::ostringstream text;
   text << file.rdbuf();
   return text.str();
 }
 
-std::shared_ptr<grpc::Channel> Dial(const LinkOptions& options) {
-  const bool plain = options.insecure || options.address.starts_with("unix:");
-  std::optional<std::string> certificates;
-  if (!plain) certificates = options.ca_file.empty() ? "" : ContentsOf(options.ca_file);
-  auto channel = OpenChannel({options.address, certificates, kMaxMessageBytes});
+std::shared_ptr<grpc::Channel> Dial(const LinkOptions& options, const Credentials& credentials) {
+  const bool plain = !credentials.certificates;
+  auto channel = OpenChannel({options.address, credentials.certificates, kMaxMessageBytes});
   const std::chrono::milliseconds patience(static_cast<int64_t>(1000 * options.connect_seconds));
   if (!channel->WaitForConnected(std::chrono::system_clock::now() + patience)) {
     throw Error(Code::kUnavailable,
@@ -43,6 +46,22 @@ void ThrowUnlessOk(const grpc::Status& status) {
 }
 
 }  // namespace
+
+Credentials ReadCredentials(const LinkOptions& options) {
+  Credentials credentials;
+  if (!options.token_file.empty() &&
+      !(std::istringstream(ContentsOf("token file", options.token_file)) >> credentials.token)) {
+    throw Error(Code::kInvalidArgument, options.token_file + " holds no token");
+  }
+  if (options.insecure || options.address.starts_with("unix:")) return credentials;
+  credentials.certificates = "";
+  if (options.ca_file.empty()) return credentials;
+  credentials.certificates = ContentsOf("CA file", options.ca_file);
+  if (credentials.certificates->find("-----BEGIN CERTIFICATE-----") == std::string::npos) {
+    throw Error(Code::kInvalidArgument, options.ca_file + " holds no certificate in PEM form");
+  }
+  return credentials;
+}
 
 struct ServerLink::State {
   std::unique_ptr<pool::v1::Pool::Stub> stub;
@@ -75,12 +94,11 @@ class ServerLink::Call {
   grpc::ClientContext context_;
 };
 
-ServerLink::ServerLink(const LinkOptions& options, const pool::v1::Hello& hello)
+ServerLink::ServerLink(const LinkOptions& options, const Credentials& credentials,
+                       const pool::v1::Hello& hello)
     : state_(std::make_unique<State>()) {
-  std::string token;
-  if (!options.token_file.empty()) std::istringstream(ContentsOf(options.token_file)) >> token;
-  state_->authorization = "Bearer " + token;
-  state_->stub = pool::v1::Pool::NewStub(Dial(options));
+  state_->authorization = "Bearer " + credentials.token;
+  state_->stub = pool::v1::Pool::NewStub(Dial(options, credentials));
   state_->lifeline_context.AddMetadata("authorization", state_->authorization);
   state_->lifeline = state_->stub->Attach(&state_->lifeline_context);
   pool::v1::RankMessage message;

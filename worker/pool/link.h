@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "quadmul/pool/v1/pool.pb.h"
@@ -18,11 +19,21 @@ struct LinkOptions {
   double connect_seconds = 60;
 };
 
+struct Credentials {
+  std::string token;
+  // As in ChannelSetup.
+  std::optional<std::string> certificates;
+};
+
+// Reads the files that the options name. Throws kInvalidArgument if one is missing or of no use.
+Credentials ReadCredentials(const LinkOptions& options);
+
 // Calls throw Error with the server's status.
 class ServerLink {
  public:
   // Waits for the server, and attaches.
-  ServerLink(const LinkOptions& options, const pool::v1::Hello& hello);
+  ServerLink(const LinkOptions& options, const Credentials& credentials,
+             const pool::v1::Hello& hello);
   ~ServerLink();
 
   // For one thread. Returns false when the server has hung up, and throws if it refused this rank.

@@ -37,16 +37,20 @@ pool::v1::Hello Introduce(Context& context) {
 
 int RunWorker(WorkerOptions options) {
   const Kernel kernel = ChooseKernel(options.kernel);
+  // Before MPI starts, so that a lasting fault has its own exit status.
+  const Credentials credentials = ReadCredentials(options.link);
+  if (options.only_check) return 0;
   // Messages and panels come and go by the megabyte. Keep their pages instead of faulting in new
   // ones.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
   const MpiWorld world = JoinMpiWorld();
+  RequirePoolSize(options, world.transport->size());
   ShareHost(world.ranks_on_host, options);
   Runtime runtime(*world.transport, {options.threads, options.memory_bytes, options.cache_bytes});
   Context context(runtime, kernel);
   try {
-    ServerLink link(options.link, Introduce(context));
+    ServerLink link(options.link, credentials, Introduce(context));
     if (options.verbose && runtime.rank() == 0) {
       std::cerr << Cat("quadmul-worker: ", runtime.size(), " ranks with ", options.threads,
                        " threads and ", FormatBytes(options.memory_bytes), " each, kernel ",
@@ -68,7 +72,7 @@ int main(int argc, char** argv) {
     const auto options = quadmul::ParseWorkerOptions(argc, argv);
     return options ? quadmul::RunWorker(*options) : 0;
   } catch (const quadmul::Error& error) {
-    std::cerr << "quadmul-worker: " << error.what() << "\n";
+    std::cerr << quadmul::Cat("quadmul-worker: ", error.what(), "\n");
     return error.code() == quadmul::Code::kInvalidArgument ? 2 : 1;
   }
 }

@@ -6,35 +6,28 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
-#include <filesystem>
-#include <fstream>
+#include <cstdlib>
+#include <iostream>
 
 #include "common/error.h"
-#include "common/process.h"
+#include "common/resources.h"
 #include "common/sizes.h"
+#include "common/strings.h"
 #include "common/text.h"
 #include "common/version.h"
+#include "worker/runtime/mpi_library.h"
 
 namespace quadmul {
 namespace {
 
-// The host's memory, or the lowest limit on the way to this process's control group.
-double UsableMemory() {
-  double bytes = 1.0 * sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    std::filesystem::path group = line.substr(line.find('/'));
-    for (bool more = true; more; group = group.parent_path()) {
-      more = group != "/";
-      std::ifstream file(
-          unified ? Cat("/sys/fs/cgroup", group.string(), "/memory.max")
-                  : Cat("/sys/fs/cgroup/memory", group.string(), "/memory.limit_in_bytes"));
-      if (double limit = 0; file >> limit) bytes = std::min(bytes, limit);
-    }
+// How many processes the launcher says that it has started, or 0. Slurm comes last, as mpirun may
+// run within one of its steps.
+int LaunchedRanks() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    if (const std::string count = Environment(name); !count.empty())
+      return std::atoi(count.c_str());
   }
-  return bytes;
+  return 0;
 }
 
 }  // namespace
@@ -47,6 +40,9 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
       "  mpirun -np 4 --bind-to none quadmul-worker --server head:7400 --token-file pool.token\n",
       "quadmul-worker");
   app.set_version_flag("--version", Cat("quadmul-worker ", kVersion));
+  bool describe_mpi = false;
+  app.add_flag("--mpi", describe_mpi, "Print the MPI library's name and its launcher, and exit");
+  app.add_flag("--check", options.only_check, "Check the options and their files, and exit");
   app.option_defaults()->take_last();
   const auto add = [&](const char* name, const char* kind, auto& value, const char* help) {
     return app.add_option(name, value, help)->option_text(kind);
@@ -56,16 +52,18 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
     app.add_option_function<std::string>(name, take, help)->option_text("BYTES");
   };
   std::string log_level = "info";
-  add("--server", "ADDRESS", link.address, "HOST:PORT or unix:PATH")->required();
+  add("--server", "ADDRESS", link.address, "HOST:PORT or unix:PATH");
   add("--token-file", "FILE", link.token_file, "The workers' credential");
   add("--ca-file", "FILE", link.ca_file, "The certificates to trust, instead of the system's");
   app.add_flag("--insecure", link.insecure, "No TLS on TCP");
   add("--connect-timeout", "SECONDS", link.connect_seconds, "How long to wait for the server (60)")
       ->check(CLI::Range(0.0, 1e9));
+  add("--ranks", "N", options.ranks, "Refuse a pool of another size (as many as were launched)")
+      ->check(CLI::NonNegativeNumber);
   add("--threads", "T", options.threads, "For each rank (its share of the cores)")
       ->check(CLI::Range(0, 4096));
   add_size("--memory", options.memory_bytes,
-           "For each rank's matrices (its share of 80 % of the host's or cgroup's)");
+           "For each rank's matrices (its share of 80 % of the host's, cgroup's or Slurm's)");
   add_size("--cache", options.cache_bytes,
            "For each rank's copies of other ranks' tiles (an eighth of what matrices take)");
   add("--kernel", "NAME", options.kernel, "The kernel (QUADMUL_KERNEL, or else the fastest)")
@@ -79,19 +77,35 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     throw Error(Code::kInvalidArgument, Cat(error.what(), "; see quadmul-worker --help"));
   }
+  if (describe_mpi) {
+    std::cout << MpiLibraryName() << '\n' << MpiLauncherPath() << '\n';
+    return std::nullopt;
+  }
+  if (link.address.empty()) {
+    throw Error(Code::kInvalidArgument, "--server is required; see quadmul-worker --help");
+  }
   options.verbose = log_level == "info" || log_level == "debug";
+  if (options.ranks == 0) options.ranks = LaunchedRanks();
   return options;
+}
+
+void RequirePoolSize(const WorkerOptions& options, int ranks) {
+  if (options.ranks == 0 || options.ranks == ranks) return;
+  throw Error(Code::kInvalidArgument,
+              Cat(options.ranks, " ranks were started, but MPI gives this one a pool of ", ranks,
+                  "; the launcher must suit the worker's library, ", MpiLibraryName(),
+                  " (see quadmul-worker --mpi)"));
 }
 
 void ShareHost(int ranks_on_host, WorkerOptions& options) {
   if (options.threads == 0) {
-    const int cores = UsableCores();
+    const int cores = AllowedCores();
     // A rank that is bound to some of the cores has those to itself.
     const bool bound = cores * ranks_on_host <= sysconf(_SC_NPROCESSORS_ONLN);
-    options.threads = bound ? cores : std::max(cores / ranks_on_host, 1);
+    options.threads = CoresWithinQuota(bound ? cores : cores / ranks_on_host, ranks_on_host);
   }
   if (options.memory_bytes == 0) {
-    options.memory_bytes = static_cast<size_t>(0.8 * UsableMemory() / ranks_on_host);
+    options.memory_bytes = static_cast<size_t>(0.8 * UsableMemoryBytes() / ranks_on_host);
   }
 }
 

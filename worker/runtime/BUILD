@@ -14,6 +14,8 @@ unit("task", deps = [":bytes", ":chunk"])
 
 unit("transport", deps = [":bytes"])
 
+unit("mpi_library", deps = ["@system//:mpi"])
+
 unit("mpi_transport", deps = [":transport", "@system//:mpi"])
 
 unit("chunk_cache", deps = [":arena", ":bytes", ":chunk", ":task"])
@@ -35,7 +37,7 @@ cc_library(
 )
 
 # A sanitizer must see every source. One translation unit of them all compiles soonest.
-SOURCES = glob(["*.cc"])
+SOURCES = glob(["*.cc"], exclude = ["mpi_library.cc"])
 
 genrule(
     name = "all_sources",
@@ -64,7 +66,7 @@ cc_library(
 sh_test(
     name = "runtime_mpi_test",
     srcs = ["mpi_test.sh"],
-    args = ["$(location :runtime_address_test)"],
-    data = [":runtime_address_test"],
+    args = ["$(location :runtime_address_test)", "$(location //worker/pool:quadmul-worker)"],
+    data = [":runtime_address_test", "//worker/pool:quadmul-worker"],
     tags = ["no-sandbox"],
 )

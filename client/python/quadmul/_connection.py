@@ -6,6 +6,7 @@ import contextlib
 import os
 import random
 import time
+import urllib.parse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +20,15 @@ from quadmul.v1.stub import CHANNEL_OPTIONS, QuadmulStub
 Request = TypeVar("Request")
 Response = TypeVar("Response")
 
+# Where Debian, Red Hat, SUSE and their relatives keep the certificates that the system trusts.
+_SYSTEM_CERTIFICATES = (
+    "/etc/ssl/certs/ca-certificates.crt",
+    "/etc/pki/tls/certs/ca-bundle.crt",
+    "/etc/ssl/ca-bundle.pem",
+    "/etc/pki/tls/cacert.pem",
+    "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
+)
+
 
 def read_setting(path: str | os.PathLike[str], what: str) -> bytes:
     try:
@@ -27,12 +37,35 @@ def read_setting(path: str | os.PathLike[str], what: str) -> bytes:
         raise InvalidArgumentError(f"cannot read the {what} {path}: {error.strerror}") from None
 
 
+def _system_certificates() -> bytes | None:
+    """What gRPC trusts in C++. Given None, grpcio heeds its variable, or else a list of its own."""
+    if not os.environ.get("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH"):
+        for path in _SYSTEM_CERTIFICATES:
+            with contextlib.suppress(OSError):
+                return Path(path).read_bytes() or None
+    return None
+
+
+def _socket_uri(address: str) -> str:
+    """gRPC takes a URI, in which '%', '?' and '#' would mean something else, as would '//'."""
+    path = address.removeprefix("unix:")
+    if "," in path:
+        raise InvalidArgumentError(
+            f"gRPC cannot dial {address!r}, as it has a comma; use a link whose path has none"
+        )
+    path = "/" + path.lstrip("/") if path.startswith("/") else path
+    return "unix:" + urllib.parse.quote(os.fsencode(path))
+
+
 def open_channel(
     address: str, ca_file: str | os.PathLike[str] | None, insecure: bool
 ) -> grpc.Channel:
-    if insecure or address.startswith("unix:"):
+    if address.startswith("unix:"):
+        options = [*CHANNEL_OPTIONS, ("grpc.default_authority", "localhost")]
+        return grpc.insecure_channel(_socket_uri(address), options)
+    if insecure:
         return grpc.insecure_channel(address, CHANNEL_OPTIONS)
-    roots = read_setting(ca_file, "CA file") if ca_file else None
+    roots = read_setting(ca_file, "CA file") if ca_file else _system_certificates()
     return grpc.secure_channel(address, grpc.ssl_channel_credentials(roots), CHANNEL_OPTIONS)
 
 
@@ -69,7 +102,10 @@ class Retries:
 
 
 class Connection:
-    """Safe to use from several threads."""
+    """Safe to use from several threads.
+
+    In a forked child, closing and cleaning up do nothing: what they would end is the parent's.
+    """
 
     def __init__(
         self,
@@ -85,8 +121,11 @@ class Connection:
         self._channel = channel
         self._retry_seconds = retry_seconds
         self._on_close = on_close
+        self._owner = os.getpid()
 
     def close(self) -> None:
+        if os.getpid() != self._owner:
+            return
         self._channel.close()
         if self._on_close:
             self._on_close()
@@ -127,6 +166,8 @@ class Connection:
         self, method: grpc.UnaryUnaryMultiCallable[Request, Response], request: Request
     ) -> Response | None:
         """One short attempt, whose failure must not hide the exception that is on its way."""
+        if os.getpid() != self._owner:
+            return None
         try:
             return method(request, metadata=self.metadata, timeout=5)
         except (grpc.RpcError, ValueError):  # The latter means that the channel is closed.

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import re
 import selectors
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 
@@ -16,10 +19,13 @@ from quadmul._service import Service
 
 _START_SECONDS = 120
 _MAX_SOCKET_PATH = 107
+_START_FAULT = re.compile(rb"^cannot start: (.*)\n", re.MULTILINE)
 
 
 def _find_server(program: str | os.PathLike[str] | None) -> str:
-    if found := shutil.which(program or "quadmul-server"):
+    # A notebook may run a conda environment's Python without having put its programs on PATH.
+    folders = os.pathsep.join([*os.get_exec_path(), os.path.join(sys.prefix, "bin")])
+    if found := shutil.which(program or "quadmul-server", path=folders):
         return os.path.abspath(found)
     if program:
         raise UnavailableError(f"{program} is not a program that can be run")
@@ -29,8 +35,9 @@ def _find_server(program: str | os.PathLike[str] | None) -> str:
 
 
 def _make_folder() -> str:
-    """A folder that only its owner can enter, with a path short enough for a socket in it."""
-    fits = len(os.fsencode(tempfile.gettempdir())) < _MAX_SOCKET_PATH - 40
+    """A folder that only its owner can enter, with a path that suits a socket in it."""
+    parent = os.fsencode(tempfile.gettempdir())
+    fits = len(parent) < _MAX_SOCKET_PATH - 40 and b"," not in parent
     return tempfile.mkdtemp(prefix="quadmul-", dir=None if fits else "/tmp")
 
 
@@ -63,20 +70,26 @@ class _PrivateServer:
 
     def wait_for_pool(self, service: Service) -> None:
         assert self._process.stdout
+        output, printed = self._process.stdout.fileno(), b""
         deadline = time.monotonic() + _START_SECONDS
-        try:
-            with selectors.DefaultSelector() as selector:
-                selector.register(self._process.stdout, selectors.EVENT_READ)
-                printed = selector.select(_START_SECONDS)
-            while printed and time.monotonic() < deadline:
-                if service.status().pool:
-                    return
-                time.sleep(0.02)
-            cause = f"did not start within {_START_SECONDS} s"
-        except UnavailableError:
-            cause = "stopped"
+        with selectors.DefaultSelector() as selector:
+            selector.register(output, selectors.EVENT_READ)
+            while time.monotonic() < deadline:
+                if selector.select(0.02):
+                    if not (more := os.read(output, 4096)):
+                        raise self._failure("stopped")
+                    printed += more
+                if fault := _START_FAULT.search(printed):
+                    cause = fault[1].decode(errors="replace")
+                    raise UnavailableError(f"the private service failed to start: {cause}")
+                with contextlib.suppress(UnavailableError):  # If it has stopped, its output ends.
+                    if printed.startswith(b"listening on ") and service.status().pool:
+                        return
+        raise self._failure(f"did not start within {_START_SECONDS} s")
+
+    def _failure(self, what: str) -> UnavailableError:
         log = os.pread(self._log.fileno(), 4000, 0).decode(errors="replace")
-        raise UnavailableError(f"the private service {cause}; its log begins:\n{log}")
+        return UnavailableError(f"the private service {what}; its log begins:\n{log}")
 
     def stop(self) -> None:
         assert self._process.stdin and self._process.stdout
