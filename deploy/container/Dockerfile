@@ -6,12 +6,16 @@
 #   docker exec quadmul quadmul admin --data /var/lib/quadmul add-user alice
 #
 # The configuration is /etc/quadmul/quadmul.toml. It and the TLS key must be readable by user 7400.
-FROM debian:12 AS build
+# The argument BASE names another image of Debian 12 to start from.
+ARG BASE=debian:12-slim
+
+FROM $BASE AS build
 COPY . /src
 RUN /src/tools/package /packages
 
-FROM debian:12-slim
-RUN useradd --system --uid 7400 --user-group --home-dir /var/lib/quadmul quadmul
+FROM $BASE
+RUN groupadd --gid 7400 quadmul \
+ && useradd --uid 7400 --gid 7400 --no-create-home --shell /usr/sbin/nologin --home-dir /var/lib/quadmul quadmul
 RUN --mount=from=build,source=/packages,target=/packages \
     apt-get update \
  && apt-get install -y --no-install-recommends /packages/quadmul_*.deb /packages/quadmul-service_*.deb \
