@@ -38,7 +38,18 @@ def main() -> None:
     # The suites size their inputs when they are imported, here and in the peers' processes.
     if "--quick" in sys.argv:
         os.environ[cache.QUICK_VARIABLE] = "1"
-    from bench import costs, paper, peers, projection, release, scale, scattered, solvers
+    from bench import (
+        complex_products,
+        costs,
+        functions,
+        paper,
+        peers,
+        projection,
+        release,
+        scale,
+        scattered,
+        solvers,
+    )
     from bench.page import Page
 
     suites = {
@@ -50,6 +61,8 @@ def main() -> None:
         "projection": projection.SUITE,
         "paper": paper.SUITE,
         "solvers": solvers.SUITE,
+        "functions": functions.SUITE,
+        "complex": complex_products.SUITE,
     }
     parser = argparse.ArgumentParser(
         prog="tools/bench",

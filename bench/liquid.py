@@ -55,9 +55,13 @@ def density(cells: str, cutoff: float = 1e-10) -> Sparse:
     return (whole + whole.T) / 2
 
 
-def error(cells: str, d: Any) -> float:
-    """‖S^½·(d − exact)·S^½‖, from random vectors."""
-    first, s = np.load(folder(cells) / "D-row.npy"), matrix(cells, "S")
+def error(cells: str, d: Any, first: Any = None, weighted: bool = True) -> float:
+    """‖S^½·(d − exact)·S^½‖ from random vectors, or unless `weighted` ‖d − exact‖.
+
+    `first` has the exact matrix's rows for the first cell. The default is the density matrix.
+    """
+    first = np.load(folder(cells) / "D-row.npy") if first is None else first
+    s = matrix(cells, "S") if weighted else scipy.sparse.eye_array(rows(cells))
 
     def times_error(x: Any) -> Any:
         by_cell = x.reshape(-1, _CELL_ROWS, x.shape[1])
@@ -65,6 +69,21 @@ def error(cells: str, d: Any) -> float:
 
     x = probes.vectors(s.shape[0])
     return float(np.sqrt(abs(np.sum((s @ times_error(x)) * times_error(s @ x)))))
+
+
+def at_k_points(cells: str, whole: Sparse) -> list[Any]:
+    """The dense blocks into which a periodic matrix falls apart."""
+    shape = tuple(map(int, cells.split("x")))
+    row = whole[:_CELL_ROWS].toarray().reshape(_CELL_ROWS, *shape, _CELL_ROWS)
+    blocks = np.fft.fftn(row, axes=(1, 2, 3)).reshape(_CELL_ROWS, -1, _CELL_ROWS)
+    return [np.real_if_close(block) for block in blocks.swapaxes(0, 1)]
+
+
+def from_k_points(cells: str, blocks: list[Any]) -> Any:
+    """The rows for the first cell of the matrix that has these blocks."""
+    shape = tuple(map(int, cells.split("x")))
+    row = np.stack(blocks, axis=1).reshape(_CELL_ROWS, *shape, _CELL_ROWS)
+    return np.fft.ifftn(row, axes=(1, 2, 3)).real.reshape(_CELL_ROWS, -1)
 
 
 def rows(cells: str) -> int:

@@ -1,8 +1,6 @@
 """The density matrix of liquid water on one core, beside its peers at equal true error."""
 
 import functools
-import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +8,7 @@ from bench import density_peers, first_release, liquid
 from bench.cache import sized
 from bench.page import Page, Panel, Results, Suite, megabytes, ratio, seconds, table
 from bench.pools import pool
+from bench.rounds import at_error
 from harness import BIN
 from harness.processes import memory_bytes
 
@@ -52,20 +51,6 @@ def _with_quadmul(cells: str, programs: Path = BIN, **options: Any) -> Results:
         return first | {"again": solve(**known | {"factor": one.client.matrix(known["factor"])})}
 
 
-def _at_equal_error(run: Callable[[float], Results], setting: float) -> Results:
-    """The run whose error is nearest to _ERROR. `next_setting` should meet it exactly."""
-
-    def miss(found: Results) -> float:
-        return abs(math.log(found["error"] / _ERROR))
-
-    runs: list[Results] = []
-    while len(runs) < 4 and all(miss(found) > math.log(1.15) for found in runs):
-        found = run(setting) | {"setting": setting}
-        setting *= _ERROR / found["error"]
-        runs.append(found | {"next_setting": setting})
-    return min(runs, key=miss)
-
-
 def _at_size(cells: str, smaller: Results | None) -> Results:
     """Each contender starts from the setting that it had for the next smaller size."""
 
@@ -73,10 +58,10 @@ def _at_size(cells: str, smaller: Results | None) -> Results:
         return float(smaller[name]["next_setting"]) if smaller else default
 
     rows, release = liquid.rows(cells), first_release.programs()
-    own = _at_equal_error(lambda t: _with_quadmul(cells, tolerance=t), start(_OWN, 3.3e-3))
+    own = at_error(lambda t: _with_quadmul(cells, tolerance=t), _ERROR, start(_OWN, 3.3e-3))
     found = {"rows": rows, _OWN: own, _REUSING: own.pop("again")}
-    found[_FIRST] = _at_equal_error(
-        lambda sigma: _with_quadmul(cells, release, sigma=sigma), start(_FIRST, 1.5e-4)
+    found[_FIRST] = at_error(
+        lambda sigma: _with_quadmul(cells, release, sigma=sigma), _ERROR, start(_FIRST, 1.5e-4)
     )
     if rows > _PEER_ROWS:
         return found
@@ -85,7 +70,7 @@ def _at_size(cells: str, smaller: Results | None) -> Results:
     threshold = start("NTPoly", 1.4e-7) * (smaller["rows"] / rows if smaller else 1) ** 0.75
     methods = [smaller["NTPoly"]["method"]] if smaller else density_peers.NTPOLY_METHODS
     runs = (
-        _at_equal_error(functools.partial(density_peers.run, cells, method), threshold)
+        at_error(functools.partial(density_peers.run, cells, method), _ERROR, threshold)
         | {"method": method}
         for method in methods
     )
