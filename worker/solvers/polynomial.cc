@@ -41,18 +41,18 @@ size_t DegreeFor(const Analytic& function, Interval interval, double error) {
   return std::bit_ceil(static_cast<size_t>(std::ceil(std::max(least, 1.0))));
 }
 
-using Complex = std::complex<long double>;
+using LongComplex = std::complex<long double>;
 
 // The discrete Fourier transform of a number of values that is a power of two.
-std::vector<Complex> Fourier(const std::vector<Complex>& values) {
+std::vector<LongComplex> Fourier(const std::vector<LongComplex>& values) {
   const size_t half = values.size() / 2;
   if (half == 0) return values;
-  std::vector<Complex> parts[2];
+  std::vector<LongComplex> parts[2];
   for (size_t j = 0; j < values.size(); ++j) parts[j % 2].push_back(values[j]);
   for (auto& part : parts) part = Fourier(part);
-  std::vector<Complex> sums(values.size());
+  std::vector<LongComplex> sums(values.size());
   for (size_t k = 0; k < half; ++k) {
-    const Complex turned =
+    const LongComplex turned =
         parts[1][k] * std::polar(1.0L, std::numbers::pi_v<long double> * k / half);
     sums[k] = parts[0][k] + turned;
     sums[k + half] = parts[0][k] - turned;
@@ -69,9 +69,9 @@ long double ChebyshevPoint(Interval interval, size_t index, size_t degree) {
 
 std::vector<long double> CosineTransform(const std::vector<long double>& values) {
   const size_t degree = values.size() - 1;
-  std::vector<Complex> mirrored(values.begin(), values.end());
+  std::vector<LongComplex> mirrored(values.begin(), values.end());
   mirrored.insert(mirrored.end(), values.rbegin() + 1, values.rend() - 1);
-  const std::vector<Complex> sums = Fourier(mirrored);
+  const std::vector<LongComplex> sums = Fourier(mirrored);
   std::vector<long double> result;
   for (size_t k = 0; k <= degree; ++k)
     result.push_back(sums[k].real() / degree / (k % degree == 0 ? 2 : 1));

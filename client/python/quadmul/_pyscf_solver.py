@@ -78,11 +78,11 @@ class Filling:
         if not self.restricted:
             apart = not self.temperature or mf.fix_spin
             counts = {(0,): mf.nelec[0], (1,): mf.nelec[1]} if apart else {(0, 1): electrons}
-        fixed = mf.mu0 if self.temperature else None
+        fixed: Any = mf.mu0 if self.temperature else None
         self.reservoirs = tuple(
             _Reservoir(spins, count / cells if mu is None else None, mu)
             for (spins, count), mu in zip(
-                counts.items(), np.broadcast_to(fixed, len(counts)), strict=True
+                counts.items(), fixed if np.ndim(fixed) else [fixed] * len(counts), strict=True
             )
         )
 
@@ -181,4 +181,5 @@ class Solver:
             with self._service.inverse_factor(scf.overlap) as factor:
                 return factor.to_numpy()
 
-        return np.reshape([factor_of(scf) for scf in self._scfs], np.shape(self._overlap))
+        assert self._overlap is not None
+        return np.reshape([factor_of(scf) for scf in self._scfs], self._overlap.shape)
