@@ -48,6 +48,7 @@ requirements:
     - setuptools
   run:
     - grpcio >=1.51
+    - libopenblas >=0.3.34,<1
     - numpy >=1.24
     - protobuf >=4.21
     - python >=3.10

@@ -17,10 +17,12 @@ set -u
 
 read -ra worker <<<"${QUADMUL_WORKER:-quadmul-worker}"
 threads=${SLURM_CPUS_PER_TASK:-1}
+pool=(srun --mpi="${QUADMUL_SRUN_MPI:-pmix}" --kill-on-bad-exit --cpus-per-task="$threads"
+  "${worker[@]}" --threads "$threads" "$@")
 
-# A missing file, even on one node, is a lasting fault. It is looked for apart from the pool, whose
-# status would be that of the ranks that Slurm kills when the first one fails.
-srun --mpi=none "${worker[@]}" --check "$@" || exit
+# A missing file, even on one node, or an MPI that cannot start, is a lasting fault. The status of a
+# pool would not show it, as it may be that of the ranks that Slurm kills when the first one fails.
+"${pool[@]}" --check || exit 2
 
 # A pool ends when one of its ranks dies or the server restarts, and is then started again. A
 # job that kills pools is failed after a few. Many more short lives in a row mean a lasting fault,
@@ -28,10 +30,8 @@ srun --mpi=none "${worker[@]}" --check "$@" || exit
 short_lives=0
 while ((short_lives < 15)); do
   SECONDS=0
-  srun --mpi="${QUADMUL_SRUN_MPI:-pmix}" --kill-on-bad-exit --cpus-per-task="$threads" \
-    "${worker[@]}" --threads "$threads" "$@"
+  "${pool[@]}"
   status=$?
-  ((status != 2)) || exit 2 # Bad arguments, or a launcher that does not suit the worker's MPI.
   short_lives=$((SECONDS < 120 ? short_lives + 1 : 0))
   echo "quadmul: the pool ended with status $status after $SECONDS s" >&2
   sleep $((1 + short_lives))

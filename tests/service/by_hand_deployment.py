@@ -194,7 +194,7 @@ def test_the_batch_script_keeps_to_its_memory_and_gives_up_at_a_lasting_fault(
 
     assert "cannot read the token file" in ending()
     token.write_text(admin(head, "add-worker-token"))
-    assert "2 ranks were started" in ending("--export=ALL,QUADMUL_SRUN_MPI=none")
+    assert "PMI support" in ending("--export=ALL,QUADMUL_SRUN_MPI=none")
 
     for grant in f"--mem={1000 // nodes}", "--mem-per-cpu=250":
         job = slurm.run(*submit, "--cpus-per-task=2", grant, *script)

@@ -39,13 +39,13 @@ int RunWorker(WorkerOptions options) {
   const Kernel kernel = ChooseKernel(options.kernel);
   // Before MPI starts, so that a lasting fault has its own exit status.
   const Credentials credentials = ReadCredentials(options.link);
-  if (options.only_check) return 0;
   // Messages and panels come and go by the megabyte. Keep their pages instead of faulting in new
   // ones.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
   const MpiWorld world = JoinMpiWorld();
   RequirePoolSize(options, world.transport->size());
+  if (options.only_check) return 0;
   ShareHost(world.ranks_on_host, options);
   Runtime runtime(*world.transport, {options.threads, options.memory_bytes, options.cache_bytes});
   Context context(runtime, kernel);

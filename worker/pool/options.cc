@@ -42,7 +42,7 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
   app.set_version_flag("--version", Cat("quadmul-worker ", kVersion));
   bool describe_mpi = false;
   app.add_flag("--mpi", describe_mpi, "Print the MPI library's name and its launcher, and exit");
-  app.add_flag("--check", options.only_check, "Check the options and their files, and exit");
+  app.add_flag("--check", options.only_check, "Check the options, their files and MPI, and exit");
   app.option_defaults()->take_last();
   const auto add = [&](const char* name, const char* kind, auto& value, const char* help) {
     return app.add_option(name, value, help)->option_text(kind);
