@@ -5,7 +5,9 @@
 
 #include <cstdint>
 
-#ifdef __x86_64__
+// Clang refuses to pass these vectors from a clone to the helpers below, even though they are
+// inlined.
+#if defined(__x86_64__) && !defined(__clang__)
 #define QUADMUL_FOR_EACH_ISA __attribute__((target_clones("avx2", "default")))
 #else
 #define QUADMUL_FOR_EACH_ISA
