@@ -14,7 +14,7 @@ load("@quadmul//tools/bazel:toolchain_config.bzl", "toolchain_config")
 
 filegroup(name = "none")
 
-toolchain_config(name = "config", tools = %r, compile_flags = %r, link_flags = %r, variables = %r)
+toolchain_config(name = "config", tools = %r, compile_flags = %r, header_folders = %r, link_flags = %r, variables = %r)
 
 cc_toolchain(
     name = "compiler",
@@ -42,12 +42,24 @@ def _ask(context, compiler, arguments):
         fail("%s does not work:\n%s" % (compiler, result.stderr))
     return result.stdout.strip()
 
-def _library_folders(context, compiler):
-    """Where the programs must look for their libraries, so that they run with no module loaded."""
-    folders = []
+def _package_flags(context, option):
+    flags = []
     for library in LIBRARIES.values():
         packages = installed_packages(context, library)
-        folders += after("-L", pkg_config(context, ["--libs"] + packages)) if packages else []
+        flags += pkg_config(context, [option] + packages) if packages else []
+    return flags
+
+def _header_folders(context, compiler, flags):
+    """All folders of installed headers, both as they are named and with their links followed."""
+    printed = context.execute([compiler, "-E", "-v", "-xc++", "/dev/null"] + flags, environment = {"LC_ALL": "C"}).stderr
+    searched = printed.partition("search starts here:")[2].partition("End of search list")[0]
+    folders = [line.strip() for line in searched.split("\n")] + after("-I", _package_flags(context, "--cflags"))
+    paths = [context.path(folder) for folder in folders if folder.startswith("/")]
+    return depset([str(path) for path in paths] + [str(path.realpath) for path in paths if path.exists]).to_list()
+
+def _library_folders(context, compiler):
+    """Where the programs must look for their libraries, so that they run with no module loaded."""
+    folders = after("-L", _package_flags(context, "--libs"))
     folders += context.os.environ.get("LIBRARY_PATH", "").split(":")
     standard = _ask(context, compiler, ["-print-file-name=libstdc++.so"])
     if standard.startswith("/"):
@@ -76,7 +88,8 @@ def _system_compiler(context):
         link_flags += ["-Wl,-rpath," + folder for folder in _library_folders(context, compiler)]
         link_flags += words(given.get("LDFLAGS", ""))
         variables.update({name: given[name] for name in _SEARCH_PATHS if given.get(name)})
-    context.file("BUILD", _BUILD % (tools, compile_flags, link_flags, variables))
+    headers = _header_folders(context, compiler, compile_flags)
+    context.file("BUILD", _BUILD % (tools, compile_flags, headers, link_flags, variables))
     context.file("kind.bzl", "IS_GCC = %r\n" % is_gcc)
 
 system_compiler = repository_rule(

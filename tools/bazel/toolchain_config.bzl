@@ -33,8 +33,8 @@ def _toolchain_config(context):
         abi_version = "local",
         abi_libc_version = "local",
         tool_paths = [tool_path(name, path) for name, path in tools.items()],
-        # A header may be installed anywhere.
-        cxx_builtin_include_directories = ["/"],
+        # Bazel ignores changes to whatever lies in these, so none may hold the project's own headers.
+        cxx_builtin_include_directories = context.attr.header_folders,
         features = [
             feature("supports_pic", enabled = True),
             feature("variables", enabled = True, env_sets = [env_set(_COMPILE + _LINK, variables)]),
@@ -47,6 +47,7 @@ toolchain_config = rule(
     _toolchain_config,
     attrs = {
         "compile_flags": attr.string_list(),
+        "header_folders": attr.string_list(),
         "link_flags": attr.string_list(),
         "tools": attr.string_dict(),
         "variables": attr.string_dict(),
