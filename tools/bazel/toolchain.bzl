@@ -69,7 +69,8 @@ def _library_folders(context, compiler):
 def _system_compiler(context):
     given = context.os.environ
     compiler = _find(context, given.get("CXX") or given.get("CC") or "g++")
-    is_gcc = "__clang__" not in _ask(context, compiler, ["-dM", "-E", "-xc++", "/dev/null"])
+    macros = _ask(context, compiler, ["-dM", "-E", "-xc++", "/dev/null"])
+    is_gcc = "__clang__" not in macros
     tools = {"gcc": str(compiler)}
     for tool in ["ar", "ld", "strip"]:
         tools[tool] = str(_find(context, given.get(tool.upper()) or _ask(context, compiler, ["-print-prog-name=" + tool])))
@@ -90,7 +91,7 @@ def _system_compiler(context):
         variables.update({name: given[name] for name in _SEARCH_PATHS if given.get(name)})
     headers = _header_folders(context, compiler, compile_flags)
     context.file("BUILD", _BUILD % (tools, compile_flags, headers, link_flags, variables))
-    context.file("kind.bzl", "IS_GCC = %r\n" % is_gcc)
+    context.file("kind.bzl", "IS_GCC = %r\nIS_X86 = %r\n" % (is_gcc, "__x86_64__" in macros))
 
 system_compiler = repository_rule(
     _system_compiler,

@@ -1,12 +1,10 @@
+load("@compiler//:kind.bzl", "IS_X86")
 load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
 # Finding a block means counting bits, which every x86-64 processor since 2008 does in one step.
-LEAF_COPTS = ["-O3", "-fno-math-errno", "-fno-trapping-math"] + select({
-    "@platforms//cpu:x86_64": ["-mpopcnt"],
-    "//conditions:default": [],
-})
+LEAF_COPTS = ["-O3", "-fno-math-errno", "-fno-trapping-math"] + (["-mpopcnt"] if IS_X86 else [])
 
 unit("scratch")
 
