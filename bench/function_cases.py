@@ -41,7 +41,7 @@ CASES = {
     "inverse-sqrt": Case(
         "inverse-sqrt of S", ("InverseSquareRoot",), "DenseInverseSquareRoot", lambda x: x**-0.5
     ),
-    "power": Case("S to the power 1/3", ("ComputeRoot",), "", np.cbrt),
+    "power": Case("S to the power 1/4", ("ComputeRoot",), "", lambda x: x**0.25),
     "log": Case("log of S", ("ComputeLogarithm",), "ComputeDenseLogarithm", np.log),
     "exp": Case(
         "exp of S",
@@ -103,7 +103,7 @@ def _with_ntpoly(cells: str, name: str, setting: dict[str, Any]) -> dict[str, fl
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_CPU, (int(start + setting["limit"]) + 1, limits[1]))
         if name != THERMAL:
-            nt.call(routine, a, result, *([3] if name == "power" else []), parameters)
+            nt.call(routine, a, result, *([4] if name == "power" else []), parameters)
         elif routine == CASES[name].dense:
             nt.call("DenseInverseSquareRoot", s, root, parameters)
             nt.call(routine, a, root, occupied, result, 1 / TEMPERATURE, 0.0, 0.0, parameters)

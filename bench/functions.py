@@ -38,7 +38,7 @@ def _with_quadmul(name: str, tolerance: float) -> Results:
         if name == THERMAL:
             result = client.density(a, **request)
         else:
-            exponent = 1 / 3 if name == "power" else None
+            exponent = 0.25 if name == "power" else None
             result = client.function(name, a, exponent=exponent, **request)  # type: ignore[arg-type]
         return {
             "seconds": cpu_seconds(worker) - start,
@@ -74,9 +74,11 @@ def _ntpoly_setting(name: str, routine: str) -> Results:
 
 def beside_ntpoly(name: str) -> Results:
     case, run = CASES[name], functools.partial(_with_quadmul, name)
-    own = at_error(run, _ERROR, 30 * _ERROR)
+    own = at_error(run, _ERROR, (300 if name == THERMAL else 15) * _ERROR)
     tried = [_ntpoly_setting(name, routine) for routine in case.sparse]
     best = min(tried, key=lambda found: (found.get("error", 0) > 10 * _ERROR, found["seconds"]))
+    if not best.get("error", 0) < 10 * _ERROR:
+        sys.exit(f"bench: NTPoly's {name} does not converge, so there is nothing to compare")
     setting = {key: best[key] for key in ("routine", "threshold", "criterion")}
     peer = _with_ntpoly(_LARGE, name, **setting, limit=_PATIENCE * own["seconds"])
     if "error" in peer and _ERROR / 10 < peer["error"] < 10 * _ERROR:

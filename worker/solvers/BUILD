@@ -50,4 +50,6 @@ unit("fermi", deps = [":moments"])
 
 unit("filling", deps = [":density", ":extremes", ":fermi"])
 
-unit("thermal", deps = [":filling"])
+unit("potential_shift")
+
+unit("thermal", deps = [":filling", ":potential_shift"])

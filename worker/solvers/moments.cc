@@ -17,7 +17,7 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
                         int degree) {
     // The higher the degree, the less of the series depends on it.
     const auto [product, error] = algebra.SymmetricProduct(
-        {2, factor, last, {{-1, before}}}, std::min(sigma * std::sqrt(degree), 1e-3));
+        {2, factor, last, {{-1, before}}}, std::min(sigma * std::sqrt(degree), 0.1));
     algebra.Step("moments", error, product);
     return product;
   };

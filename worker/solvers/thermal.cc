@@ -13,13 +13,15 @@
 #include "worker/solvers/fermi.h"
 #include "worker/solvers/filling.h"
 #include "worker/solvers/lanczos.h"
+#include "worker/solvers/potential_shift.h"
 
 namespace quadmul {
 namespace {
 
-// The shares of the error in the orthonormal basis, and of the whole for the way out of it.
-constexpr double kSeriesShare = 0.75;
-constexpr double kBasisShare = 0.1;
+// The share of the error in the orthonormal basis that goes to the factor, and as much to the way
+// in. The series gets what they leave.
+constexpr double kBasisShare = 0.07;
+// The share of the whole error for the way out of that basis.
 constexpr double kWayOutShare = 0.15;
 
 // The spectrum's width over kT. The series has about four times as many terms.
@@ -66,9 +68,17 @@ struct Expectation {
   double mu;
   // How far μ may be off.
   double doubt;
-  // Each channel's sum of f·(1 − f).
-  std::vector<double> softness;
+  // For each channel. Empty if μ is given.
+  std::vector<Occupations> occupations;
 };
+
+// What the levels foretell, with a margin.
+Occupations OccupationsOf(const Levels& levels, const Fermi& fermi, double weight) {
+  const auto soft = [&](double level) { return fermi(level) * (1 - fermi(level)); };
+  const double squares = SumOver(levels, [&](double level) { return soft(level) * soft(level); });
+  return {weight, 0, std::max(0.97 * SumOver(levels, soft), 0.0),
+          1.1 * std::sqrt(std::max(squares, 0.0))};
+}
 
 Expectation Expect(Algebra& algebra, const std::vector<Channel>& channels,
                    const Ensemble& ensemble) {
@@ -92,24 +102,13 @@ Expectation Expect(Algebra& algebra, const std::vector<Channel>& channels,
   }
   const Fermi warm{std::max(kt, spacing / 3), FindMu(all, kt, ensemble.occupied)};
   Expectation expected{warm.mu, spacing + kt};
-  for (const Levels& levels : each) {
-    const double softness = SumOver(levels, [&](double x) { return warm(x) * (1 - warm(x)); });
-    expected.softness.push_back(0.7 * softness * kt / warm.temperature);
+  for (size_t k = 0; k < channels.size(); ++k) {
+    Occupations one = OccupationsOf(each[k], warm, channels[k].weight);
+    one.softness *= kt / warm.temperature;
+    one.spread *= std::sqrt(kt / warm.temperature);
+    expected.occupations.push_back(one);
   }
   return expected;
-}
-
-// An error in every channel also bears on the count of states, and through that on μ. This is about
-// how much that magnifies it.
-double GainThroughMu(const std::vector<Channel>& channels, const std::vector<double>& softness) {
-  const double all = WeightedSum(channels, [&](size_t k) { return softness[k]; });
-  double gain = 0;
-  for (size_t k = 0; k < channels.size(); ++k) {
-    const double soft = all > 0 ? std::sqrt(softness[k]) / (2 * all) : INFINITY;
-    gain = std::max(gain, std::min(1 / channels[k].weight, soft));
-  }
-  const double weight = WeightedSum(channels, [](size_t) { return 1; });
-  return 1 + 1.1 * std::sqrt(channels.front().f.rows()) * weight * gain;
 }
 
 // H = Zᵀ·(F − μ·S)·Z for the expected μ.
@@ -140,42 +139,21 @@ Orthonormal Examine(Algebra& algebra, const Channel& channel, double kt, double 
   const Interval spectrum{proven.lower - kt, proven.upper + kt};
   Orthonormal result{h, spectrum};
 
+  // The levels need only find μ, and errors mostly cancel in traces.
   const Fermi central{kt, (spectrum.lower + spectrum.upper) / 2};
-  const double tail = inner / std::sqrt(h.matrix.rows()) / 20;
+  const double tail = inner / std::sqrt(h.matrix.rows()) / 3;
   const size_t terms = Approximate(central.AsAnalytic(), spectrum, tail).coefficients.size();
   result.levels = LevelsOf(algebra, h.matrix, spectrum, static_cast<int>(terms),
-                           inner * std::min(4 * kt / result.width(), 1.0));
+                           10 * inner * std::min(4 * kt / result.width(), 1.0));
   return result;
 }
 
-// A channel's occupations at the μ that was found, in the exactly orthonormal basis.
-struct Occupations {
-  // The sums of f and of f·(1 − f) as computed, and the most that they are off.
-  double count;
-  double softness;
-  double count_error;
-  double softness_error;
-};
-
-// For each channel, how far the occupations move, in norm, on the way to the exact μ.
-std::vector<double> ShiftsFor(const std::vector<Channel>& channels,
-                              const std::vector<Occupations>& found, double occupied) {
-  const double count = WeightedSum(channels, [&](size_t k) { return found[k].count; });
-  const double excess = std::abs(count - occupied) +
-                        WeightedSum(channels, [&](size_t k) { return found[k].count_error; });
-  const double softness = WeightedSum(channels, [&](size_t k) {
-    return std::max(found[k].softness - found[k].softness_error, 0.0);
-  });
-  // That way's length over kT.
-  const double way = excess < softness ? -std::log1p(-excess / softness) : INFINITY;
-  std::vector<double> shifts;
-  for (size_t k = 0; k < channels.size(); ++k) {
-    double own = excess / channels[k].weight;
-    if (way < 1)
-      own = std::min(own, std::expm1(way) * (found[k].softness + found[k].softness_error));
-    shifts.push_back(std::sqrt(own * std::min({way / 4, own, 1.0})));
-  }
-  return shifts;
+Occupations MeasureOccupations(Algebra& algebra, const Matrix& x, const Occupations& guess,
+                               double error) {
+  const double trace = Trace(algebra.context(), x);
+  const auto [soft, unseen] = algebra.SymmetricProduct(
+      {-1, x, x, {{1, x}}}, std::max(guess.spread / 20, std::min(error, 0.1)));
+  return {guess.weight, trace, trace - std::pow(x.norm(), 2), soft.norm() + unseen, error};
 }
 
 // Adds the same multiple of I to each density, so that they hold `occupied` states.
@@ -208,9 +186,13 @@ Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
                          const Ensemble& ensemble, const Expectation& expected, double aim,
                          bool energy_weighted) {
   const double kt = ensemble.temperature;
-  const double root = std::sqrt(channels.front().f.rows());
-  const double gain = ensemble.mu ? 1 : GainThroughMu(channels, expected.softness);
-  const double inner = std::min((1 - kWayOutShare) * aim / gain, 0.1 / root);
+  const uint64_t rows = channels.front().f.rows();
+  // The error that the occupations may have.
+  const auto affordable = [&](const Expectation& known) {
+    const double budget = std::min((1 - kWayOutShare) * aim, 0.1);
+    return ensemble.mu ? budget : AffordableError(known.occupations, rows, budget);
+  };
+  double inner = affordable(expected);
   const double factor_gain =
       kFactorTurns + kFactorStretches + kFactorTurns * expected.doubt / (2 * kt);
 
@@ -220,7 +202,7 @@ Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
     channel.basis->Refine(kBasisShare * inner / factor_gain, INFINITY);
   for (const Channel& channel : channels) {
     examined.emplace_back(Examine(algebra, channel, kt, expected.mu, inner));
-    AddLevels(std::exchange(examined.back()->levels, {}), channel.weight, levels);
+    AddLevels(examined.back()->levels, channel.weight, levels);
   }
   const Fermi fermi{kt, ensemble.mu ? 0 : FindMu(levels, kt, ensemble.occupied)};
   const double mu = expected.mu + fermi.mu;
@@ -229,23 +211,28 @@ Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
   attempt.result.chemical_potential = mu;
   attempt.result.entropy =
       std::max(SumOver(levels, [&](double e) { return fermi.Entropy(e); }), 0.0);
+  for (size_t k = 0; k < channels.size(); ++k) {
+    attempt.learnt.occupations.push_back(
+        OccupationsOf(examined[k]->levels, fermi, channels[k].weight));
+  }
+  inner = affordable(attempt.learnt);
   std::vector<DensityMatrix>& densities = attempt.result.each;
   std::vector<Occupations> found;
   for (size_t k = 0; k < channels.size(); ++k) {
     const Basis& basis = *channels[k].basis;
     const Orthonormal own = std::exchange(examined[k], std::nullopt).value();
-    const Approximation x =
-        Expand(algebra, own.h.matrix, own.spectrum, fermi.AsAnalytic(), kSeriesShare * inner);
     const double eta = basis.factor_bound() <= kWorstFactor ? basis.factor_bound() : INFINITY;
-    const double error =
-        x.error + own.h.error / (4 * kt) + kFactorTurns * eta * (1 + std::abs(fermi.mu) / (2 * kt));
-    const double trace = Trace(algebra.context(), x.matrix);
-    const double softness = trace - std::pow(x.matrix.norm(), 2);
-    found.push_back({trace, softness, root * error, error * (root + error)});
-    attempt.learnt.softness.push_back(std::max(0.9 * softness, 0.0));
+    const double spent =
+        own.h.error / (4 * kt) + kFactorTurns * eta * (1 + std::abs(fermi.mu) / (2 * kt));
+    const Approximation x = Expand(algebra, own.h.matrix, own.spectrum, fermi.AsAnalytic(),
+                                   std::max(0.97 * inner - spent, inner / 4));
+    const double error = x.error + spent;
+    if (!ensemble.mu) {
+      found.push_back(MeasureOccupations(algebra, x.matrix, attempt.learnt.occupations[k], error));
+    }
     attempt.sharpness = std::max(attempt.sharpness, own.width() / kt);
 
-    const Approximation d = basis.Outward(x.matrix, 0.8 * kWayOutShare * aim);
+    const Approximation d = basis.Outward(x.matrix, 0.6 * kWayOutShare * aim);
     densities.push_back({d.matrix, error + kFactorStretches * eta * (1 + x.error) + d.error});
     if (!energy_weighted) continue;
     const double sigma = aim / 8 * std::min(own.width(), std::abs(mu) + 30 * kt);
@@ -254,7 +241,7 @@ Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
         basis.Outward(algebra.SymmetricProduct(held, sigma).matrix, sigma).matrix;
   }
   if (!ensemble.mu) {
-    const std::vector<double> shifts = ShiftsFor(channels, found, ensemble.occupied);
+    const std::vector<double> shifts = ShiftBounds(found, rows, ensemble.occupied);
     for (size_t k = 0; k < channels.size(); ++k) densities[k].error_bound += shifts[k];
     CorrectCount(algebra, channels, ensemble.occupied, densities);
   }
