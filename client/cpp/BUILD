@@ -6,7 +6,8 @@ package(default_visibility = ["//client/c:__pkg__"])
 cc_library(
     name = "headers",
     hdrs = glob(["include/quadmul/*.h"]),
-    includes = ["include"],
+    # With `includes`, GCC would follow that link, to a path that Bazel does not know.
+    strip_include_prefix = "include",
     visibility = ["//visibility:private"],
 )
 
