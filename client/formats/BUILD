@@ -6,6 +6,7 @@ unit(
     "gzip",
     deps = [
         ":input",
+        "//client/base:stop",
         "@system//:isal",
         "@system//:zlib",
     ],

@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "client/base/stop.h"
+
 namespace quadmul::client {
 namespace {
 
@@ -69,10 +71,14 @@ class Inflater {
 
 bool IsGzip(Input& input) { return input.Peek(2) == "\x1f\x8b"; }
 
-Input Gunzip(Input packed) {
+Input Gunzip(Input packed, std::stop_token stop) {
   std::string name = packed.name();
   auto inflater = std::make_shared<Inflater>(std::move(packed));
-  return {std::move(name), [inflater](std::span<char> buffer) { return inflater->Read(buffer); }};
+  return {std::move(name), [inflater, stop = std::move(stop)](std::span<char> buffer) {
+            // A thousand times as much may come out as is read from the file.
+            ThrowIfStopped(stop);
+            return inflater->Read(buffer);
+          }};
 }
 
 // ISA-L packs several times faster than zlib's fastest level.

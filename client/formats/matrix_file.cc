@@ -64,7 +64,7 @@ File Spool(Input& input) {
 SortedEntries ReadMatrix(const File& file, const ReadOptions& options) {
   Input input = InputOf(file, options);
   if (IsNpz(input) && file.Size()) return ReadNpz(file, file.name(), options);
-  if (IsGzip(input)) input = Gunzip(std::move(input));
+  if (IsGzip(input)) input = Gunzip(std::move(input), options.stop);
   if (IsNpz(input)) return ReadNpz(Spool(input), file.name(), options);
   if (IsNpy(input)) return ReadNpy(std::move(input), options);
   RefuseForeignFormats(input);
