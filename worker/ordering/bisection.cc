@@ -69,8 +69,9 @@ class MetisGraph {
 };
 
 // Orders `run`, which starts at place `first`, and keeps `places` true.
-void Nest(const Graph& graph, std::span<uint32_t> run, uint32_t first, std::span<uint32_t> places) {
-  if (run.size() <= kShortestRun) return;
+void Nest(const Graph& graph, std::span<uint32_t> run, uint32_t first, std::span<uint32_t> places,
+          const std::stop_token& stop) {
+  if (run.size() <= kShortestRun || stop.stop_requested()) return;
   const size_t front = std::bit_floor(run.size() - 1);
   const real_t share = static_cast<real_t>(front) / static_cast<real_t>(run.size());
   real_t shares[] = {share, 1 - share};
@@ -86,8 +87,8 @@ void Nest(const Graph& graph, std::span<uint32_t> run, uint32_t first, std::span
     run[i] = ranked[i].second;
     places[run[i]] = first + i;
   }
-  Nest(graph, run.first(front), first, places);
-  Nest(graph, run.subspan(front), first + front, places);
+  Nest(graph, run.first(front), first, places, stop);
+  Nest(graph, run.subspan(front), first + front, places, stop);
 }
 
 std::vector<uint32_t> AllVertices(const Graph& graph) {
@@ -108,10 +109,10 @@ std::vector<uint32_t> Partition(const Graph& graph, std::span<const uint32_t> si
   return {part_of.begin(), part_of.end()};
 }
 
-std::vector<uint32_t> NestedOrder(const Graph& graph) {
+std::vector<uint32_t> NestedOrder(const Graph& graph, const std::stop_token& stop) {
   std::vector<uint32_t> order = AllVertices(graph);
   std::vector<uint32_t> places = order;
-  Nest(graph, order, 0, places);
+  Nest(graph, order, 0, places, stop);
   return order;
 }
 

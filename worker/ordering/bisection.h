@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <span>
+#include <stop_token>
 #include <vector>
 
 #include "worker/ordering/graph.h"
@@ -14,7 +15,8 @@ namespace quadmul {
 std::vector<uint32_t> Partition(const Graph& graph, std::span<const uint32_t> sizes,
                                 uint32_t parts);
 
-// Lists the vertices so that each aligned run of 8, 16, 32, ... is compact.
-std::vector<uint32_t> NestedOrder(const Graph& graph);
+// Lists the vertices so that each aligned run of 8, 16, 32, ... is compact. After a request to
+// stop, the list is of no use.
+std::vector<uint32_t> NestedOrder(const Graph& graph, const std::stop_token& stop);
 
 }  // namespace quadmul

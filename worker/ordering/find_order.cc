@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <memory>
 #include <numeric>
 #include <vector>
 
@@ -123,6 +124,20 @@ std::vector<Graph::Edge> StrongEdges(const RowSource& source) {
   return edges;
 }
 
+// METIS cannot be interrupted, and takes many seconds for millions of rows.
+std::vector<uint32_t> OrderAside(Runtime& runtime, uint64_t size, std::vector<Bytes> edge_lists) {
+  const auto indices = std::make_shared<std::vector<uint32_t>>();
+  runtime.RunAside([=, lists = std::move(edge_lists)](const std::stop_token& stop) mutable {
+    std::vector<Graph::Edge> edges;
+    for (Bytes& list : lists) {
+      const auto some = ByteReader(std::exchange(list, {})).GetArray<std::vector<Graph::Edge>>();
+      edges.insert(edges.end(), some.begin(), some.end());
+    }
+    if (!edges.empty()) *indices = LocalityOrder(Graph(size, edges), stop);
+  });
+  return std::move(*indices);
+}
+
 // An order that saves enough against the caller's, which is rated `given`, or else the caller's.
 Order Search(Runtime& runtime, uint64_t size, const RowSource& source, const Rating& given) {
   if (!given.promising()) return {};
@@ -130,14 +145,7 @@ Order Search(Runtime& runtime, uint64_t size, const RowSource& source, const Rat
   PutArray(parts[0], StrongEdges(source));
   parts = runtime.AllToAll(std::move(parts));
   std::vector<uint32_t> indices;
-  if (runtime.rank() == 0) {
-    std::vector<Graph::Edge> edges;
-    for (Bytes& part : parts) {
-      const auto some = ByteReader(std::exchange(part, {})).GetArray<std::vector<Graph::Edge>>();
-      edges.insert(edges.end(), some.begin(), some.end());
-    }
-    if (!edges.empty()) indices = LocalityOrder(Graph(size, edges));
-  }
+  if (runtime.rank() == 0) indices = OrderAside(runtime, size, std::move(parts));
   indices = runtime.Concatenate(std::move(indices));
   if (indices.empty()) return {};
   const Order found(std::move(indices));

@@ -123,7 +123,8 @@ class BlockGrower {
 };
 
 // Moves whole blocks so that tiles are compact too. A last block that is not full stays last.
-std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order) {
+std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order,
+                                 const std::stop_token& stop) {
   const uint32_t blocks = graph.size() / kBlockEdge;
   if (blocks == 0) return order;
   std::vector<uint32_t> block_of(graph.size());
@@ -132,7 +133,7 @@ std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order
   }
   const std::vector<uint32_t> grown = order;
   auto next = order.begin();
-  for (uint32_t block : NestedOrder(graph.Contract(block_of, blocks))) {
+  for (uint32_t block : NestedOrder(graph.Contract(block_of, blocks), stop)) {
     next = std::copy_n(&grown[block * kBlockEdge], kBlockEdge, next);
   }
   return order;
@@ -140,8 +141,9 @@ std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order
 
 }  // namespace
 
-std::vector<uint32_t> LocalityOrder(const Graph& graph) {
+std::vector<uint32_t> LocalityOrder(const Graph& graph, const std::stop_token& stop) {
   const Clusters clusters = FindClusters(graph);
+  if (stop.stop_requested()) return {};
   const uint32_t part_count = std::max(graph.size() / kPartSize, 1U);
   const std::vector<uint32_t> part_of = Partition(
       graph.Contract(clusters.of_vertex, clusters.sizes.size()), clusters.sizes, part_count);
@@ -150,8 +152,11 @@ std::vector<uint32_t> LocalityOrder(const Graph& graph) {
     parts[part_of[clusters.of_vertex[vertex]]].push_back(vertex);
   }
   BlockGrower grower(graph);
-  for (const auto& part : parts) grower.Exhaust(part);
-  return NestBlocks(graph, grower.order);
+  for (const auto& part : parts) {
+    if (stop.stop_requested()) return {};
+    grower.Exhaust(part);
+  }
+  return NestBlocks(graph, grower.order, stop);
 }
 
 }  // namespace quadmul

@@ -21,6 +21,11 @@ Context::Context(Runtime& runtime, const Kernel& kernel) : runtime_(runtime), ke
   }
 }
 
+Arena::Charge Context::Charge(double bytes) {
+  Reserve(bytes / sizeof(Block));
+  return runtime_.arena().ChargeFor(static_cast<size_t>(bytes));
+}
+
 bool Context::HasRoomFor(double blocks) {
   const Arena& arena = runtime_.arena();
   return !runtime_.Any(static_cast<double>(arena.used()) + BytesFor(blocks, runtime_.size()) >

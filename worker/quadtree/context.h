@@ -32,6 +32,8 @@ class Context {
   // Collective. Makes sure that this rank can take `blocks` more, by calling `evict` as often as
   // needed. Throws kResourceExhausted, with the need, if some rank cannot.
   void Reserve(double blocks);
+  // Collective. Reserves `bytes` that lie outside the arena, and counts them while they do.
+  Arena::Charge Charge(double bytes);
   // Collective. Whether all ranks can take their `blocks` more as they are.
   bool HasRoomFor(double blocks);
 

@@ -195,6 +195,8 @@ double Trace(Context& context, const Matrix& a) {
 }
 
 std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
+  // The ranks' parts, the messages that carry them, and the whole.
+  const Arena::Charge charge = context.Charge(3.0 * sizeof(double) * a.rows());
   const Placement& placement = a.frame().placement;
   const uint32_t first = placement.begin(context.runtime().rank());
   std::vector<double> own(size_t{placement.end(context.runtime().rank()) - first} * kTileEdge);

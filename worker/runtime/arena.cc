@@ -37,14 +37,29 @@ Arena::~Arena() {
   }
 }
 
+void Arena::RequireRoom(size_t size) const {
+  if (size <= limit_ - used_) return;
+  throw Error(Code::kResourceExhausted, Cat("the job needs more than the ", FormatBytes(limit_),
+                                            " of memory that a rank of the pool has for matrices"));
+}
+
+Arena::Charge Arena::ChargeFor(size_t size) {
+  const std::lock_guard lock(mutex_);
+  RequireRoom(size);
+  used_ += size;
+  peak_ = std::max(peak_, used_);
+  return Charge(this, Refund{size});
+}
+
+void Arena::Refund::operator()(Arena* arena) const {
+  const std::lock_guard lock(arena->mutex_);
+  arena->used_ -= size;
+}
+
 Arena::Buffer Arena::Allocate(size_t size) {
   size = RoundUp(std::max<size_t>(size, 1), kAlignment);
   const std::lock_guard lock(mutex_);
-  if (size > limit_ - used_) {
-    throw Error(Code::kResourceExhausted,
-                Cat("the job needs more than the ", FormatBytes(limit_),
-                    " of memory that a rank of the pool has for matrices"));
-  }
+  RequireRoom(size);
   if (holes_by_size_.empty() || holes_by_size_.rbegin()->first < size) Grow(size);
   const auto [hole_size, start] = *holes_by_size_.lower_bound({size, nullptr});
   RemoveHole(start, hole_size);

@@ -23,11 +23,20 @@ class Arena {
   // Must not outlive the arena.
   using Buffer = std::unique_ptr<std::byte, Release>;
 
+  struct Refund {
+    size_t size;
+    void operator()(Arena* arena) const;
+  };
+  // Memory that lies elsewhere, but counts toward the limit while this lives.
+  using Charge = std::unique_ptr<Arena, Refund>;
+
   explicit Arena(size_t limit) : limit_(limit) {}
   ~Arena();
 
   // Uninitialized and 64-byte aligned. Throws kResourceExhausted past the limit.
   Buffer Allocate(size_t size);
+  // For what the size of a request makes large, before that is allocated. Throws as Allocate does.
+  Charge ChargeFor(size_t size);
   // Gives unused pages back to the system.
   void Trim();
 
@@ -38,6 +47,7 @@ class Arena {
   void ResetPeak();
 
  private:
+  void RequireRoom(size_t size) const;
   void Free(std::byte* start, size_t size);
   void Grow(size_t size);
   void AddHole(std::byte* start, size_t size);

@@ -4,8 +4,11 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <future>
 #include <map>
 #include <optional>
+#include <stop_token>
+#include <thread>
 #include <tuple>
 #include <vector>
 
@@ -54,6 +57,11 @@ class Runtime {
                 const TaskLender& lender = nullptr);
   // Runs body(index, thread) for each index below `count` on this rank's threads.
   void ParallelFor(size_t count, const std::function<void(size_t, int)>& body);
+
+  // Runs work that has long stretches without a Checkpoint, on a thread of its own. If the job ends
+  // meanwhile, the work is asked to stop and is left behind, so it must own all that it uses. Only
+  // one runs at a time.
+  void RunAside(std::function<void(const std::stop_token&)> work);
 
   // Collective. Returns every rank's `mine`, by rank.
   std::vector<Bytes> AllGather(Bytes mine);
@@ -114,6 +122,8 @@ class Runtime {
   Mailbox mailbox_;
   Executor executor_;
   uint64_t steals_ = 0;
+  std::future<void> aside_outcome_;
+  std::jthread aside_;
 
   // The state of the present job.
   std::function<bool()> cancelled_;

@@ -285,5 +285,40 @@ TEST(Arena, ReusesAndJoinsFreedMemory) {
   EXPECT_EQ(arena.Allocate(3 << 18).get(), first);
 }
 
+TEST(Runtime, LeavesWorkAsideBehindWhenItsJobIsCancelled) {
+  OnEveryRank([](Runtime& runtime) {
+    struct Flags {
+      std::atomic<bool> begun = false;
+      std::atomic<bool> may_end = false;
+      std::atomic<bool> ended_on_request = false;
+    };
+    const auto flags = std::make_shared<Flags>();
+    const auto deaf = [flags](const std::stop_token& stop) {
+      flags->begun = true;
+      while (!flags->may_end) std::this_thread::yield();
+      flags->ended_on_request = stop.stop_requested();
+    };
+    const auto error =
+        runtime.RunJob([&] { runtime.RunAside(deaf); }, [&] { return flags->begun.load(); });
+    EXPECT_TRUE(error && error->code() == Code::kCancelled);
+    flags->may_end = true;
+
+    const auto next = [flags](const std::stop_token&) {
+      EXPECT_TRUE(flags->ended_on_request);
+      throw Error(Code::kOutOfRange, "from aside");
+    };
+    const auto passed_on = runtime.RunJob([&] {
+      try {
+        runtime.RunAside(next);
+      } catch (const Error& thrown) {
+        EXPECT_STREQ(thrown.what(), "from aside");
+        return;
+      }
+      ADD_FAILURE() << "the work's error was lost";
+    });
+    EXPECT_FALSE(passed_on);
+  });
+}
+
 }  // namespace
 }  // namespace quadmul

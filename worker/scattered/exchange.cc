@@ -18,6 +18,7 @@ LocalRows LocalRows::ForProduct(Context& context, const RowMatrix& a, const RowM
   if (runtime.size() == 1) return {context, b, {}};
   const uint32_t first = b.placement().begin(runtime.rank());
   const uint32_t end = b.placement().end(runtime.rank());
+  const Arena::Charge charge = context.Charge(1.0 * sizeof(void*) * TilesFor(b.rows()));
   std::vector<std::unique_ptr<Request>> by_stripe(TilesFor(b.rows()));
   for (const RowMatrix::OwnStripe& own : a.stripes()) {
     runtime.Checkpoint();
@@ -48,7 +49,8 @@ LocalRows LocalRows::ForHome(Context& context, const Placement& placement,
 }
 
 LocalRows::LocalRows(Context& context, const RowMatrix& matrix, const std::vector<Request>& wanted)
-    : views_(TilesFor(matrix.rows())) {
+    : charge_(context.Charge(1.0 * sizeof(StripeView) * TilesFor(matrix.rows()))),
+      views_(TilesFor(matrix.rows())) {
   Runtime& runtime = context.runtime();
   for (const RowMatrix::OwnStripe& own : matrix.stripes()) views_[own.index] = own.stripe.view();
   if (runtime.size() == 1) return;
@@ -100,7 +102,11 @@ LocalRows::LocalRows(Context& context, const RowMatrix& matrix, const std::vecto
 }
 
 EntryCollector::EntryCollector(Context& context, uint64_t rows, uint64_t columns, double entries)
-    : context_(context), rows_(rows), columns_(columns), staged_(TilesFor(rows)) {
+    : context_(context),
+      rows_(rows),
+      columns_(columns),
+      charge_(context.Charge(1.0 * sizeof(std::vector<Entry>) * TilesFor(rows))),
+      staged_(TilesFor(rows)) {
   // The staged entries lie outside the arena, and each gives way to its place in a stripe.
   const double stripes = 1.0 * TilesFor(rows) / context.runtime().size();
   ReserveEntries(context, entries * sizeof(Entry) / kEntryBytes, std::min(stripes, entries));

@@ -29,6 +29,7 @@ class LocalRows {
   // `wanted` names other ranks' stripes, in rising order.
   LocalRows(Context& context, const RowMatrix& matrix, const std::vector<Request>& wanted);
 
+  Arena::Charge charge_;
   std::vector<StripeView> views_;
   std::vector<Stripe> copies_;
 };
@@ -57,6 +58,7 @@ class EntryCollector {
   Context& context_;
   const uint64_t rows_;
   const uint64_t columns_;
+  const Arena::Charge charge_;
   std::vector<std::vector<Entry>> staged_;  // By stripe.
 };
 

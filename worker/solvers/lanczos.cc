@@ -60,6 +60,11 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
       scale_(a.norm() > 0 ? a.norm() : 1),
       whole_(a.rows() <= kTileEdge),
       end_(a.rows()) {
+  // Beside its share of the entries, each rank has a few whole vectors.
+  constexpr double kWholeVectors = 7;
+  const double entries = static_cast<double>(a.entries()) / context.runtime().size();
+  for_rows_ = context.Charge(width_ * (entries * (sizeof(double) + sizeof(uint32_t)) +
+                                       kWholeVectors * sizeof(double) * a.rows()));
   ExportRows(context, a, [&](uint64_t, uint64_t, const Rows& rows) {
     rows.ForEach([&](const RowView& row) { rows_.Add(row); });
   });
@@ -127,6 +132,8 @@ double Lanczos::Orthogonalize(Column& x) const {
 void Lanczos::Extend(int steps) {
   const bool small = frame_.rows <= kMostSteps;
   const size_t wanted = small ? frame_.rows : std::min(steps, kMostSteps);
+  const size_t more = wanted - std::min(wanted, basis_.size());
+  for_basis_.push_back(context_.Charge(1.0 * more * width_ * (end_ - first_) * sizeof(double)));
   while (basis_.size() < wanted && !next_.empty()) {
     context_.runtime().Checkpoint();
     Column rest = Apply(next_);

@@ -31,7 +31,10 @@ class Lanczos {
   // Goes on until there are `steps` in all, or the start vector has nothing more to show.
   void Extend(int steps);
   // Frees the copy of the matrix. Extend must not be called after it.
-  void Finish() { rows_ = {}; }
+  void Finish() {
+    rows_ = {};
+    for_rows_.reset();
+  }
 
   // Ascending.
   const std::vector<RitzValue>& values() const { return values_; }
@@ -61,6 +64,8 @@ class Lanczos {
   uint64_t end_;
   Rows rows_;
   std::vector<uint32_t> row_indices_;  // Those of all ranks, one rank after another.
+  Arena::Charge for_rows_;
+  std::vector<Arena::Charge> for_basis_;
 
   std::vector<Column> basis_;
   Column previous_;
