@@ -114,7 +114,7 @@ def lattice() -> list[list[str]]:
         figures = abs(math.fsum(found.diagonal()) - occupied), np.linalg.norm(errors)
         rows.append(
             [f"1/{sharpness}", str(report.matrix_products), seconds(spent)]
-            + [f"{figure:.1e}" for figure in (*figures, report.error_bound)]
+            + [f"{figure:.1e}" if figure else "0" for figure in (*figures, report.error_bound)]
         )
     return rows
 
