@@ -8,7 +8,8 @@ def _link_flags(context, flags):
     linkopts = ["-Wl,--as-needed"]
     for flag in flags:
         if flag.startswith("-l"):
-            paths = ["%s/lib%s.%s" % (folder, flag[2:], kind) for folder in folders for kind in ["so", "a"]]
+            # conda-forge's MPICH names libfabric, which comes only under its versioned name.
+            paths = ["%s/lib%s.%s" % (folder, flag[2:], kind) for kind in ["so", "a", "so.1"] for folder in folders]
             linkopts.append(([path for path in paths if context.path(path).exists] + [flag])[0])
         elif flag == "-pthread":
             linkopts.append(flag)
