@@ -107,6 +107,15 @@ def test_a_negative_eigenvalue_that_the_estimates_miss_is_refused(client):
         client.function("sqrt", with_eigenvalues(np.random.default_rng(2), values, local=True))
 
 
+@pytest.mark.parametrize("hidden", [-3e-2, -1e-3, 1e-5])
+def test_the_sign_of_a_small_eigenvalue_that_the_estimates_may_miss(client, hidden):
+    values = np.linspace(0.04, 1, 600) * np.tile([1, -1], 300)
+    values[0] = hidden
+    a = with_eigenvalues(np.random.default_rng(3), values, local=True)
+    result = client.function("sign", a, tolerance=1e-2)
+    assert norm(result.to_numpy() - function_of(a, np.sign)) <= result.report.error_bound <= 1e-2
+
+
 @pytest.mark.parametrize(("unit", "twist"), [(1, 0), (-3e-19, 0), (1, 0.3j)])
 def test_the_extreme_eigenvalues_lie_in_tight_intervals(client, unit, twist):
     a = unit * water("280-overlap").toarray()[:700, :700]

@@ -97,9 +97,8 @@ Outcome Combine(Context& context, const std::vector<Term>& terms, Finishing fini
 }
 
 Outcome JoinParts(const Outcome& real, const Outcome& imaginary, bool symmetric) {
-  const Outcome whole{Matrix::Complex(real.matrix, imaginary.matrix),
-                      std::hypot(real.norm, imaginary.norm),
-                      std::hypot(real.dropped, imaginary.dropped)};
+  Outcome whole{Matrix::Complex(real.matrix, imaginary.matrix),
+                std::hypot(real.norm, imaginary.norm), std::hypot(real.dropped, imaginary.dropped)};
   RequireFiniteNorm(whole.norm);
   if (symmetric) whole.matrix.symmetric() = true;
   return whole;

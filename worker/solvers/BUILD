@@ -42,7 +42,9 @@ unit("extremes", deps = [":goal", ":lanczos", ":spectrum"])
 
 unit("positive_functions", deps = [":expansion"])
 
-unit("functions", deps = [":extremes", ":positive_functions"])
+unit("sign", deps = [":algebra"])
+
+unit("functions", deps = [":extremes", ":positive_functions", ":sign"])
 
 unit("moments", deps = [":expansion"])
 

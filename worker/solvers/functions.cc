@@ -13,6 +13,7 @@
 #include "worker/solvers/extremes.h"
 #include "worker/solvers/goal.h"
 #include "worker/solvers/positive_functions.h"
+#include "worker/solvers/sign.h"
 #include "worker/solvers/spectrum.h"
 
 namespace quadmul {
@@ -54,6 +55,19 @@ Interval RequirePositive(Algebra& algebra, const Normalized& a, const Extremes& 
               "precision");
 }
 
+// Its upper end is proven to be at least the magnitudes of the eigenvalues. The lower one is an
+// estimate. Nothing if an eigenvalue seems small.
+std::optional<Interval> GuessSizes(Algebra& algebra, const Matrix& a) {
+  const auto [square, error] = algebra.SymmetricProduct({1, a, a}, 1e-2);
+  const Extremes estimate = EstimateExtremes(algebra.context(), square);
+  // The error is spread over all eigenvalues.
+  if (!(estimate.least.upper > 3 * error / std::sqrt(a.rows()))) return std::nullopt;
+  const double most = estimate.greatest.upper;
+  const double upper = Enclose(algebra, square, {0, most}, 0.2 * most, /*most_products=*/3).upper;
+  const double lower = std::max(estimate.least.lower, estimate.least.upper / 2);
+  return Interval{0.95 * std::sqrt(lower), std::sqrt(upper + error)};
+}
+
 // Holds the magnitudes of the eigenvalues.
 Interval RequireRegular(Algebra& algebra, const Matrix& a) {
   // A rough square will do unless an eigenvalue is small.
@@ -68,49 +82,6 @@ Interval RequireRegular(Algebra& algebra, const Matrix& a) {
   throw Error(Code::kInvalidArgument,
               "A is singular, or its condition number is too large: the limit is about 1e+06 for "
               "the sign, and for an inverse if A has eigenvalues of both signs");
-}
-
-// A step of Newton and Schulz, stretched so that it takes both ends of `sizes` to the same value.
-struct SignStep {
-  explicit SignStep(Interval sizes) {
-    const auto [l, u] = sizes;
-    const double stretch = std::sqrt(3 / (l * l + l * u + u * u));
-    linear = 1.5 * stretch;
-    cubic = -0.5 * std::pow(stretch, 3);
-    least = (linear + cubic * l * l) * l;
-  }
-
-  double linear;
-  double cubic;
-  double least;  // The largest magnitude becomes 1.
-};
-
-// `sizes` holds the magnitudes of the eigenvalues of `x`.
-Approximation SignBySteps(Algebra& algebra, Matrix x, Interval sizes, double aim) {
-  const double root = std::sqrt(x.rows());
-  int steps = 1;
-  for (SignStep step(sizes); root * (1 - step.least) > aim / 4 && step.least < 1 - 1e-15; ++steps) {
-    step = SignStep({step.least, 1});
-  }
-  // How far the errors have moved the iterate's sign from that of `x`.
-  double turned = 0;
-  for (int count = 1;; ++count) {
-    const SignStep step(sizes);
-    const double distance = root * std::max(1 - step.least, 0.0);
-    const double sigma = std::min(0.75 * aim / (steps + 1), 0.01) * step.least;
-    const double gain = std::numbers::sqrt2 * sizes.upper * -step.cubic;
-    const Approximation square = algebra.SymmetricProduct({1, x, x}, sigma / 2 / gain);
-    const Approximation next =
-        algebra.SymmetricProduct({step.cubic, x, square.matrix, {{step.linear, x}}}, sigma / 2);
-    const double error = gain * square.error + next.error;
-    algebra.Step("function", error, next.matrix);
-    if (distance <= aim / 4 || count > steps || error >= step.least / 2) {
-      return {next.matrix, turned + distance + error};
-    }
-    turned += error / (step.least - error / 2);
-    sizes = {step.least - error, 1 + error};
-    x = next.matrix;
-  }
 }
 
 Approximation WholePower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
@@ -214,8 +185,13 @@ FunctionValue ExponentialOf(Algebra& algebra, const Matrix& a, double aim) {
 
 FunctionValue SignOf(Algebra& algebra, const Matrix& given, double aim) {
   const Matrix a = Normalize(algebra, given).matrix;
+  // To prove the least magnitude beforehand takes longer than all the steps.
+  if (const auto guess = GuessSizes(algebra, a)) {
+    const Approximation result = SignFromGuess(algebra, a, *guess, aim);
+    if (result.error <= aim) return {result, ObstacleOf(guess->upper / guess->lower, result)};
+  }
   const Interval sizes = RequireRegular(algebra, a);
-  const Approximation result = SignBySteps(algebra, a, sizes, aim);
+  const Approximation result = SignFromSizes(algebra, a, sizes, aim);
   return {result, ObstacleOf(sizes.upper / sizes.lower, result)};
 }
 
