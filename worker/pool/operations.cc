@@ -94,7 +94,7 @@ Matrix ExactSum(const OperationScope& scope, const std::vector<ComplexTerm<Matri
   }
   scope.report.set_error_bound(0);
   scope.report.set_rounding_estimate(rounding);
-  const Matrix sum = Sum(scope.context, real);
+  Matrix sum = Sum(scope.context, real);
   if (std::ranges::none_of(terms, &ComplexTerm<Matrix>::is_complex)) return sum;
   return Matrix::Complex(sum, Sum(scope.context, imaginary));
 }
