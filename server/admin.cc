@@ -38,7 +38,7 @@ std::optional<int64_t> ParseQuota(const std::string& text, bool is_size) {
 
 void PrintUsage(const Accounts& accounts, std::ostream& out) {
   out << "user\tcore_seconds\tstored_bytes\tuploaded_bytes\tdownloaded_bytes\tmax_stored_bytes\t"
-         "max_queued_jobs\tmax_streams\n"
+         "max_queued_jobs\tmax_streams\tweight\n"
       << std::fixed << std::setprecision(3);
   for (const User& user : accounts.List()) {
     const Usage usage = accounts.UsageOf(user.id);
@@ -48,7 +48,7 @@ void PrintUsage(const Accounts& accounts, std::ostream& out) {
           user.quota.max_stored_bytes, user.quota.max_queued_jobs, user.quota.max_streams}) {
       out << '\t' << number;
     }
-    out << '\n';
+    out << '\t' << user.weight << '\n';
   }
 }
 
@@ -131,6 +131,8 @@ void RunAdmin(const Settings& settings, const AdminRequest& request, std::ostrea
     accounts.SetQuota(accounts.Find(request.subject).id,
                       {ParseQuota(request.stored_bytes, true),
                        ParseQuota(request.queued_jobs, false), ParseQuota(request.streams, false)});
+  } else if (command == "set-weight") {
+    accounts.SetWeight(accounts.Find(request.subject).id, request.weight);
   } else if (command == "usage") {
     PrintUsage(accounts, out);
   } else if (command == "verify") {

@@ -17,6 +17,7 @@ struct AdminRequest {
   std::string stored_bytes;
   std::string queued_jobs;
   std::string streams;
+  double weight = 1;
 };
 
 void RunAdmin(const Settings& settings, const AdminRequest& request, std::ostream& out);

@@ -33,6 +33,8 @@ Keys KeysOf(Settings& s) {
           {"tls.key", &s.tls_key},
           {"metrics.listen", &s.metrics_listen},
           {"pool.external", &s.pool.external},
+          {"shares.half_life_seconds", &s.share_half_life_seconds},
+          {"pool.count", &s.pool.count},
           {"pool.ranks", &s.pool.ranks},
           {"pool.threads", &s.pool.threads},
           {"pool.memory_bytes", &s.pool.memory_bytes},
@@ -40,7 +42,9 @@ Keys KeysOf(Settings& s) {
           {"pool.worker", &s.pool.worker},
           {"pool.mpirun", &s.pool.mpirun},
           {"pool.mpirun_options", &s.pool.mpirun_options},
+          {"pool.max_jobs", &s.pool.max_jobs},
           {"pool.max_attempts", &s.pool.max_attempts},
+          {"pool.save_seconds", &s.pool.save_seconds},
           {"pool.start_timeout_seconds", &s.pool.start_timeout_seconds},
           {"pool.heartbeat_timeout_seconds", &s.pool.heartbeat_timeout_seconds},
           {"pool.stall_timeout_seconds", &s.pool.stall_timeout_seconds},
@@ -49,6 +53,8 @@ Keys KeysOf(Settings& s) {
           {"limits.max_queued_jobs", &s.limits.quota.max_queued_jobs},
           {"limits.max_streams", &s.limits.quota.max_streams},
           {"limits.max_scratch_bytes", &s.limits.max_scratch_bytes},
+          {"limits.max_scratch_percent", &s.limits.max_scratch_percent},
+          {"limits.max_record_bytes", &s.limits.max_record_bytes},
           {"limits.max_uploads", &s.limits.max_uploads},
           {"limits.max_dimension", &s.limits.max_dimension},
           {"limits.max_panels", &s.limits.max_panels},
@@ -155,7 +161,13 @@ void CheckSettings(const Settings& settings) {
   Demand(settings.log_level == "info" || settings.log_level == "warn",
          "the log level must be info or warn, not " + Quoted(settings.log_level));
 
+  Demand(settings.share_half_life_seconds > 0, "shares.half_life_seconds must be positive");
+  Demand(settings.limits.max_scratch_percent <= 100,
+         "limits.max_scratch_percent must be at most 100");
+
   const PoolSettings& pool = settings.pool;
+  Demand(pool.count >= 1 && pool.count <= 64, "the number of pools must be from 1 to 64");
+  Demand(pool.max_jobs >= 1 && pool.max_jobs <= 64, "pool.max_jobs must be from 1 to 64");
   Demand(pool.ranks >= 1 && pool.ranks <= 4096, "the number of ranks must be from 1 to 4096");
   Demand(pool.threads <= 4096, "the number of threads must be at most 4096");
   Demand(pool.max_attempts >= 1, "pool.max_attempts must be at least 1");

@@ -65,7 +65,8 @@ void ServeCommand(const Arguments& arguments) {
   app.add_option("--tls-cert", settings.tls_certificate, "PEM certificate")->type_name("FILE");
   app.add_option("--tls-key", settings.tls_key, "Its private key")->type_name("FILE");
   app.add_flag("--insecure", settings.insecure, "Serve TCP without TLS and without tokens");
-  app.add_option("--ranks", pool.ranks, "MPI ranks of the pool (default: 1)");
+  app.add_option("--pools", pool.count, "Pools on this host (default: 1)");
+  app.add_option("--ranks", pool.ranks, "MPI ranks of each pool (default: 1)");
   app.add_option("--threads", pool.threads, "Threads of each rank (default: cores / ranks)");
   AddText(app, "--pool-memory", "BYTES", "What each rank may use for matrices",
           [&](const std::string& text) { pool.memory_bytes = ParseBytes(text); });
@@ -80,6 +81,8 @@ void ServeCommand(const Arguments& arguments) {
     settings.log_level = "warn";
     settings.limits.quota = {0, 0, 0};
     settings.limits.min_free_bytes = 0;
+    settings.limits.max_scratch_percent = 0;
+    settings.pool.save_seconds = 0;
     settings.lifetimes.upload_seconds = 0;
   }
   CheckSettings(settings);
@@ -116,6 +119,9 @@ void AdminCommand(const Arguments& arguments) {
   quota->add_option("--stored-bytes", request.stored_bytes, "Such as 500GiB");
   quota->add_option("--queued-jobs", request.queued_jobs, "Jobs that have not ended");
   quota->add_option("--streams", request.streams, "Uploads, downloads and watches at once");
+  add("set-weight", "user", "Set a user's share of the pools, relative to the others'")
+      ->add_option("weight", request.weight, "Everyone starts with 1")
+      ->required();
   add("usage", nullptr, "List each user's usage and quotas");
   add("verify", nullptr, "Check the catalog and every stored matrix");
   if (!Parse(app, arguments)) return;

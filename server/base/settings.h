@@ -19,6 +19,8 @@ struct Limits {
   // For users who have none of their own.
   Quota quota;
   uint64_t max_scratch_bytes = 0;
+  uint64_t max_scratch_percent = 50;
+  uint64_t max_record_bytes = 256 << 20;
   uint64_t max_uploads = 10'000;
   uint64_t max_dimension = (uint64_t{1} << 31) - 1;
   uint64_t max_panels = uint64_t{1} << 20;
@@ -35,6 +37,7 @@ struct Lifetimes {
 
 struct PoolSettings {
   bool external = false;
+  uint64_t count = 1;
   uint64_t ranks = 1;
   // Zero leaves these three to be chosen from the machine.
   uint64_t threads = 0;
@@ -43,7 +46,9 @@ struct PoolSettings {
   std::string worker;
   std::string mpirun;
   std::vector<std::string> mpirun_options;
+  uint64_t max_jobs = 4;
   uint64_t max_attempts = 3;
+  double save_seconds = 600;
   double start_timeout_seconds = 120;
   double heartbeat_timeout_seconds = 30;
   double stall_timeout_seconds = 600;
@@ -61,6 +66,7 @@ struct Settings {
   bool is_private = false;
   std::string log_level = "info";
   double drain_seconds = 60;
+  double share_half_life_seconds = 3600;
   PoolSettings pool;
   Limits limits;
   Lifetimes lifetimes;

@@ -45,11 +45,11 @@ User Accounts::Get(int64_t id) const {
       catalog_
           .Query(
               "SELECT name, coalesce(max_stored_bytes, ?), coalesce(max_queued_jobs, ?), "
-              "coalesce(max_streams, ?) FROM users WHERE id = ?",
+              "coalesce(max_streams, ?), weight FROM users WHERE id = ?",
               {default_quota_.max_stored_bytes, default_quota_.max_queued_jobs,
                default_quota_.max_streams, id})
           .at(0);
-  return {id, row[0].text, {row[1].count(), row[2].count(), row[3].count()}};
+  return {id, row[0].text, {row[1].count(), row[2].count(), row[3].count()}, row[4].real};
 }
 
 User Accounts::Find(const std::string& name) const {
@@ -143,6 +143,13 @@ void Accounts::SetQuota(int64_t user, const QuotaChange& change) {
                   "max_streams = nullif(coalesce(?3, max_streams), ?4) WHERE id = ?5",
                   {value(change.max_stored_bytes), value(change.max_queued_jobs),
                    value(change.max_streams), QuotaChange::kDefault, user});
+}
+
+void Accounts::SetWeight(int64_t user, double weight) {
+  if (!(weight >= 0.001 && weight <= 1000)) {
+    throw Error(Code::kInvalidArgument, "a weight must be from 0.001 to 1000");
+  }
+  catalog_.Change(Durability::kSynced, "UPDATE users SET weight = ? WHERE id = ?", {weight, user});
 }
 
 }  // namespace quadmul::server

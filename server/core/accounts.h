@@ -16,6 +16,8 @@ struct User {
   int64_t id = 0;
   std::string name;
   Quota quota;
+  // The user's share of the pools, relative to the others'.
+  double weight = 1;
 };
 
 struct Usage {
@@ -73,6 +75,7 @@ class Accounts {
   void RevokeToken(const std::string& token);
   void RevokeTokensOf(int64_t user);
   void SetQuota(int64_t user, const QuotaChange& change);
+  void SetWeight(int64_t user, double weight);
 
  private:
   Env& env_;

@@ -8,14 +8,15 @@ namespace {
 
 std::string SelectJobs(const char* condition) {
   return std::string(
-             "SELECT user, pool_failures, create_time, deadline, end_time, job, result, id "
-             "FROM jobs WHERE ") +
+             "SELECT user, pool_failures, create_time, deadline, end_time, job, result, id, "
+             "excused_attempts FROM jobs WHERE ") +
          condition;
 }
 
 JobRecord JobFromRow(const Row& row) {
   JobRecord record{
       {}, row[0].integer, {}, row[1].count(), row[2].integer, row[3].integer, row[4].integer};
+  record.excused_attempts = row[8].count();
   if (!record.job.ParseFromString(row[5].text) || !record.result.ParseFromString(row[6].text)) {
     throw Error(Code::kDataLoss, "the catalog's record of the job " + row[7].text + " is damaged");
   }
@@ -36,9 +37,10 @@ void JobTable::Insert(const JobRecord& record, const std::string& request_id,
 }
 
 void JobTable::Update(const JobRecord& record) {
-  catalog_.Query("UPDATE jobs SET pool_failures = ?, end_time = ?, job = ? WHERE id = ?",
-                 {record.pool_failures, Value::OrNull(record.end_time),
-                  Value::Blob(record.job.SerializeAsString()), record.job.id()});
+  catalog_.Query(
+      "UPDATE jobs SET pool_failures = ?, excused_attempts = ?, end_time = ?, job = ? WHERE id = ?",
+      {record.pool_failures, record.excused_attempts, Value::OrNull(record.end_time),
+       Value::Blob(record.job.SerializeAsString()), record.job.id()});
 }
 
 std::optional<JobRecord> JobTable::Find(int64_t user, const std::string& id) const {

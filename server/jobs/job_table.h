@@ -21,6 +21,8 @@ struct JobRecord {
   // Zero for none, and for not yet.
   Micros deadline = 0;
   Micros end_time = 0;
+  // Starts after which it gave way to other jobs, or saved its state.
+  uint64_t excused_attempts = 0;
 };
 
 // Thread-safe.

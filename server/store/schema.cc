@@ -117,6 +117,14 @@ END;
                                          R"sql(
 -- A quadmul.v1.ValueType.
 ALTER TABLE matrices ADD COLUMN value_type INTEGER NOT NULL DEFAULT 1;
+
+ALTER TABLE users ADD COLUMN weight REAL NOT NULL DEFAULT 1;
+-- Core-seconds that fade with time, as they stood at recent_time.
+ALTER TABLE users ADD COLUMN recent_core_seconds REAL NOT NULL DEFAULT 0;
+ALTER TABLE users ADD COLUMN recent_time INTEGER NOT NULL DEFAULT 0;
+
+-- Starts that do not count toward any limit on attempts.
+ALTER TABLE jobs ADD COLUMN excused_attempts INTEGER NOT NULL DEFAULT 0;
 )sql"};
 
 constexpr int64_t kCatalogVersion = std::size(kUpgradeSteps);

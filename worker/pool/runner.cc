@@ -167,7 +167,7 @@ void Runner::Store(const pool::v1::Run& run, const std::vector<std::string>& ids
   report.set_store_seconds(watch.seconds());
 }
 
-void Runner::Forget(const pool::v1::Forget& forget) {
+void Runner::Forget(const pool::v1::MatrixIds& forget) {
   for (const std::string& id : forget.matrix_ids()) residents_.Forget(id);
 }
 

@@ -20,7 +20,7 @@ class Runner {
 
   // Collective. Never throws for a run that fails. Any thread may call `cancelled`.
   pool::v1::Finished Run(const pool::v1::Run& run, const std::function<bool()>& cancelled);
-  void Forget(const pool::v1::Forget& forget);
+  void Forget(const pool::v1::MatrixIds& forget);
 
  private:
   void Compute(const pool::v1::Run& run, Meter& meter, pool::v1::Finished& outcome);

@@ -36,18 +36,24 @@ void Context::Reserve(double blocks) {
   struct Need {
     double bytes;
     double limit;
+    double wanted;
   };
   const double wanted = BytesFor(blocks, runtime_.size());
   const Arena& arena = runtime_.arena();
   while (true) {
-    const auto needs = runtime_.Concatenate(std::vector{
-        Need{static_cast<double>(arena.used()) + wanted, static_cast<double>(arena.limit())}});
+    const auto needs = runtime_.Concatenate(std::vector{Need{
+        static_cast<double>(arena.used()) + wanted, static_cast<double>(arena.limit()), wanted}});
     const auto worst =
         std::ranges::max_element(needs, {}, [](Need n) { return n.bytes / n.limit; });
     if (worst->bytes <= worst->limit) return;
     if (evict()) continue;
     double total = 0;
-    for (const Need& need : needs) total += need.bytes;
+    double more = 0;
+    for (const Need& need : needs) {
+      total += need.bytes;
+      more += need.wanted;
+    }
+    refused(more);
     const auto text = [](double bytes) { return FormatBytes(std::min(bytes, 1e19)); };
     throw Error(Code::kResourceExhausted,
                 Cat("the job needs ", text(total), " of pool memory, ", text(worst->bytes),

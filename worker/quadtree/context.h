@@ -37,8 +37,10 @@ class Context {
   // Collective. Whether all ranks can take their `blocks` more as they are.
   bool HasRoomFor(double blocks);
 
-  // Frees some matrix on all ranks, or returns false if none can go.
+  // Collective. Frees some matrix, or returns false if none can go on any rank.
   std::function<bool()> evict = [] { return false; };
+  // Hears how many more bytes the ranks wanted in all, when Reserve refuses them.
+  std::function<void(double)> refused = [](double) {};
   // Hears the name of each phase as it begins.
   std::function<void(const char*)> announce = [](const char*) {};
 

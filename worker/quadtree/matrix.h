@@ -38,30 +38,70 @@ inline void RequireFiniteNorm(double norm) {
 // A real matrix is a quadtree. A complex one is a pair of real ones, its parts. Wherever a comment
 // calls a matrix symmetric, a complex one is Hermitian.
 class Matrix {
+  struct State;
+
  public:
+  // What is known of a whole matrix without a look at its tiles.
+  struct Sizes {
+    double norm = 0;
+    uint64_t blocks = 0;
+    uint64_t entries = 0;
+    uint64_t bytes = 0;
+  };
+
+  // Refers to a matrix without keeping it.
+  class Weak {
+   public:
+    explicit Weak(const Matrix& matrix) : state_(matrix.state_) {}
+    // Nothing if its last handle is gone.
+    std::optional<Matrix> Lock() const {
+      std::shared_ptr<State> state = state_.lock();
+      return state ? std::optional(Matrix(std::move(state))) : std::nullopt;
+    }
+    bool operator<(const Weak& other) const { return state_.owner_before(other.state_); }
+
+   private:
+    std::weak_ptr<State> state_;
+  };
+
   // `chunks` are those of this rank's tiles. Without them, another matrix must keep the tiles.
   Matrix(Frame frame, std::vector<TileRef> tiles, std::vector<std::shared_ptr<Chunk>> chunks)
-      : state_(std::make_shared<State>(
-            State{std::move(frame), Quadtree(std::move(tiles)), std::move(chunks)})) {
-    state_->norm = tree().norm();
+      : Matrix(StandIn(std::move(frame), {})) {
+    state_->tiles =
+        std::make_shared<const Tiles>(Tiles{Quadtree(std::move(tiles)), std::move(chunks)});
+    Sizes& sizes = state_->sizes;
+    sizes.norm = tree().norm();
     for (const TileRef& tile : tree().tiles()) {
-      state_->blocks += tile.blocks;
-      state_->entries += tile.entries;
-      state_->bytes += tile.data().size;
+      sizes.blocks += tile.blocks;
+      sizes.entries += tile.entries;
+      sizes.bytes += tile.data().size;
     }
   }
   static Matrix Zero(Frame frame) { return {std::move(frame), {}, {}}; }
+  // Takes the place of a real matrix whose entries are not needed. Any look at them throws.
+  static Matrix StandIn(Frame frame, Sizes sizes) {
+    return Matrix(std::make_shared<State>(State{std::move(frame), sizes}));
+  }
   // Throws kOutOfRange if its norm overflows.
   static Matrix Complex(const Matrix& real, const Matrix& imaginary) {
-    Matrix matrix = Zero(real.frame());
-    State& state = *matrix.state_;
-    state.parts = {real, imaginary};
-    state.norm = std::hypot(real.norm(), imaginary.norm());
-    state.blocks = real.blocks() + imaginary.blocks();
-    state.entries = std::max(real.entries(), imaginary.entries());
-    state.bytes = real.bytes() + imaginary.bytes();
-    RequireFiniteNorm(state.norm);
+    Matrix matrix =
+        StandIn(real.frame(),
+                {std::hypot(real.norm(), imaginary.norm()), real.blocks() + imaginary.blocks(),
+                 std::max(real.entries(), imaginary.entries()), real.bytes() + imaginary.bytes()});
+    matrix.state_->parts = {real, imaginary};
+    RequireFiniteNorm(matrix.norm());
     return matrix;
+  }
+
+  // The same tiles under a handle that shares nothing changeable with this one, and has learnt
+  // nothing of them. Another thread may use this one meanwhile. Not collective.
+  Matrix Anew() const { return InOrder(frame().order); }
+  // As Anew, but the places of the tiles' rows and columns are taken to mean `order`.
+  Matrix InOrder(const Order& order) const {
+    Matrix twin = StandIn({rows(), columns(), order, frame().placement}, sizes());
+    twin.state_->tiles = state_->tiles;
+    for (const Matrix& part : state_->parts) twin.state_->parts.push_back(part.InOrder(order));
+    return twin;
   }
 
   bool is_complex() const { return !state_->parts.empty(); }
@@ -77,33 +117,39 @@ class Matrix {
   const Frame& frame() const { return state_->frame; }
   const Quadtree& tree() const {
     if (is_complex()) throw Error(Code::kInternal, "a complex matrix was taken for a real one");
-    return state_->tree;
+    if (!state_->tiles) throw Error(Code::kInternal, "a matrix's stand-in was asked for entries");
+    return state_->tiles->tree;
   }
   uint64_t rows() const { return frame().rows; }
   uint64_t columns() const { return frame().columns; }
-  double norm() const { return state_->norm; }
+  const Sizes& sizes() const { return state_->sizes; }
+  double norm() const { return sizes().norm; }
   // For a complex matrix, those of its fuller part. See CountEntries.
-  uint64_t entries() const { return state_->entries; }
-  uint64_t blocks() const { return state_->blocks; }
+  uint64_t entries() const { return sizes().entries; }
+  uint64_t blocks() const { return sizes().blocks; }
   // Over all ranks.
-  uint64_t bytes() const { return state_->bytes; }
+  uint64_t bytes() const { return sizes().bytes; }
 
   // Whether it equals its adjoint, if that is known. See IsSymmetric.
   std::optional<bool>& symmetric() const { return state_->symmetric; }
   bool SameAs(const Matrix& other) const { return state_ == other.state_; }
 
  private:
-  struct State {
-    Frame frame;
+  struct Tiles {
     Quadtree tree;
     std::vector<std::shared_ptr<Chunk>> chunks;
+  };
+  struct State {
+    Frame frame;
+    Sizes sizes;
+    // Null in a complex matrix, and in a stand-in.
+    std::shared_ptr<const Tiles> tiles;
     std::vector<Matrix> parts;
-    double norm = 0;
-    uint64_t blocks = 0;
-    uint64_t entries = 0;
-    uint64_t bytes = 0;
     std::optional<bool> symmetric;
   };
+
+  explicit Matrix(std::shared_ptr<State> state) : state_(std::move(state)) {}
+
   std::shared_ptr<State> state_;
 };
 

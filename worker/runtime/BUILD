@@ -4,6 +4,8 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("bytes")
 
+unit("brake")
+
 unit("stopwatch")
 
 unit("arena", deps = ["//common:error", "//common:text"])
@@ -22,7 +24,7 @@ unit("chunk_cache", deps = [":arena", ":bytes", ":chunk", ":task"])
 
 unit("task_queue", deps = [":chunk_cache", ":task"])
 
-unit("executor", deps = [":chunk_cache", ":stopwatch", ":task_queue"])
+unit("executor", deps = [":brake", ":chunk_cache", ":stopwatch", ":task_queue"])
 
 unit("mailbox", deps = [":bytes", ":transport"])
 

@@ -7,10 +7,11 @@
 namespace quadmul {
 
 Executor::Executor(ChunkCache cache, int threads, bool driver_works,
-                   std::atomic<uint64_t>& activity)
+                   std::atomic<uint64_t>& activity, Brake& brake)
     : thread_count_(threads),
       driver_works_(driver_works),
       activity_(activity),
+      brake_(brake),
       cache_(std::move(cache)),
       // A rank that is alone has nothing to fetch.
       queue_(cache_, driver_works ? 1 : 128 + 2 * threads) {
@@ -52,6 +53,7 @@ bool Executor::RunOne(std::unique_lock<std::mutex>& lock, int thread) {
     ++running_;
     running_seconds_ += queued->task.hints.seconds;
     lock.unlock();
+    Stopwatch::Pause([this] { return brake_.Pass(); });
     const Stopwatch watch;
     std::exception_ptr failure;
     try {

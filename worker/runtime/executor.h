@@ -11,6 +11,7 @@
 #include <thread>
 #include <vector>
 
+#include "worker/runtime/brake.h"
 #include "worker/runtime/chunk_cache.h"
 #include "worker/runtime/task_queue.h"
 
@@ -27,7 +28,8 @@ class Executor {
   };
 
   // With `driver_works`, the driver is one of the `threads`, and tasks need it to call Work.
-  Executor(ChunkCache cache, int threads, bool driver_works, std::atomic<uint64_t>& activity);
+  Executor(ChunkCache cache, int threads, bool driver_works, std::atomic<uint64_t>& activity,
+           Brake& brake);
   ~Executor();
 
   // `handler` runs all tasks until Stop.
@@ -64,6 +66,7 @@ class Executor {
   const int thread_count_;
   const bool driver_works_;
   std::atomic<uint64_t>& activity_;
+  Brake& brake_;
   mutable std::mutex mutex_;
   std::condition_variable work_;
   std::condition_variable driver_;

@@ -47,12 +47,19 @@ std::optional<Error> Attempt(const std::function<void()>& job) {
 }  // namespace
 
 Runtime::Runtime(Transport& transport, const RuntimeOptions& options)
-    : threads_(options.threads),
-      arena_(options.memory_bytes),
-      chunks_(arena_, transport.rank()),
+    : Runtime(transport, options,
+              std::make_shared<Memory>(options.memory_bytes, transport.rank())) {}
+
+Runtime::Runtime(Transport& transport, const Runtime& first)
+    : Runtime(transport, first.options_, first.memory_) {}
+
+Runtime::Runtime(Transport& transport, const RuntimeOptions& options,
+                 std::shared_ptr<Memory> memory)
+    : options_(options),
+      memory_(std::move(memory)),
       mailbox_(transport),
-      executor_(ChunkCache(arena_, chunks_, transport.rank(), options.cache_bytes), options.threads,
-                /*driver_works=*/transport.size() == 1, activity_) {}
+      executor_(ChunkCache(arena(), chunks(), transport.rank(), options.cache_bytes),
+                options.threads, /*driver_works=*/transport.size() == 1, activity_, brake_) {}
 
 std::optional<Error> Runtime::RunJob(const std::function<void()>& job,
                                      const std::function<bool()>& cancelled) {
@@ -103,7 +110,7 @@ void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool
       },
       [&] {
         // A thief keeps what it computes, so it needs room.
-        run->Advance(stealing && arena_.used() < arena_.limit() / 4 * 3);
+        run->Advance(stealing && arena().used() < arena().limit() / 4 * 3);
         return run->stopped();
       });
 }
@@ -218,7 +225,13 @@ void Runtime::Checkpoint() {
   ++activity_;
   if (size() > 1) Pump();
   if (remote_failure_) throw Error(*remote_failure_);
+  Stopwatch::Pause([this] { return brake_.Pass(); });
   if (cancelled_ && cancelled_()) throw Error(Code::kCancelled, "the job was cancelled");
+}
+
+bool Runtime::stopping() const {
+  Stopwatch::Pause([this] { return brake_.Pass(); });
+  return stopping_ || (cancelled_ && cancelled_());
 }
 
 void Runtime::PumpUntil(const std::function<bool()>& done) {
@@ -261,7 +274,7 @@ void Runtime::Dispatch(Message message) {
     case MessageKind::kFetch:
       if (ending_) return;
       mailbox_.Send(message.from, MessageKind::kPieces, 0,
-                    ChunkCache::Answer(chunks_, message.body));
+                    ChunkCache::Answer(chunks(), message.body));
       return;
     case MessageKind::kPieces:
       return executor_.Fill(message.from, message.body);

@@ -6,6 +6,7 @@
 #include <functional>
 #include <future>
 #include <map>
+#include <memory>
 #include <optional>
 #include <stop_token>
 #include <thread>
@@ -14,6 +15,7 @@
 
 #include "common/error.h"
 #include "worker/runtime/arena.h"
+#include "worker/runtime/brake.h"
 #include "worker/runtime/chunk.h"
 #include "worker/runtime/executor.h"
 #include "worker/runtime/mailbox.h"
@@ -46,6 +48,8 @@ struct RuntimeCounts {
 class Runtime {
  public:
   Runtime(Transport& transport, const RuntimeOptions& options);
+  // For jobs beside those of `first`. It has threads of its own, but the same memory and chunks.
+  Runtime(Transport& transport, const Runtime& first);
 
   // Collective. Runs `job`, and returns the same outcome on every rank: the error if it threw on
   // any. A throw on one rank, or `cancelled` turning true there, makes the others' calls throw too.
@@ -85,24 +89,35 @@ class Runtime {
 
   // Throws if the job has been cancelled or has failed elsewhere. Long work outside tasks calls it.
   void Checkpoint();
+  // Any thread may call it. While a job is paused, its threads wait between tasks, in a Checkpoint
+  // or in a collective call. The ranks need not agree on where.
+  void Pause(bool paused) { brake_.Set(paused); }
   // Frees the copies of other ranks' chunks.
   void ClearCache() { executor_.ClearCache(); }
 
   int rank() const { return mailbox_.rank(); }
   int size() const { return mailbox_.size(); }
-  int threads() const { return threads_; }
-  Arena& arena() { return arena_; }
-  ChunkStore& chunks() { return chunks_; }
+  int threads() const { return options_.threads; }
+  Arena& arena() { return memory_->arena; }
+  ChunkStore& chunks() { return memory_->chunks; }
   RuntimeCounts counts() const;
 
   // Any thread may call these. `activity` grows while work gets done, and `progress` is the share
   // of this rank's tasks that has ended in the present run.
   uint64_t activity() const { return activity_; }
   double progress() const;
-  // Whether the job is lost, so that a long task may return early.
-  bool stopping() const { return stopping_ || (cancelled_ && cancelled_()); }
+  // Whether the job is lost, so that a long task may return early. Waits while the job is paused.
+  bool stopping() const;
 
  private:
+  struct Memory {
+    Memory(size_t limit, int rank) : arena(limit), chunks(arena, rank) {}
+    Arena arena;
+    ChunkStore chunks;
+  };
+
+  Runtime(Transport& transport, const RuntimeOptions& options, std::shared_ptr<Memory> memory);
+
   std::vector<Bytes> Gather(MessageKind kind, Bytes mine);
   Bytes Await(MessageKind kind, uint32_t step, int from);
   void Drive(const TaskHandler& handler, const std::function<void()>& submit,
@@ -113,12 +128,12 @@ class Runtime {
   bool Pump();
   void Dispatch(Message message);
 
-  const int threads_;
+  const RuntimeOptions options_;
   std::atomic<uint64_t> activity_ = 0;
   std::atomic<double> planned_seconds_ = 0;
   std::atomic<bool> stopping_ = false;
-  Arena arena_;
-  ChunkStore chunks_;
+  mutable Brake brake_;
+  const std::shared_ptr<Memory> memory_;
   Mailbox mailbox_;
   Executor executor_;
   uint64_t steals_ = 0;

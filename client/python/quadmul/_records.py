@@ -250,6 +250,10 @@ class PoolStatus:
     #: What the ranks may use for matrices, summed.
     memory_bytes: int
     kernel: str
+    #: Such as "pool-3". The server numbers its pools as they attach.
+    name: str
+    #: The jobs of all users that it holds, paused ones too.
+    running_jobs: int
 
 
 @dataclass(frozen=True)
@@ -266,15 +270,21 @@ class Usage:
     max_stored_bytes: int
     max_queued_jobs: int
     max_streams: int
+    #: Jobs of the user with the least recent_core_seconds / weight go first.
+    weight: float
+    #: Core-seconds that count less the longer ago they were used.
+    recent_core_seconds: float
 
 
 @dataclass(frozen=True)
 class Status:
     #: The server's version.
     version: str
-    #: Absent while no pool is attached.
+    #: The one of `pools` that has the most memory. Absent while no pool is attached.
     pool: PoolStatus | None
     #: Of all users.
     queued_jobs: int
     running_jobs: int
     usage: Usage | None
+    #: All pools, oldest first.
+    pools: tuple[PoolStatus, ...]

@@ -111,16 +111,19 @@ class IndexSet(_message.Message):
     def __init__(self, bounds: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Job(_message.Message):
-    __slots__ = ["attempts", "create_time", "end_time", "error", "id", "operation", "progress", "queue_position", "report", "state"]
+    __slots__ = ["attempts", "create_time", "end_time", "error", "id", "operation", "pool", "progress", "queue_position", "report", "resumed_products", "saved_products", "state"]
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
     CREATE_TIME_FIELD_NUMBER: _ClassVar[int]
     END_TIME_FIELD_NUMBER: _ClassVar[int]
     ERROR_FIELD_NUMBER: _ClassVar[int]
     ID_FIELD_NUMBER: _ClassVar[int]
     OPERATION_FIELD_NUMBER: _ClassVar[int]
+    POOL_FIELD_NUMBER: _ClassVar[int]
     PROGRESS_FIELD_NUMBER: _ClassVar[int]
     QUEUE_POSITION_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
+    RESUMED_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
+    SAVED_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     attempts: int
     create_time: _timestamp_pb2.Timestamp
@@ -128,11 +131,14 @@ class Job(_message.Message):
     error: JobError
     id: str
     operation: _operation_pb2.Operation
+    pool: str
     progress: _report_pb2.Progress
     queue_position: int
     report: _report_pb2.Report
+    resumed_products: int
+    saved_products: int
     state: JobState
-    def __init__(self, id: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., operation: _Optional[_Union[_operation_pb2.Operation, _Mapping]] = ..., queue_position: _Optional[int] = ..., progress: _Optional[_Union[_report_pb2.Progress, _Mapping]] = ..., report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., error: _Optional[_Union[JobError, _Mapping]] = ..., attempts: _Optional[int] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    def __init__(self, id: _Optional[str] = ..., state: _Optional[_Union[JobState, str]] = ..., operation: _Optional[_Union[_operation_pb2.Operation, _Mapping]] = ..., queue_position: _Optional[int] = ..., progress: _Optional[_Union[_report_pb2.Progress, _Mapping]] = ..., report: _Optional[_Union[_report_pb2.Report, _Mapping]] = ..., error: _Optional[_Union[JobError, _Mapping]] = ..., attempts: _Optional[int] = ..., create_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., end_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., saved_products: _Optional[int] = ..., resumed_products: _Optional[int] = ...) -> None: ...
 
 class JobError(_message.Message):
     __slots__ = ["code", "message"]
@@ -177,16 +183,20 @@ class ListMatricesResponse(_message.Message):
     def __init__(self, matrices: _Optional[_Iterable[_Union[_matrix_pb2.Matrix, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class PoolStatus(_message.Message):
-    __slots__ = ["kernel", "memory_bytes", "ranks", "threads"]
+    __slots__ = ["kernel", "memory_bytes", "name", "ranks", "running_jobs", "threads"]
     KERNEL_FIELD_NUMBER: _ClassVar[int]
     MEMORY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     RANKS_FIELD_NUMBER: _ClassVar[int]
+    RUNNING_JOBS_FIELD_NUMBER: _ClassVar[int]
     THREADS_FIELD_NUMBER: _ClassVar[int]
     kernel: str
     memory_bytes: int
+    name: str
     ranks: int
+    running_jobs: int
     threads: int
-    def __init__(self, ranks: _Optional[int] = ..., threads: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., kernel: _Optional[str] = ...) -> None: ...
+    def __init__(self, ranks: _Optional[int] = ..., threads: _Optional[int] = ..., memory_bytes: _Optional[int] = ..., kernel: _Optional[str] = ..., name: _Optional[str] = ..., running_jobs: _Optional[int] = ...) -> None: ...
 
 class ResultOptions(_message.Message):
     __slots__ = ["lifetime_seconds", "name", "scratch"]
@@ -199,18 +209,20 @@ class ResultOptions(_message.Message):
     def __init__(self, name: _Optional[str] = ..., scratch: bool = ..., lifetime_seconds: _Optional[float] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ["pool", "queued_jobs", "running_jobs", "usage", "version"]
+    __slots__ = ["pool", "pools", "queued_jobs", "running_jobs", "usage", "version"]
+    POOLS_FIELD_NUMBER: _ClassVar[int]
     POOL_FIELD_NUMBER: _ClassVar[int]
     QUEUED_JOBS_FIELD_NUMBER: _ClassVar[int]
     RUNNING_JOBS_FIELD_NUMBER: _ClassVar[int]
     USAGE_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     pool: PoolStatus
+    pools: _containers.RepeatedCompositeFieldContainer[PoolStatus]
     queued_jobs: int
     running_jobs: int
     usage: Usage
     version: str
-    def __init__(self, version: _Optional[str] = ..., pool: _Optional[_Union[PoolStatus, _Mapping]] = ..., queued_jobs: _Optional[int] = ..., running_jobs: _Optional[int] = ..., usage: _Optional[_Union[Usage, _Mapping]] = ...) -> None: ...
+    def __init__(self, version: _Optional[str] = ..., pool: _Optional[_Union[PoolStatus, _Mapping]] = ..., queued_jobs: _Optional[int] = ..., running_jobs: _Optional[int] = ..., usage: _Optional[_Union[Usage, _Mapping]] = ..., pools: _Optional[_Iterable[_Union[PoolStatus, _Mapping]]] = ...) -> None: ...
 
 class SubmitJobRequest(_message.Message):
     __slots__ = ["accept_complex", "operation", "request_id", "result", "timeout_seconds"]
@@ -269,24 +281,28 @@ class UploadPanelsRequest(_message.Message):
     def __init__(self, upload_id: _Optional[str] = ..., panel: _Optional[_Union[_matrix_pb2.RowPanel, _Mapping]] = ..., part: _Optional[int] = ...) -> None: ...
 
 class Usage(_message.Message):
-    __slots__ = ["core_seconds", "downloaded_bytes", "max_queued_jobs", "max_stored_bytes", "max_streams", "stored_bytes", "uploaded_bytes", "user"]
+    __slots__ = ["core_seconds", "downloaded_bytes", "max_queued_jobs", "max_stored_bytes", "max_streams", "recent_core_seconds", "stored_bytes", "uploaded_bytes", "user", "weight"]
     CORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     DOWNLOADED_BYTES_FIELD_NUMBER: _ClassVar[int]
     MAX_QUEUED_JOBS_FIELD_NUMBER: _ClassVar[int]
     MAX_STORED_BYTES_FIELD_NUMBER: _ClassVar[int]
     MAX_STREAMS_FIELD_NUMBER: _ClassVar[int]
+    RECENT_CORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     STORED_BYTES_FIELD_NUMBER: _ClassVar[int]
     UPLOADED_BYTES_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
     core_seconds: float
     downloaded_bytes: int
     max_queued_jobs: int
     max_stored_bytes: int
     max_streams: int
+    recent_core_seconds: float
     stored_bytes: int
     uploaded_bytes: int
     user: str
-    def __init__(self, user: _Optional[str] = ..., stored_bytes: _Optional[int] = ..., core_seconds: _Optional[float] = ..., uploaded_bytes: _Optional[int] = ..., downloaded_bytes: _Optional[int] = ..., max_stored_bytes: _Optional[int] = ..., max_queued_jobs: _Optional[int] = ..., max_streams: _Optional[int] = ...) -> None: ...
+    weight: float
+    def __init__(self, user: _Optional[str] = ..., stored_bytes: _Optional[int] = ..., core_seconds: _Optional[float] = ..., uploaded_bytes: _Optional[int] = ..., downloaded_bytes: _Optional[int] = ..., max_stored_bytes: _Optional[int] = ..., max_queued_jobs: _Optional[int] = ..., max_streams: _Optional[int] = ..., weight: _Optional[float] = ..., recent_core_seconds: _Optional[float] = ...) -> None: ...
 
 class WatchJobRequest(_message.Message):
     __slots__ = ["job_id"]
