@@ -44,6 +44,15 @@ unit(
 )
 
 unit(
+    "records",
+    visibility = SERVER,
+    deps = [
+        ":quotas",
+        "//common:text",
+    ],
+)
+
+unit(
     "requests",
     visibility = SERVER,
     deps = [
@@ -58,5 +67,8 @@ unit(
 unit(
     "uploads",
     visibility = SERVER,
-    deps = [":open_upload"],
+    deps = [
+        ":open_upload",
+        ":records",
+    ],
 )

@@ -56,6 +56,11 @@ bool OpenUpload::dirty() {
   return unsynced_bytes_ != 0;
 }
 
+bool OpenUpload::committed() {
+  const std::lock_guard lock(mutex_);
+  return committed_entries_.has_value();
+}
+
 void OpenUpload::RequireLive(std::optional<uint64_t> losses) const {
   if (dropped_) ThrowNoUpload(id_);
   if (losses.value_or(losses_) == losses_) return;
@@ -193,12 +198,43 @@ MatrixRecord OpenUpload::WriteSum(const std::function<void()>& check_caller) {
     sum.Sync();
     store.SyncNames();
     claim_.Release();
-    return {key_, user_.id, request_.name(), sum.entries(), ChargedBytes(sum.size())};
+    MatrixRecord record{key_, user_.id, request_.name(), sum.entries(), ChargedBytes(sum.size())};
+    ClaimLastBlock(record);
+    return record;
   } catch (...) {
     store.env().Remove(path);
     claim_.Release();
     throw;
   }
+}
+
+// The quota has counted the upload's bytes, but counts the matrix in whole blocks.
+void OpenUpload::ClaimLastBlock(const MatrixRecord& record) {
+  if (record.stored_bytes > synced_bytes_) claim_.Grow(record.stored_bytes - synced_bytes_);
+}
+
+void OpenUpload::RecordCommit(const MatrixRecord& record) {
+  const Micros now = context_.store.env().Now();
+  const Micros expire_time = After(now, context_.settings.lifetimes.record_seconds);
+  try {
+    catalog_.Transact(Durability::kSynced, [&] {
+      context_.matrices.Insert(record, request_.lifetime_seconds());
+      catalog_.Query(
+          "UPDATE uploads SET stored_bytes = 0, committed_entries = ?, commit_time = ?, "
+          "expire_time = ? WHERE id = ?",
+          {record.entries, now, Value::OrNull(expire_time), id_});
+    });
+  } catch (const Error& error) {
+    claim_.Release();
+    // The name was taken during the sum. After a fault of the disk the sum must stay, as the
+    // transaction may have reached the disk all the same.
+    if (request_.parts() != 0 && error.code() == Code::kAlreadyExists) {
+      context_.store.env().Remove(context_.store.PanelPath(key_.id));
+    }
+    throw;
+  }
+  claim_.Release();
+  committed_entries_ = record.entries;
 }
 
 std::string OpenUpload::Commit(const std::function<void()>& check_caller) {
@@ -209,17 +245,12 @@ std::string OpenUpload::Commit(const std::function<void()>& check_caller) {
   if (unsynced_bytes_ != 0 || synced_bytes_ == 0) Flush();
   MatrixRecord record{key_, user_.id, request_.name(), writer_->entries(),
                       ChargedBytes(synced_bytes_)};
-  if (request_.parts() != 0) record = WriteSum(check_caller);
-  const Micros expire_time =
-      After(context_.store.env().Now(), context_.settings.lifetimes.record_seconds);
-  catalog_.Transact(Durability::kSynced, [&] {
-    context_.matrices.Insert(record, request_.lifetime_seconds());
-    catalog_.Query(
-        "UPDATE uploads SET stored_bytes = 0, committed_entries = ?, expire_time = ? WHERE id = ?",
-        {record.entries, Value::OrNull(expire_time), id_});
-  });
-  committed_entries_ = record.entries;
-  expire_time_ = expire_time;
+  if (request_.parts() != 0) {
+    record = WriteSum(check_caller);
+  } else {
+    ClaimLastBlock(record);
+  }
+  RecordCommit(record);
   writer_.reset();
   if (request_.parts() != 0) context_.store.env().Remove(log_path_);
   LogInfo(Cat("user=", user_.name, " upload=", id_, " matrix=", key_.id, " committed: ", key_.rows,
@@ -239,20 +270,20 @@ void OpenUpload::Delete() {
 
 void OpenUpload::Expire() {
   const std::lock_guard lock(mutex_);
-  if (dropped_ || expire_time_ == 0 || expire_time_ > context_.store.env().Now()) return;
+  if (dropped_ || committed_entries_) return;
+  if (expire_time_ == 0 || expire_time_ > context_.store.env().Now()) return;
   if (unsynced_bytes_ != 0) return Flush();  // More has arrived, which renews it.
   Drop();
-  if (!committed_entries_) LogInfo(Cat("user=", user_.name, " upload=", id_, " expired"));
+  LogInfo(Cat("user=", user_.name, " upload=", id_, " expired"));
 }
 
 void OpenUpload::Drop() {
-  catalog_.Change(committed_entries_ ? Durability::kLazy : Durability::kSynced,
-                  "DELETE FROM uploads WHERE id = ?", {id_});
+  catalog_.Change(Durability::kSynced, "DELETE FROM uploads WHERE id = ?", {id_});
   dropped_ = true;
   unsynced_bytes_ = 0;
   writer_.reset();
   claim_.Release();
-  if (!committed_entries_) context_.store.RemoveFiles(key_.id);
+  context_.store.RemoveFiles(key_.id);
 }
 
 }  // namespace quadmul::server

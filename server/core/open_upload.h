@@ -43,11 +43,12 @@ class OpenUpload {
   // Returns the matrix's id. While parts are added up, `check_caller` may throw to give up.
   std::string Commit(const std::function<void()>& check_caller = [] {});
   void Delete();
-  // Drops the upload, or the record of its commit, if its time is up.
+  // Drops the upload if it is unfinished and its time is up.
   void Expire();
 
   // Whether it has panels that are not durable yet.
   bool dirty();
+  bool committed();
   int64_t user() const { return user_.id; }
 
  private:
@@ -56,6 +57,8 @@ class OpenUpload {
   void Flush();
   [[noreturn]] void ThrowIncomplete() const;
   MatrixRecord WriteSum(const std::function<void()>& check_caller);
+  void ClaimLastBlock(const MatrixRecord& record);
+  void RecordCommit(const MatrixRecord& record);
   void Drop();
 
   const Context context_;

@@ -62,11 +62,13 @@ std::string Uploads::Record(const User& user, const v1::CreateUploadRequest& req
     id = NewId('u');
     const Micros expire_time =
         After(context_.store.env().Now(), context_.settings.lifetimes.upload_seconds);
-    catalog.Query(
-        "INSERT INTO uploads (id, user, matrix, request, request_id, expire_time) "
-        "VALUES (?, ?, ?, ?, ?, ?)",
-        {id, user.id, NewId('m'), Value::Blob(bytes), Value::OrNull(request.request_id()),
-         Value::OrNull(expire_time)});
+    records_.Add(user.id, [&] {
+      catalog.Query(
+          "INSERT INTO uploads (id, user, matrix, request, request_id, expire_time) "
+          "VALUES (?, ?, ?, ?, ?, ?)",
+          {id, user.id, NewId('m'), Value::Blob(bytes), Value::OrNull(request.request_id()),
+           Value::OrNull(expire_time)});
+    });
   });
   return id;
 }
@@ -89,8 +91,16 @@ std::shared_ptr<OpenUpload> Uploads::Open(const User& user, const std::string& i
 }
 
 void Uploads::Sweep() {
+  {
+    // These would go on answering after their records are forgotten.
+    const std::lock_guard lock(mutex_);
+    std::erase_if(open_, [](const auto& entry) {
+      return entry.second.use_count() == 1 && entry.second->committed();
+    });
+  }
   for (const Row& row : context_.store.catalog().Query(
-           "SELECT user, id FROM uploads WHERE expire_time <= ? LIMIT 1000",
+           "SELECT user, id FROM uploads WHERE expire_time <= ? AND +committed_entries IS NULL "
+           "LIMIT 1000",
            {context_.store.env().Now()})) {
     Open(accounts_.Get(row[0].integer), row[1].text)->Expire();
   }

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "server/core/open_upload.h"
+#include "server/core/records.h"
 
 namespace quadmul::server {
 
@@ -13,7 +14,9 @@ namespace quadmul::server {
 class Uploads {
  public:
   Uploads(const OpenUpload::Context& context, const Accounts& accounts)
-      : context_(context), accounts_(accounts) {}
+      : context_(context),
+        accounts_(accounts),
+        records_(context.store, accounts, context.quotas, context.settings) {}
 
   v1::Upload Create(const User& user, const v1::CreateUploadRequest& request);
   // Throws kNotFound unless the user has this upload.
@@ -25,6 +28,7 @@ class Uploads {
 
   const OpenUpload::Context context_;
   const Accounts& accounts_;
+  const Records records_;
   std::mutex mutex_;
   // Those in use, and a few idle ones, which saves reading their files again.
   std::map<std::string, std::shared_ptr<OpenUpload>> open_;

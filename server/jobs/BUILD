@@ -8,6 +8,7 @@ unit(
     "job_table",
     deps = [
         "//proto:service_proto",
+        "//server/core:records",
         "//server/core:requests",
         "//server/store:database",
     ],

@@ -27,13 +27,15 @@ JobRecord JobFromRow(const Row& row) {
 
 void JobTable::Insert(const JobRecord& record, const std::string& request_id,
                       const std::string& request_sha256) {
-  catalog_.Query(
-      "INSERT INTO jobs (id, user, request_id, request_sha256, result_name, result, create_time, "
-      "deadline, job) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-      {record.job.id(), record.user, Value::OrNull(request_id), request_sha256,
-       Value::OrNull(record.result.name()), Value::Blob(record.result.SerializeAsString()),
-       record.create_time, Value::OrNull(record.deadline),
-       Value::Blob(record.job.SerializeAsString())});
+  records_.Add(record.user, [&] {
+    catalog_.Query(
+        "INSERT INTO jobs (id, user, request_id, request_sha256, result_name, result, create_time, "
+        "deadline, job) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        {record.job.id(), record.user, Value::OrNull(request_id), request_sha256,
+         Value::OrNull(record.result.name()), Value::Blob(record.result.SerializeAsString()),
+         record.create_time, Value::OrNull(record.deadline),
+         Value::Blob(record.job.SerializeAsString())});
+  });
 }
 
 void JobTable::Update(const JobRecord& record) {
@@ -80,12 +82,6 @@ std::vector<JobTable::Entry> JobTable::List(int64_t user, const Page& page,
     entries.push_back({row[0].text, row[1].integer});
   }
   return entries;
-}
-
-void JobTable::ForgetEndedBefore(Micros time) {
-  const std::string old = "SELECT rowid FROM jobs WHERE end_time < ?1 LIMIT ";
-  if (!catalog_.QueryRow(old + "1", {time})) return;
-  catalog_.Change(Durability::kLazy, "DELETE FROM jobs WHERE rowid IN (" + old + "1000)", {time});
 }
 
 }  // namespace quadmul::server

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "quadmul/v1/service.pb.h"
+#include "server/core/records.h"
 #include "server/core/requests.h"
 #include "server/store/database.h"
 
@@ -28,11 +29,11 @@ struct JobRecord {
 // Thread-safe.
 class JobTable {
  public:
-  explicit JobTable(Database& catalog) : catalog_(catalog) {}
+  JobTable(Database& catalog, const Records& records) : catalog_(catalog), records_(records) {}
 
   Database& catalog() const { return catalog_; }
 
-  // These two are parts of the caller's transaction.
+  // These two are parts of the caller's transaction. Insert throws as Records::Add does.
   void Insert(const JobRecord& record, const std::string& request_id,
               const std::string& request_sha256);
   void Update(const JobRecord& record);
@@ -52,10 +53,9 @@ class JobTable {
   // One more than the page holds, if there are more.
   std::vector<Entry> List(int64_t user, const Page& page, bool active_only) const;
 
-  void ForgetEndedBefore(Micros time);
-
  private:
   Database& catalog_;
+  const Records& records_;
 };
 
 }  // namespace quadmul::server

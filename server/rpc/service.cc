@@ -24,7 +24,8 @@ Service::Service(Env& env, const Settings& settings)
                  if (const auto session = pool.Ready()) session->Forget(id);
                }),
       uploads({store, quotas, matrices, settings}, accounts),
-      job_table(store.catalog()),
+      records(store, accounts, quotas, settings),
+      job_table(store.catalog(), records),
       scheduler(env, job_table, settings),
       jobs(env, job_table, scheduler, matrices, settings),
       dispatcher({store, accounts, quotas, matrices, scheduler, pool, settings}) {
@@ -39,10 +40,8 @@ void Service::Sweep() {
   Attempt("remove matrices", [&] { matrices.Sweep(); });
   Attempt("expire uploads", [&] { uploads.Sweep(); });
   Attempt("record the failure of a job", [&] { scheduler.RecordFailures(); });
-  if (const double seconds = settings.lifetimes.record_seconds; seconds != 0) {
-    job_table.ForgetEndedBefore(store.env().Now() - ToMicros(seconds));
-  }
-  store.RefillReserve();
+  Attempt("forget records", [&] { records.Sweep(); });
+  store.Tidy();
 }
 
 v1::Status Service::Status(const User& user) {

@@ -40,6 +40,7 @@ class Service {
   Pool pool;
   Matrices matrices;
   Uploads uploads;
+  Records records;
   JobTable job_table;
   Scheduler scheduler;
   Jobs jobs;

@@ -6,6 +6,7 @@ unit(
     "database",
     visibility = SERVER,
     deps = [
+        "//common:descriptor",
         "//common:error",
         "@system//:sqlite",
     ],
@@ -19,6 +20,15 @@ unit(
         "//proto:panel",
         "//common:text",
         "//server/base:env",
+    ],
+)
+
+unit(
+    "leftovers",
+    deps = [
+        ":database",
+        "//server/base:env",
+        "//server/base:ids",
     ],
 )
 
@@ -80,13 +90,20 @@ unit(
 )
 
 unit(
+    "shrinker",
+    deps = [":database"],
+)
+
+unit(
     "store",
     visibility = SERVER,
     deps = [
         ":database",
+        ":leftovers",
         ":schema",
+        ":shrinker",
         "//common:descriptor",
         "//server/base:env",
-        "//server/base:ids",
+        "//server/base:periodic",
     ],
 )

@@ -125,17 +125,73 @@ ALTER TABLE users ADD COLUMN recent_time INTEGER NOT NULL DEFAULT 0;
 
 -- Starts that do not count toward any limit on attempts.
 ALTER TABLE jobs ADD COLUMN excused_attempts INTEGER NOT NULL DEFAULT 0;
+
+-- What a row costs that the storage quota does not count. 512 bytes cover its fixed fields and its
+-- entries in indexes, which also repeat names and request ids.
+ALTER TABLE jobs ADD COLUMN record_bytes INTEGER AS (
+  512 + length(job) + 3 * length(result) + 2 * length(CAST(coalesce(request_id, '') AS BLOB)));
+-- An open upload has the last block of its file besides, and a long request a page of its own.
+ALTER TABLE uploads ADD COLUMN record_bytes INTEGER AS (
+  512 + 3 * length(request) + 4096 * ((committed_entries IS NULL) + (length(request) > 700)));
+-- A scratch matrix that is lost has the pool '-', and no longer counts toward the quota.
+ALTER TABLE matrices ADD COLUMN record_bytes INTEGER AS (
+  iif(pool = '-' AND expire_time > 0, 1024, 0));
+-- The sum of those three, kept by the triggers below.
+ALTER TABLE users ADD COLUMN record_bytes INTEGER NOT NULL DEFAULT 0;
+UPDATE users SET record_bytes =
+  (SELECT coalesce(sum(jobs.record_bytes), 0) FROM jobs WHERE user = users.id) +
+  (SELECT coalesce(sum(matrices.record_bytes), 0) FROM matrices WHERE user = users.id);
+UPDATE users SET record_bytes = record_bytes + sums.bytes
+  FROM (SELECT user, sum(record_bytes) AS bytes FROM uploads GROUP BY user) AS sums
+  WHERE sums.user = users.id;
+
+-- 0 if it is open, or was committed under version 1.
+ALTER TABLE uploads ADD COLUMN commit_time INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX uploads_committed ON uploads (user, commit_time) WHERE committed_entries IS NOT NULL;
+CREATE INDEX jobs_ended ON jobs (user, end_time) WHERE end_time IS NOT NULL;
+CREATE INDEX matrices_lost ON matrices (user, create_time) WHERE pool = '-' AND expire_time > 0;
+
+CREATE TRIGGER job_record_added AFTER INSERT ON jobs BEGIN
+  UPDATE users SET record_bytes = record_bytes + new.record_bytes WHERE id = new.user;
+END;
+CREATE TRIGGER job_record_resized AFTER UPDATE ON jobs BEGIN
+  UPDATE users SET record_bytes = record_bytes + new.record_bytes - old.record_bytes
+    WHERE id = new.user;
+END;
+CREATE TRIGGER job_record_removed AFTER DELETE ON jobs BEGIN
+  UPDATE users SET record_bytes = record_bytes - old.record_bytes WHERE id = old.user;
+END;
+CREATE TRIGGER upload_record_added AFTER INSERT ON uploads BEGIN
+  UPDATE users SET record_bytes = record_bytes + new.record_bytes WHERE id = new.user;
+END;
+CREATE TRIGGER upload_record_resized AFTER UPDATE ON uploads BEGIN
+  UPDATE users SET record_bytes = record_bytes + new.record_bytes - old.record_bytes
+    WHERE id = new.user;
+END;
+CREATE TRIGGER upload_record_removed AFTER DELETE ON uploads BEGIN
+  UPDATE users SET record_bytes = record_bytes - old.record_bytes WHERE id = old.user;
+END;
+-- No matrix is lost when it is added.
+CREATE TRIGGER matrix_record_resized AFTER UPDATE ON matrices
+  WHEN new.record_bytes != old.record_bytes BEGIN
+  UPDATE users SET record_bytes = record_bytes + new.record_bytes - old.record_bytes
+    WHERE id = new.user;
+END;
+CREATE TRIGGER matrix_record_removed AFTER DELETE ON matrices BEGIN
+  UPDATE users SET record_bytes = record_bytes - old.record_bytes WHERE id = old.user;
+END;
 )sql"};
 
 constexpr int64_t kCatalogVersion = std::size(kUpgradeSteps);
 
-int64_t CheckedVersion(Database& catalog) {
-  const auto number = [&](const char* sql) { return catalog.Query(sql).at(0).at(0).integer; };
-  if (number("SELECT count(*) FROM sqlite_schema") == 0) return 0;
-  if (number("PRAGMA application_id") != kApplicationId) {
+}  // namespace
+
+int64_t CatalogVersion(Database& catalog) {
+  if (catalog.QueryNumber("SELECT count(*) FROM sqlite_schema") == 0) return 0;
+  if (catalog.QueryNumber("PRAGMA application_id") != kApplicationId) {
     throw Error(Code::kFailedPrecondition, "the catalog is another program's database");
   }
-  const int64_t version = number("PRAGMA user_version");
+  const int64_t version = catalog.QueryNumber("PRAGMA user_version");
   if (version < 1 || version > kCatalogVersion) {
     throw Error(Code::kFailedPrecondition,
                 Cat("the catalog has version ", version, ", but this server reads only up to ",
@@ -144,12 +200,10 @@ int64_t CheckedVersion(Database& catalog) {
   return version;
 }
 
-}  // namespace
-
 void UpgradeCatalog(Database& catalog) {
-  if (CheckedVersion(catalog) == kCatalogVersion) return;
+  if (CatalogVersion(catalog) == kCatalogVersion) return;
   catalog.Transact(Durability::kSynced, [&] {
-    for (int64_t step = CheckedVersion(catalog); step < kCatalogVersion; ++step) {
+    for (int64_t step = CatalogVersion(catalog); step < kCatalogVersion; ++step) {
       catalog.RunScript(kUpgradeSteps[step]);
     }
     catalog.RunScript(Cat("PRAGMA application_id = ", kApplicationId,

@@ -3,11 +3,13 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <filesystem>
 
 #include "common/error.h"
-#include "server/base/ids.h"
+#include "server/base/periodic.h"
+#include "server/store/leftovers.h"
 #include "server/store/schema.h"
 
 namespace quadmul::server {
@@ -18,6 +20,14 @@ namespace fs = std::filesystem;
 constexpr char kCatalogName[] = "/catalog.sqlite";
 constexpr char kReserveName[] = "/catalog.reserve";
 constexpr uint64_t kReserveBytes = 4 << 20;
+// Whoever is filling the disk takes what the catalog does not use at once, so it goes bit by bit.
+constexpr uint64_t kReserveStepBytes = 512 << 10;
+
+uint64_t SizeOrZero(const std::string& path) {
+  std::error_code error;
+  const uint64_t size = fs::file_size(path, error);
+  return error ? 0 : size;
+}
 
 }  // namespace
 
@@ -25,19 +35,22 @@ Store::Store(Env& env, const std::string& folder, Access access)
     : env_(env),
       folder_(fs::absolute(folder)),
       matrices_(folder_ + "/matrices"),
-      lock_(Prepare(access)),
-      catalog_(folder_ + kCatalogName, env.durable(), /*locks=*/lock_ || access != Access::kServer,
-               [this] { return SpendReserve(); }) {
-  UpgradeCatalog(catalog_);
-  if (access != Access::kServer) return;
-  RemoveOrphans();
+      lock_(Prepare(access)) {
+  if (access != Access::kServer) {
+    OpenCatalog(Sharing::kShared);
+    return;
+  }
+  try {
+    OpenCatalog(lock_ ? Sharing::kShared : Sharing::kUnlocked);
+  } catch (const Error& error) {
+    if (error.code() != Code::kResourceExhausted || !lock_) throw;
+    OpenCatalogOnFullDisk();
+  }
+  RemoveLeftovers(env_, *catalog_, matrices_);
   RefillReserve();
 }
 
-bool Store::ExistsIn(const std::string& folder) {
-  std::error_code error;
-  return fs::file_size(folder + kCatalogName, error) > 0 && !error;
-}
+bool Store::ExistsIn(const std::string& folder) { return SizeOrZero(folder + kCatalogName) > 0; }
 
 Descriptor Store::Prepare(Access access) const {
   std::error_code error;
@@ -69,16 +82,31 @@ Descriptor Store::Prepare(Access access) const {
   throw Error(Code::kFailedPrecondition, "another server is using " + folder_);
 }
 
-void Store::RemoveOrphans() {
-  for (const fs::directory_entry& entry : fs::directory_iterator(matrices_)) {
-    const std::string name = entry.path().filename();
-    const std::string id = name.substr(0, name.find('.'));
-    if (!IsId('m', id)) continue;
-    const auto finds = [&](const char* sql) { return catalog_.QueryRow(sql, {id}).has_value(); };
-    const bool known =
-        (!name.ends_with(".parts") && finds("SELECT 1 FROM matrices WHERE id = ?")) ||
-        finds("SELECT 1 FROM uploads WHERE matrix = ? AND committed_entries IS NULL");
-    if (!known || name.ends_with(".new")) env_.Remove(entry.path());
+void Store::OpenCatalog(Sharing sharing) {
+  catalog_ = std::make_unique<Database>(folder_ + kCatalogName, env_.durable(), sharing,
+                                        [this] { return SpendReserve(); });
+  UpgradeCatalog(*catalog_);
+  catalog_->TendLog();
+}
+
+// First frees all that can be freed by only reading the catalog.
+void Store::OpenCatalogOnFullDisk() {
+  catalog_.reset();
+  try {
+    if (Database catalog(folder_ + kCatalogName, env_.durable(), Sharing::kAlone,
+                         [] { return false; });
+        CatalogVersion(catalog) != 0) {
+      RemoveLeftovers(env_, catalog, matrices_);
+      for (const std::string& id : ExpiredMatrices(catalog, env_.Now())) RemoveFiles(id);
+      SyncNames();
+      Attempt("shrink the catalog", [&] { PunchFreePages(catalog); });
+    }
+    OpenCatalog(Sharing::kShared);
+  } catch (const Error& error) {
+    if (error.code() != Code::kResourceExhausted) throw;
+    throw Error(error.code(), "the disk of " + folder_ +
+                                  " is too full to open the catalog, and nothing in the store "
+                                  "has expired that would make room; free some megabytes on it");
   }
 }
 
@@ -88,16 +116,27 @@ void Store::RemoveFiles(const std::string& id) const noexcept {
   env_.Remove(PartsPath(id));
 }
 
+void Store::Tidy() {
+  Attempt("shrink the catalog", [&] { shrinker_.Shrink(*catalog_, FreeBytes()); });
+  catalog_->TendLog();
+  RefillReserve();
+}
+
 void Store::RefillReserve() const {
   const std::string path = folder_ + kReserveName;
-  if (!env_.durable() || access(path.c_str(), F_OK) == 0 || FreeBytes() < 3 * kReserveBytes) return;
+  if (!env_.durable() || SizeOrZero(path) >= kReserveBytes) return;
+  if (FreeBytes() < 3 * kReserveBytes) return;
   const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
   if (file) posix_fallocate(file.get(), 0, kReserveBytes);
 }
 
 bool Store::SpendReserve() const {
-  if (unlink((folder_ + kReserveName).c_str()) != 0) return false;
-  env_.SyncFolder(folder_);  // A journalling file system frees the blocks only now.
+  const std::string path = folder_ + kReserveName;
+  const uint64_t size = SizeOrZero(path);
+  const Descriptor file(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+  if (size == 0 || ftruncate(file.get(), size - std::min(size, kReserveStepBytes)) != 0)
+    return false;
+  fsync(file.get());  // A journalling file system frees the blocks only now.
   return true;
 }
 

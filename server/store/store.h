@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
 #include "common/descriptor.h"
 #include "server/base/env.h"
 #include "server/store/database.h"
+#include "server/store/shrinker.h"
 
 namespace quadmul::server {
 
@@ -25,7 +27,7 @@ class Store {
   static bool ExistsIn(const std::string& folder);
 
   Env& env() const { return env_; }
-  Database& catalog() { return catalog_; }
+  Database& catalog() { return *catalog_; }
   const std::string& folder() const { return folder_; }
 
   // `id` is one that the server made, never a user's text.
@@ -37,20 +39,23 @@ class Store {
   void SyncNames() const { env_.SyncFolder(matrices_); }
   uint64_t FreeBytes() const { return env_.FreeBytes(matrices_); }
 
-  // Sets some disk space aside, if there is plenty. The catalog takes it when others have filled
-  // the disk, so that users can still delete matrices.
-  void RefillReserve() const;
+  // Gives the disk what the catalog no longer needs, and sets aside what it needs to go on when
+  // others have filled the disk. One thread calls this every so often.
+  void Tidy();
 
  private:
   Descriptor Prepare(Access access) const;
+  void OpenCatalog(Sharing sharing);
+  void OpenCatalogOnFullDisk();
+  void RefillReserve() const;
   bool SpendReserve() const;
-  void RemoveOrphans();
 
   Env& env_;
   const std::string folder_;
   const std::string matrices_;
   const Descriptor lock_;
-  Database catalog_;
+  std::unique_ptr<Database> catalog_;
+  Shrinker shrinker_;
 };
 
 }  // namespace quadmul::server

@@ -5,6 +5,7 @@ import errno
 import fcntl
 import os
 import shutil
+import sqlite3
 import struct
 import subprocess
 from pathlib import Path
@@ -13,7 +14,7 @@ import grpc
 import numpy as np
 import pytest
 
-from harness import assert_status, encode_panels, wait_until
+from harness import DATA, assert_status, encode_panels, wait_until
 from quadmul.v1 import service_pb2 as pb
 from service.fault_loop import PHASES, FaultLoop
 from service.helpers import (
@@ -21,7 +22,9 @@ from service.helpers import (
     admin,
     assert_failed,
     bits,
+    cancel,
     commit,
+    config,
     create_upload,
     decaying,
     delete,
@@ -31,8 +34,11 @@ from service.helpers import (
     received,
     run_or_skip,
     run_server,
+    series,
+    status_of,
     stored_files,
 )
+from service.make_store import FOREVER
 
 MATRIX = decaying(300)
 
@@ -92,6 +98,17 @@ class Disk:
         run_or_skip("/sbin/mkfs.ext4", "-q", "-m0", "-b4096", image, "64M")
         run_or_skip("mount", "-oloop", image, self.folder)
 
+    def fill(self):
+        """Someone else takes the very last block."""
+        with open(self.folder / "filler", "ab", buffering=0) as filler:
+            for step in 1 << 20, 4096:
+                with pytest.raises(OSError, match=os.strerror(errno.ENOSPC)):
+                    while True:
+                        os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, step)
+
+    def free_bytes(self):
+        return shutil.disk_usage(self.folder).free
+
     def cut_power(self):
         """From now on no write reaches the disk, and those that were not synced never will."""
         assert self.folder.is_mount()
@@ -113,14 +130,20 @@ class Disk:
 
 
 @pytest.fixture
-def on_disk(new_service, tmp_path):
+def before_start(new_service, tmp_path):
     service = new_service(start=False)
     disk = Disk(service, tmp_path / "disk")
     try:
-        yield service.start(), disk
+        yield service, disk
     finally:
         service.close()
         disk.unmount()
+
+
+@pytest.fixture
+def on_disk(before_start):
+    service, disk = before_start
+    return service.start(), disk
 
 
 def test_a_full_disk_gives_a_clear_error_and_loses_nothing(on_disk):
@@ -135,11 +158,7 @@ def test_a_full_disk_gives_a_clear_error_and_loses_nothing(on_disk):
     [(first, count)] = received(api, upload)
     assert first == 0 < count < 2400
 
-    # Someone else takes the very last block.
-    no_space = pytest.raises(OSError, match=os.strerror(errno.ENOSPC))
-    with open(disk.folder / "filler", "wb", buffering=0) as filler, no_space:
-        while True:
-            os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, 4096)
+    disk.fill()
     assert bits(api.download(kept)) == bits(MATRIX)
     delete(api, spare)
     assert matrix_ids(api) == [kept]
@@ -149,6 +168,106 @@ def test_a_full_disk_gives_a_clear_error_and_loses_nothing(on_disk):
     api.send(upload, encode_panels(large, 100))
     assert bits(api.download(commit(api, upload).id)) == bits(large)
     assert len(matrix_ids(api)) == 2
+
+
+def test_users_can_delete_on_a_disk_that_stays_full_without_a_reserve(before_start):
+    service, disk = before_start
+    service.flags.append("--external-pool")
+    api = service.start().api
+    matrices = [api.upload(np.eye(1)) for _ in range(4)]
+    # These pages are only in the log so far, which cannot start again until the file has them.
+    for _ in range(2):
+        api.submit(series(matrices[0], 100_000))
+    (disk.folder / "catalog.reserve").unlink()
+    for end in None, service.kill, service.stop:
+        if end:
+            end()
+        disk.fill()
+        api = service.start().api if end else api
+        # More changes than the log can hold.
+        for number in range(0 if end else 400):
+            api.stub.UpdateMatrix(pb.UpdateMatrixRequest(matrix=matrices[0], name=str(number)))
+        delete(api, matrices.pop())
+        assert matrix_ids(api) == matrices
+    assert status_of(lambda: api.submit(doubled(matrices[0]))) == Code.RESOURCE_EXHAUSTED
+
+
+def test_a_disk_that_records_have_filled_recovers_when_they_expire(before_start, tmp_path):
+    service, disk = before_start
+    limits = {"max_record_bytes": 0, "min_free_bytes": 0}
+    service.flags += ["--external-pool", *config(tmp_path, limits=limits)]
+    api = service.start().api
+    kept = api.upload(MATRIX)
+    disk.fill()
+    filler = disk.folder / "filler"
+    os.truncate(filler, filler.stat().st_size - (8 << 20))
+    wait_until(lambda: disk.free_bytes() > 7 << 20, "the room")
+    with assert_status(Code.RESOURCE_EXHAUSTED, "disk is full"):
+        for _ in range(20):
+            cancel(api, api.submit(series(kept, 100_000)).id)
+    service.stop()
+    (disk.folder / "catalog.reserve").unlink()
+    disk.fill()
+
+    config(tmp_path, limits=limits, lifetimes={"record_seconds": 0.001})
+    api = service.start().api
+    wait_until(lambda: disk.free_bytes() > 5 << 20, "the catalog to shrink")
+    assert bits(api.download(api.upload(np.eye(3)))) == bits(np.eye(3))
+    assert bits(api.download(kept)) == bits(MATRIX)
+
+
+def first_release_with_large_records(folder, room):
+    """Makes a store with 13 MB of ended jobs, and with the given means to make room."""
+    shutil.copytree(DATA / "store-v1", folder, dirs_exist_ok=True)
+    with contextlib.closing(sqlite3.connect(folder / "catalog.sqlite")) as catalog, catalog:
+        catalog.executemany(
+            "INSERT INTO jobs (id, user, request_sha256, result, create_time, end_time, job) "
+            "VALUES (?1, 1, '', x'', ?1, ?1, zeroblob(800000))",
+            [(number,) for number in range(1, 17)],
+        )
+        # The queued job still needs them.
+        catalog.execute("UPDATE matrices SET expire_time = 0")
+        if room == "reserve":
+            (folder / "catalog.reserve").write_bytes(bytes(4 << 20))
+        if room == "free pages":
+            catalog.execute("DELETE FROM jobs WHERE id = '1'")
+        if room == "expired matrix":
+            expired = "m-" + "0" * 32
+            (folder / "matrices" / f"{expired}.panels").write_bytes(bytes(400_000))
+            catalog.execute(
+                "INSERT INTO matrices VALUES (?, 1, NULL, 1, 1, 1, 0, 0, NULL, NULL, 1, 2)",
+                (expired,),
+            )
+
+
+@pytest.mark.parametrize("room", ["reserve", "free pages", "expired matrix"])
+def test_a_first_releases_store_recovers_on_a_full_disk(before_start, tmp_path, room):
+    service, disk = before_start
+    first_release_with_large_records(disk.folder, room)
+    disk.fill()
+    settings = {"limits": {"max_record_bytes": "4MiB"}, "lifetimes": FOREVER}
+    service.flags += ["--external-pool", *config(tmp_path, **settings)]
+    service.start()
+    catalog = disk.folder / "catalog.sqlite"
+    wait_until(lambda: catalog.stat().st_blocks * 512 < 6 << 20, "holes in the catalog")
+    assert catalog.stat().st_size > 12e6
+    assert "2 matrices are intact" in admin(service, "verify")
+
+    (disk.folder / "filler").unlink()
+    wait_until(lambda: catalog.stat().st_size < 6 << 20, "the catalog to be rewritten")
+    wait_until(lambda: (disk.folder / "catalog.reserve").exists(), "the reserve")
+    assert "2 matrices are intact" in admin(service, "verify")
+
+
+def test_a_store_with_no_means_to_make_room_says_so_and_loses_nothing(before_start):
+    service, disk = before_start
+    first_release_with_large_records(disk.folder, room=None)
+    files = stored_files(service)
+    disk.fill()
+    done = run_server("--data", service.data, "--listen", service.address, status=1)
+    assert "free some megabytes" in done.stderr and stored_files(service) == files
+    (disk.folder / "filler").unlink()
+    assert "2 matrices are intact" in admin(service, "verify")
 
 
 def test_a_write_that_cannot_be_synced_is_not_acknowledged(on_disk):
