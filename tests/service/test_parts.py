@@ -1,5 +1,9 @@
 """Uploads whose parts the server adds up, and downloads of some rows and columns."""
 
+import signal
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -104,13 +108,16 @@ def test_parts_outlast_a_crash_and_leave_one_file(new_service):
     service.api.send(upload, lower[3:], 0)
     service.api.send(upload, upper[:2], 1)
     service.kill()
+    (parts_file,) = (service.data / "matrices").iterdir()
+    confirmed = parts_file.read_bytes()
+    parts_file.write_bytes(confirmed + b"what no quota counts")
     api = service.start().api
+    assert parts_file.read_bytes() == confirmed
     assert [received(api, upload, part=p) for p in (0, 1, None)] == [[(150, 50)], [(0, 100)], []]
     api.send(upload, lower, 0)
     api.send(upload, upper, 1)
 
     # What a crash leaves in the middle of the sum, and just after the commit.
-    (parts_file,) = (service.data / "matrices").iterdir()
     parts_file.with_suffix(".panels").write_bytes(b"x" * 1_000_000)
     matrix = commit(api, upload)
     assert stored_files(service) == [f"{matrix.id}.panels"]
@@ -120,6 +127,27 @@ def test_parts_outlast_a_crash_and_leave_one_file(new_service):
     assert stored_files(service) == [f"{matrix.id}.panels"]
     assert bits(api.download(matrix.id)) == bits(A)
     assert api.status().usage.stored_bytes == matrix.stored_bytes
+
+
+def test_a_server_that_is_killed_while_it_sums_keeps_the_parts_and_no_sum(new_service, tmp_path):
+    library, source = tmp_path / "die_in_sum.so", Path(__file__).with_name("die_in_sum.c")
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library], check=True)
+    service = new_service("--external-pool", env={"LD_PRELOAD": str(library)})
+    parts = np.random.default_rng(0).random((2, 600, 500))
+    upload = create_upload(service.api, 600, 500, parts=2)
+    for part, values in enumerate(parts):
+        service.api.send(upload, encode_panels(values, 100), part)
+    (parts_file,) = (service.data / "matrices").iterdir()
+    with assert_status(Code.UNAVAILABLE):
+        commit(service.api, upload)
+    assert service.process.wait(60) == -signal.SIGKILL
+    service.close()
+    assert 1 << 20 < parts_file.with_suffix(".panels").stat().st_size < 12 * parts[0].size
+
+    service.env.clear()
+    api = service.start().api
+    assert stored_files(service) == [parts_file.name]
+    assert bits(api.download(commit(api, upload).id)) == bits(sum(parts))
 
 
 def test_a_commit_that_fails_keeps_the_parts_and_no_sum(new_service):
