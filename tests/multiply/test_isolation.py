@@ -3,9 +3,12 @@
 import resource
 
 import numpy as np
+import pytest
+import scipy.sparse
 
 import quadmul
 from harness import encode_panel, seal
+from multiply.matrices import banded, shuffled
 from quadmul.v1 import service_pb2 as pb
 from quadmul.v1.matrix_pb2 import RowPanel
 
@@ -47,12 +50,17 @@ def test_every_operation_is_tried():
     assert {name.split()[0] for name in OPERATIONS} == set(kinds)
 
 
-def test_a_huge_empty_matrix_is_refused_before_the_memory_runs_out(new_service):
+def capped_service(new_service):
     service = new_service("--pool-memory", 64 << 20, ranks=2, threads=1)
     ranks = service.rank_pids()
     for rank in ranks:
         # An allocation that is not counted then fails, with another message.
         resource.prlimit(rank, resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+    return service, ranks
+
+
+def test_a_huge_empty_matrix_is_refused_before_the_memory_runs_out(new_service):
+    service, ranks = capped_service(new_service)
     with service.connect() as client:
         for size, entries in (2**31 - 1, 1), (2**31 - 1, 2000), (50_000_000, 1):
             a = client.matrix(nearly_empty(service.api, size, entries))
@@ -62,3 +70,44 @@ def test_a_huge_empty_matrix_is_refused_before_the_memory_runs_out(new_service):
                 except quadmul.ResourceExhaustedError as error:
                     assert str(error).startswith("the job needs"), (name, size, entries)
     assert service.rank_pids() == ranks
+
+
+def one_entry_a_tile(tiles):
+    places = 512 * np.arange(tiles), np.zeros(tiles, int)
+    return scipy.sparse.csr_array((np.ones(tiles), places), shape=(512 * tiles, 1))
+
+
+def test_small_operands_of_a_huge_product_are_refused(new_service):
+    """Neither the plan for 400 million tiles nor 512 rows of 400,000 entries can be held."""
+    service, ranks = capped_service(new_service)
+    column = one_entry_a_tile(20_000)
+    first_column = np.zeros((512, 8))
+    first_column[:, 0] = 1
+    places = np.zeros(400_000, int), 8 * np.arange(400_000)
+    long_row = scipy.sparse.csr_array((np.ones(400_000), places), shape=(8, 3_200_000))
+    with service.connect() as client:
+        with pytest.raises(quadmul.ResourceExhaustedError, match=r"^the job needs"):
+            client.multiply(column, column, transpose_b=True, tau=1e-9)
+        with pytest.raises(quadmul.ResourceExhaustedError, match=r"^the job needs"):
+            client.multiply(first_column, long_row)
+    assert service.rank_pids() == ranks
+
+
+def test_the_search_for_an_order_counts_toward_the_limit(new_service):
+    """The matrix fits in compressed rows, at 12 bytes an entry, but the search takes far more."""
+    rng = np.random.default_rng(70)
+    (a,) = shuffled(rng, banded(rng, 60_000, half_width=12, rate=0.01))
+    service, _ = capped_service(new_service)
+    with service.connect() as client:
+        stored = client.upload(a)
+        with pytest.raises(quadmul.ResourceExhaustedError, match="locality order.*--reorder off"):
+            client.plan(stored, stored, sigma=1e-3)
+        assert client.plan(stored, stored, sigma=1e-3, reorder="off").block_size == 1
+
+
+def test_rows_count_toward_the_limit_while_they_are_loaded(new_service):
+    """512 rows become tiles together. Until then an entry takes 12 bytes, and afterwards 4."""
+    with new_service("--pool-memory", 16 << 20, ranks=1).connect() as client:
+        assert client.measure(np.ones((3072, 512))).frobenius_norm > 0
+        with pytest.raises(quadmul.ResourceExhaustedError, match=r"^the job needs"):
+            client.measure(np.ones((512, 3072)))

@@ -4,7 +4,11 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("method", deps = ["//worker/kernel:norm_grid"])
 
-unit("survey", copts = ["-O3"], deps = [":method", "//worker/quadtree:product_walk", "//worker/quadtree:row_sample"])
+unit(
+    "survey",
+    copts = ["-O3"],
+    deps = [":method", "//worker/quadtree:product_walk", "//worker/quadtree:row_sample", "//worker/runtime:pacer"],
+)
 
 unit("plan", deps = [":method", ":survey", "//worker/quadtree:multiply"])
 

@@ -49,16 +49,15 @@ double Tighten(double share, double caution, Plan& plan) {
 }
 
 // Sets the thresholds by a survey. `unit` is sigma without alpha.
-void SetThresholds(Context& context, const ProductSum& sum, const Accuracy& accuracy,
-                   bool symmetric, double unit, Plan& plan) {
+void SetThresholds(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
+                   double unit, Plan& plan) {
   // The test of single blocks adds little to that of their product, and does not scale with sigma.
   const Method method = plan.method == Method::kHybrid ? Method::kSpamm : plan.method;
   const int width = plan.rule.width;
   const double most_tau = accuracy.tau.value_or(INFINITY);
   const double reference =
       std::max(std::min(ReferenceTau(sum, method, unit), most_tau), kLeastUnit);
-  const Survey survey =
-      SurveyProduct(context, sum.a, sum.b, {method, width, symmetric, reference, unit});
+  const Survey survey = SurveyProduct(context, sum, {method, width, symmetric, reference, unit});
   const ErrorCurve::Point skipping = survey.skipping.Within(kForSkipping * unit, most_tau);
   plan.tau = skipping.threshold;
   plan.rule.skip = RuleOf(method, plan.tau);
@@ -85,7 +84,7 @@ bool SlicesPay(const WorkCounts& sliced) {
 
 }  // namespace
 
-Plan GuessPlan(Context& context, const ProductSum& sum, const Accuracy& accuracy, bool symmetric) {
+Plan GuessPlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric) {
   Plan plan{accuracy.tau || accuracy.sigma ? accuracy.method : Method::kExact};
   plan.rule.width = std::max(accuracy.block_size / kBlockEdge, 1);
   if (!accuracy.sigma && plan.method != Method::kExact) {
@@ -118,7 +117,7 @@ Plan GuessPlan(Context& context, const ProductSum& sum, const Accuracy& accuracy
     if (factor < 0.6) continue;
     plan.drop_budget =
         sigma * std::min(1 - kTrialDoubt * share * std::pow(factor, 0.9), kMostShare);
-    plan.reached_blocks = ReachedBlocks(trial, symmetric) * rows.weight();
+    plan.reached_blocks = trial.reached_blocks * rows.weight();
     return plan;
   }
 }
@@ -127,8 +126,8 @@ bool RuleStands(const ProductSum& sum, const Accuracy& accuracy, const Tally& ta
   return !accuracy.sigma || std::abs(sum.alpha) * tally.bound <= kMostShare * *accuracy.sigma;
 }
 
-ProvenPlan ProvePlan(Context& context, const ProductSum& sum, const Accuracy& accuracy,
-                     bool symmetric, Plan plan, Tally tally) {
+ProvenPlan ProvePlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
+                     Plan plan, Tally tally) {
   if (!accuracy.sigma) return {plan, std::move(tally)};
   const double sigma = *accuracy.sigma;
   for (double caution = 0.95; !RuleStands(sum, accuracy, tally); caution *= caution * caution) {
@@ -137,7 +136,7 @@ ProvenPlan ProvePlan(Context& context, const ProductSum& sum, const Accuracy& ac
     tally = Rehearse(context, sum, plan.rule, symmetric);
   }
   plan.drop_budget = (sigma - std::abs(sum.alpha) * tally.bound) * kSafeShare;
-  plan.reached_blocks = ReachedBlocks(tally, symmetric);
+  plan.reached_blocks = tally.reached_blocks;
   return {plan, std::move(tally)};
 }
 

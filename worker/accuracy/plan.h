@@ -37,7 +37,7 @@ struct Plan {
 };
 
 // The plan that a survey expects to meet sigma. Only a tally can tell whether it does.
-Plan GuessPlan(Context& context, const ProductSum& sum, const Accuracy& accuracy, bool symmetric);
+Plan GuessPlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric);
 
 // Whether a plan with this tally leaves enough of sigma to keep its rule.
 bool RuleStands(const ProductSum& sum, const Accuracy& accuracy, const Tally& tally);
@@ -49,7 +49,7 @@ struct ProvenPlan {
 
 // A plan that is sure to meet sigma, from a guess and its tally. It has the same rule if that
 // stands.
-ProvenPlan ProvePlan(Context& context, const ProductSum& sum, const Accuracy& accuracy,
-                     bool symmetric, Plan plan, Tally tally);
+ProvenPlan ProvePlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
+                     Plan plan, Tally tally);
 
 }  // namespace quadmul

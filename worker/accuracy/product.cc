@@ -7,6 +7,7 @@
 #include "worker/quadtree/combine.h"
 #include "worker/quadtree/measure.h"
 #include "worker/quadtree/product_parts.h"
+#include "worker/runtime/collectives.h"
 #include "worker/runtime/stopwatch.h"
 
 namespace quadmul {
@@ -39,15 +40,16 @@ struct Computed {
 };
 
 // Multiplies by the survey's guess, and again by a proven plan only if the guess misses sigma.
-Computed Compute(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+Computed Compute(Context& context, const ProductSum& given, const Accuracy& accuracy,
                  Finishing finishing) {
+  const Stopwatch watch;
+  const HomeSum sum(context, given);
   const auto run = [&](const Plan& plan) {
     if (!finishing.norm_only) context.announce("multiply");
     finishing.drop_budget = accuracy.drop_budget.value_or(plan.drop_budget);
     finishing.round = accuracy.single_precision && plan.method != Method::kExact;
     return Multiply(context, sum, plan.rule, finishing, plan.reached_blocks);
   };
-  const Stopwatch watch;
   Plan plan = GuessPlan(context, sum, accuracy, finishing.symmetric);
   double plan_seconds = watch.seconds();
   std::optional<ProductOutcome> product = run(plan);
@@ -70,16 +72,17 @@ Computed Compute(Context& context, const ProductSum& sum, const Accuracy& accura
 }
 
 // The outcome is zero.
-Computed Forecast(Context& context, const ProductSum& sum, const Accuracy& accuracy,
+Computed Forecast(Context& context, const ProductSum& given, const Accuracy& accuracy,
                   Finishing finishing) {
   const Stopwatch watch;
+  const HomeSum sum(context, given);
   const bool symmetric = finishing.symmetric;
   const Plan guess = GuessPlan(context, sum, accuracy, symmetric);
   const auto [plan, tally] = ProvePlan(context, sum, accuracy, symmetric, guess,
                                        Rehearse(context, sum, guess.rule, symmetric));
   ProductFacts facts = FactsOf(sum, plan, tally);
-  const ResultBlocks blocks = CountResultBlocks(context, sum, tally.blocks, symmetric);
-  facts.result_bytes = static_cast<uint64_t>(blocks.total) * sizeof(Block);
+  const auto blocks = static_cast<uint64_t>(OwnResultBlocks(context, sum, tally.blocks, symmetric));
+  facts.result_bytes = TotalOf(context.runtime(), blocks) * sizeof(Block);
   facts.plan_seconds = watch.seconds();
   return {{Matrix::Zero(sum.a.frame()), 0, 0}, facts};
 }
@@ -101,7 +104,7 @@ Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSu
                      Accuracy accuracy, Finishing finishing) {
   const ProductSum sum = Simplified(given);
   if (!HasComplexMatrix(given)) return method(context, sum, accuracy, finishing);
-  const SumPart imaginary_part = ImaginaryPartOf(sum);
+  const SumPart imaginary_part = ImaginaryPartOf(context, sum);
   if (!imaginary_part.empty()) {
     // The errors of the two parts add in squares.
     constexpr double kShare = kSafeShare / std::numbers::sqrt2;

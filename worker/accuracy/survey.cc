@@ -9,6 +9,9 @@
 
 #include "worker/quadtree/product_walk.h"
 #include "worker/quadtree/row_sample.h"
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/order_free.h"
+#include "worker/runtime/pacer.h"
 
 namespace quadmul {
 namespace {
@@ -21,6 +24,9 @@ constexpr int kOctavesBelow = 24;
 // The guess need not be close, since it is tried on a larger sample before it is used.
 constexpr uint64_t kSampleRows = 6;
 constexpr uint64_t kMostSampleStride = 1024;
+
+// A leaf looks this often whether the job is lost.
+constexpr size_t kPairsPerLook = 64;
 
 int LowestExponent(double reference) {
   return std::clamp(std::ilogb(reference), -990, 990) - kOctavesBelow;
@@ -128,31 +134,42 @@ void CloseRow(Histogram& row, const Add& add) {
 
 class Surveyor : ProductWalk {
  public:
-  Surveyor(Context& context, const Matrix& a, const Matrix& b, const SurveyRequest& request)
-      : ProductWalk(context, a, b,
+  Surveyor(Context& context, const HomeSum& sum, const SurveyRequest& request)
+      : ProductWalk(context, sum,
                     RuleOf(request.method, std::ldexp(1.0, LowestExponent(request.reference))),
                     request.symmetric),
         request_(request),
-        sample_(a.rows(), request.width, kSampleRows, kMostSampleStride),
+        sample_(sum.a.rows(), request.width, kSampleRows, kMostSampleStride),
         by_tau_{request.method, LowestExponent(request.reference), 1 / request.unit},
         by_product_(request.method == Method::kSpamm
                         ? by_tau_
                         : Binning{Method::kSpamm, LowestExponent(request.unit), 1 / request.unit}),
-        rooms_(context.runtime().threads()) {}
+        rooms_(context.runtime().threads()),
+        charge_(context.runtime().arena()) {}
 
   Survey Run() {
-    Walk(HomeRoots(), /*stealing=*/false);
-    // A tile row is on one rank, so sums along tile rows and then over them have a fixed order.
-    std::vector<Curves> tile_rows;
-    uint32_t last_row = UINT32_MAX;
-    for (const auto& [key, curves] : tiles_) {
-      const auto [level, row, column] = Quadrant::FromKey(key);
-      if (std::exchange(last_row, row) != row) tile_rows.emplace_back();
-      tile_rows.back().Add(curves, request_.symmetric && row != column ? 2 : 1);
+    Walk(/*stealing=*/false);
+    // A tile row is on one rank, so the sum along it has a fixed order.
+    std::vector<OrderFreeSum> sums(2 * kOctaves);
+    Pacer pacer(context().runtime());
+    for (auto next = tiles_.begin(); next != tiles_.end();) {
+      const uint32_t row = Quadrant::FromKey(next->first).row;
+      Curves of_row;
+      for (; next != tiles_.end() && Quadrant::FromKey(next->first).row == row; ++next) {
+        pacer.Step(kOctaves);
+        const bool mirrored = request_.symmetric && Quadrant::FromKey(next->first).column != row;
+        of_row.Add(next->second, mirrored ? 2 : 1);
+      }
+      for (int octave = 0; octave < kOctaves; ++octave) {
+        sums[octave].Add(of_row.skipping[octave]);
+        sums[kOctaves + octave].Add(of_row.rounding[octave]);
+      }
     }
+    sums = TotalOfEach(context().runtime(), std::move(sums));
     Curves all;
-    for (const Curves& curves : context().runtime().Concatenate(std::move(tile_rows))) {
-      all.Add(curves, sample_.weight());
+    for (int octave = 0; octave < kOctaves; ++octave) {
+      all.skipping[octave] = sample_.weight() * sums[octave].value();
+      all.rounding[octave] = sample_.weight() * sums[kOctaves + octave].value();
     }
     return {{by_tau_.lowest_exponent, request_.unit, all.skipping},
             {by_product_.lowest_exponent, request_.unit, all.rounding}};
@@ -176,6 +193,7 @@ class Surveyor : ProductWalk {
     const uint64_t sampled = sample_.RowsOf(work.quadrant.row);
     room.rows.resize(std::max<size_t>(room.rows.size(), std::popcount(sampled)));
     for (size_t pair = 0; pair < work.pairs.size(); ++pair) {
+      if (pair % kPairsPerLook == kPairsPerLook - 1 && context().runtime().stopping()) break;
       const NormGrid a = room.a.Of(ViewShape(task.inputs[2 * pair]), request_.width);
       if ((a.rows->row_mask & sampled) == 0) continue;
       const NormGrid b = room.b.Of(ViewShape(task.inputs[2 * pair + 1]), request_.width);
@@ -199,6 +217,7 @@ class Surveyor : ProductWalk {
       CloseRow(row, [&](int first) { AddRounding(row, first, request_.width, curves); });
     }
     const std::lock_guard lock(mutex_);
+    charge_.Add(sizeof(Curves) + kQuadrantMapEntryBytes);
     tiles_[work.quadrant.key()] = curves;
   }
 
@@ -208,14 +227,14 @@ class Surveyor : ProductWalk {
   const Binning by_product_;
   std::vector<Room> rooms_;
   std::mutex mutex_;
+  GrowingCharge charge_;
   std::map<uint64_t, Curves> tiles_;
 };
 
 }  // namespace
 
-Survey SurveyProduct(Context& context, const Matrix& a, const Matrix& b,
-                     const SurveyRequest& request) {
-  return Surveyor(context, a, b, request).Run();
+Survey SurveyProduct(Context& context, const HomeSum& sum, const SurveyRequest& request) {
+  return Surveyor(context, sum, request).Run();
 }
 
 double ErrorCurve::Edge(int octave) const { return std::ldexp(1.0, lowest_exponent_ + octave); }

@@ -6,7 +6,7 @@
 
 #include "worker/accuracy/method.h"
 #include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/product_sum.h"
 
 namespace quadmul {
 
@@ -56,7 +56,6 @@ struct Survey {
 };
 
 // The same to the bit on any number of ranks and threads.
-Survey SurveyProduct(Context& context, const Matrix& a, const Matrix& b,
-                     const SurveyRequest& request);
+Survey SurveyProduct(Context& context, const HomeSum& sum, const SurveyRequest& request);
 
 }  // namespace quadmul

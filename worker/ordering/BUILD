@@ -16,5 +16,12 @@ unit("locality", deps = [":bisection", ":graph", "//worker/kernel:block"])
 
 unit(
     "find_order",
-    deps = [":locality", "//worker/quadtree:order", "//worker/quadtree:rows", "//worker/runtime", "//worker/tile:shape"],
+    deps = [
+        ":locality",
+        "//common:text",
+        "//worker/quadtree:order",
+        "//worker/quadtree:rows",
+        "//worker/runtime:collectives",
+        "//worker/tile:shape",
+    ],
 )

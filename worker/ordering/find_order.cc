@@ -4,11 +4,12 @@
 #include <cmath>
 #include <map>
 #include <memory>
-#include <numeric>
 #include <vector>
 
+#include "common/text.h"
 #include "worker/ordering/graph.h"
 #include "worker/ordering/locality.h"
+#include "worker/runtime/collectives.h"
 #include "worker/tile/shape.h"
 
 namespace quadmul {
@@ -30,6 +31,12 @@ constexpr double kLeastSaving = 0.2;
 // The size of the window for a trial. It is typical if the whole matrix has this share of its fill.
 constexpr uint32_t kTrialRows = 1024;
 constexpr double kTypicalFill = 0.7;
+
+// What the search takes on rank 0, with METIS's own memory.
+constexpr size_t kSearchBytesPerEdge = 48;
+constexpr size_t kSearchBytesPerRow = 128;
+// Edges are collected and sent in lists of about this size.
+constexpr size_t kEdgeListBytes = size_t{8} << 20;
 
 double LargestOffDiagonal(const RowView& row) {
   double largest = 0;
@@ -58,6 +65,7 @@ Rating Rate(Runtime& runtime, uint64_t size, const Order& order, const RowSource
   const uint64_t stride = size / kBlockEdge / kSampledBlockRows | 1;
   std::vector<Count> counts;
   std::vector<Count> lengths;  // For each row: its block row, and its significant entries.
+  GrowingCharge charge(runtime.arena());
   source([&](const RowView& row) {
     const uint64_t block_row = order.PlaceOf(row.index) / kBlockEdge;
     if (block_row % stride != stride / 2) return;
@@ -70,7 +78,10 @@ Rating Rate(Runtime& runtime, uint64_t size, const Order& order, const RowSource
       ++counts.back().entries;
       ++lengths.back().entries;
     }
+    charge.Cover(sizeof(Count) * counts.size());
   });
+  // All ranks' counts, and the messages that carry them.
+  charge.Cover(3 * sizeof(Count) * TotalOf(runtime, counts.size()));
   counts = runtime.Concatenate(std::move(counts));
   std::ranges::sort(counts, {}, &Count::block);
 
@@ -105,50 +116,106 @@ Rating Rate(Runtime& runtime, uint64_t size, const Order& order, const RowSource
   return rating;
 }
 
-std::vector<Graph::Edge> StrongEdges(const RowSource& source) {
-  std::vector<Graph::Edge> edges;
-  source([&](const RowView& row) {
-    const double largest = LargestOffDiagonal(row);
-    const size_t first = edges.size();
-    for (size_t i = 0; i < row.values.size(); ++i) {
-      if (std::abs(row.values[i]) <= kStrong * largest || row.columns[i] == row.index) continue;
-      edges.push_back({row.index, row.columns[i],
-                       std::sqrt(static_cast<float>(std::abs(row.values[i]) / largest))});
-    }
-    if (edges.size() - first <= kMostStrongInRow) return;
-    const auto begin = edges.begin() + static_cast<ptrdiff_t>(first);
-    std::ranges::nth_element(begin, begin + kMostStrongInRow, edges.end(), std::greater(),
-                             &Graph::Edge::weight);
-    edges.resize(first + kMostStrongInRow);
-  });
-  return edges;
+// Sets `edges` to those of one row.
+void FindStrongEdges(const RowView& row, std::vector<Graph::Edge>& edges) {
+  edges.clear();
+  const double largest = LargestOffDiagonal(row);
+  for (size_t i = 0; i < row.values.size(); ++i) {
+    if (std::abs(row.values[i]) <= kStrong * largest || row.columns[i] == row.index) continue;
+    edges.push_back({row.index, row.columns[i],
+                     std::sqrt(static_cast<float>(std::abs(row.values[i]) / largest))});
+  }
+  if (edges.size() <= kMostStrongInRow) return;
+  std::ranges::nth_element(edges, edges.begin() + kMostStrongInRow, std::greater(),
+                           &Graph::Edge::weight);
+  edges.resize(kMostStrongInRow);
 }
 
-// METIS cannot be interrupted, and takes many seconds for millions of rows.
-std::vector<uint32_t> OrderAside(Runtime& runtime, uint64_t size, std::vector<Bytes> edge_lists) {
-  const auto indices = std::make_shared<std::vector<uint32_t>>();
-  runtime.RunAside([=, lists = std::move(edge_lists)](const std::stop_token& stop) mutable {
-    std::vector<Graph::Edge> edges;
-    for (Bytes& list : lists) {
-      const auto some = ByteReader(std::exchange(list, {})).GetArray<std::vector<Graph::Edge>>();
-      edges.insert(edges.end(), some.begin(), some.end());
-    }
-    if (!edges.empty()) *indices = LocalityOrder(Graph(size, edges), stop);
+Arena::Charge ChargeForSearch(Arena& arena, size_t bytes) {
+  try {
+    return arena.ChargeFor(bytes);
+  } catch (const Error&) {
+    throw Error(Code::kResourceExhausted,
+                Cat("the job needs ", FormatBytes(bytes),
+                    " on rank 0 to search for a locality order, where ",
+                    FormatBytes(arena.limit() - arena.used()),
+                    " is free; give --reorder off, or use a pool with more memory"));
+  }
+}
+
+// The strong edges of all rows, in the order of the rows.
+struct EdgeLists {
+  // For all that the search makes of them.
+  Arena::Charge charge;
+  size_t count = 0;
+  std::vector<std::vector<Bytes>> by_rank;
+};
+
+// Only rank 0 gets the lists.
+EdgeLists GatherStrongEdges(Runtime& runtime, uint64_t size, const RowSource& source) {
+  GrowingCharge charge(runtime.arena());
+  std::vector<Bytes> own;
+  std::vector<Graph::Edge> edges;
+  size_t count = 0;
+  source([&](const RowView& row) {
+    FindStrongEdges(row, edges);
+    charge.Add(edges.size() * sizeof(Graph::Edge));
+    if (own.empty() || own.back().size() >= kEdgeListBytes) own.emplace_back();
+    Append(own.back(), edges.data(), edges.size() * sizeof(Graph::Edge));
+    count += edges.size();
   });
+  EdgeLists lists{.count = TotalOf(runtime, count)};
+  if (runtime.rank() == 0 && lists.count > 0) {
+    charge.Clear();
+    lists.charge = ChargeForSearch(runtime.arena(),
+                                   lists.count * kSearchBytesPerEdge + size * kSearchBytesPerRow);
+  }
+  lists.by_rank.resize(runtime.size());
+  for (size_t next = 0; runtime.Any(next < own.size()); ++next) {
+    std::vector<Bytes> parts(runtime.size());
+    if (next < own.size()) parts[0] = std::move(own[next]);
+    parts = runtime.AllToAll(std::move(parts));
+    for (int from = 0; from < runtime.size(); ++from)
+      lists.by_rank[from].push_back(std::move(parts[from]));
+  }
+  return lists;
+}
+
+// Empties the lists.
+Graph GraphOf(uint64_t size, EdgeLists& lists) {
+  std::vector<Graph::Edge> edges;
+  edges.reserve(lists.count);
+  for (std::vector<Bytes>& of_rank : lists.by_rank) {
+    for (Bytes& list : of_rank) AppendValues(std::exchange(list, {}), edges);
+  }
+  return {static_cast<uint32_t>(size), edges};
+}
+
+// METIS cannot be interrupted, and takes many seconds for millions of rows. Work that is left
+// behind keeps its charge until it ends.
+std::vector<uint32_t> OrderAside(Runtime& runtime, uint64_t size, EdgeLists edges) {
+  const auto indices = std::make_shared<std::vector<uint32_t>>();
+  runtime.RunAside(
+      [=, lists = std::make_shared<EdgeLists>(std::move(edges))](const std::stop_token& stop) {
+        *indices = LocalityOrder(GraphOf(size, *lists), stop);
+      });
   return std::move(*indices);
+}
+
+// Gives all ranks the order whose indices rank 0 has.
+Order ShareOrder(Runtime& runtime, uint64_t size, std::vector<uint32_t> indices) {
+  const Arena::Charge for_messages = runtime.arena().ChargeFor(3 * sizeof(uint32_t) * size);
+  return {runtime.Concatenate(std::move(indices)), &runtime.arena()};
 }
 
 // An order that saves enough against the caller's, which is rated `given`, or else the caller's.
 Order Search(Runtime& runtime, uint64_t size, const RowSource& source, const Rating& given) {
   if (!given.promising()) return {};
-  std::vector<Bytes> parts(runtime.size());
-  PutArray(parts[0], StrongEdges(source));
-  parts = runtime.AllToAll(std::move(parts));
+  EdgeLists edges = GatherStrongEdges(runtime, size, source);
+  if (edges.count == 0) return {};
   std::vector<uint32_t> indices;
-  if (runtime.rank() == 0) indices = OrderAside(runtime, size, std::move(parts));
-  indices = runtime.Concatenate(std::move(indices));
-  if (indices.empty()) return {};
-  const Order found(std::move(indices));
+  if (runtime.rank() == 0) indices = OrderAside(runtime, size, std::move(edges));
+  const Order found = ShareOrder(runtime, size, std::move(indices));
   return Rate(runtime, size, found, source).cost < (1 - kLeastSaving) * given.cost ? found
                                                                                    : Order();
 }
@@ -176,8 +243,7 @@ bool TrialFindsNoOrder(Runtime& runtime, uint64_t size, const RowSource& source,
       ++window.lengths.back();
     }
   });
-  const std::vector<int64_t> votes = runtime.Concatenate(std::vector{majority});
-  if (std::reduce(votes.begin(), votes.end()) <= 0) return false;
+  if (TotalOf(runtime, majority) <= 0) return false;
   const RowSource part = [&](const RowVisitor& visit) { window.ForEach(visit); };
   const Rating local = Rate(runtime, kTrialRows, {}, part);
   return given.fill >= kTypicalFill * local.fill &&

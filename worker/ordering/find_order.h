@@ -13,7 +13,7 @@ inline constexpr uint64_t kMostRowsToOrder = uint64_t{1} << 24;
 
 // Collective. A locality order for a square matrix, or the caller's if no other pays. The ranks'
 // sources together give the rows in rising order, and are read up to four times. The result
-// depends on the entries alone.
+// depends on the entries alone. Throws kResourceExhausted if the search has no room.
 Order FindOrder(Runtime& runtime, uint64_t size, const RowSource& source);
 
 }  // namespace quadmul

@@ -112,6 +112,8 @@ RowMatrix ExactSum(const RowScope& scope, const std::vector<ComplexTerm<RowMatri
 
 RowMatrix IdentityLike(Context& context, const RowMatrix& a) {
   const int rank = context.runtime().rank();
+  const double stripes = a.placement().end(rank) - a.placement().begin(rank);
+  ReserveEntries(context, stripes * kStripeRows, stripes);
   const uint64_t first = uint64_t{a.placement().begin(rank)} * kStripeRows;
   const uint64_t end = std::min(uint64_t{a.placement().end(rank)} * kStripeRows, a.rows());
   return CompressHomeRows(context, a.rows(), a.rows(), a.placement(), [&](const auto& visit) {
@@ -127,11 +129,8 @@ RowMatrix Diagonal(Context& context, const RowMatrix& a) {
   const uint32_t width = a.is_complex() ? 2 : 1;
   const RowSource diagonal = [&](const RowVisitor& visit) {
     a.ForEachRow(context.runtime(), [&](const RowView& row) {
-      const auto first = std::ranges::lower_bound(row.columns, width * row.index);
-      const auto end = std::ranges::lower_bound(row.columns, width * (row.index + 1));
-      if (first == end) return;
-      visit(
-          {row.index, {first, end}, row.values.subspan(first - row.columns.begin(), end - first)});
+      const RowView entry = SplitAtDiagonal(row, width).diagonal;
+      if (!entry.values.empty()) visit(entry);
     });
   };
   return CompressHomeRows(context, a.rows(), width * a.rows(), a.placement(), diagonal)

@@ -1,10 +1,20 @@
 #include "worker/quadtree/builder.h"
 
-#include <algorithm>
 #include <cmath>
 #include <cstring>
 
+#include "worker/runtime/collectives.h"
+
 namespace quadmul {
+
+MatrixBuilder::Totals& MatrixBuilder::Totals::operator+=(const Totals& other) {
+  norm += other.norm;
+  dropped += other.dropped;
+  blocks += other.blocks;
+  entries += other.entries;
+  bytes += other.bytes;
+  return *this;
+}
 
 template <typename Write>
 std::optional<TileView> MatrixBuilder::Store(uint32_t row, uint32_t column, const Write& write) {
@@ -16,16 +26,20 @@ std::optional<TileView> MatrixBuilder::Store(uint32_t row, uint32_t column, cons
     return TileMemory{shape->bytes.get(), data->bytes.get()};
   });
   const std::lock_guard lock(mutex_);
-  records_.push_back({{row, column, 0, summary.entries, summary.norm}, summary.loss});
+  totals_.norm.Add(summary.norm);
+  totals_.dropped.Add(summary.loss);
   if (!shape) return std::nullopt;
   const TileView view = ViewTile(shape->bytes.get(), data->bytes.get());
-  TileRef& tile = records_.back().tile;
+  TileRef& tile = tiles_.emplace_back(TileRef{row, column, 0, summary.entries, summary.norm});
   tile.blocks = view.shape.count();
   tile.tails = view.tail_starts()[tile.blocks];
   tile.row_mask = view.shape.rows->row_mask;
   tile.column_mask = view.shape.rows->column_mask;
   tile.shape_id = shape->ref.id;
   tile.data_id = data->ref.id;
+  totals_.blocks += tile.blocks;
+  totals_.entries += tile.entries;
+  totals_.bytes += tile.data().size;
   chunks_.push_back(std::move(shape));
   chunks_.push_back(std::move(data));
   return view;
@@ -64,21 +78,19 @@ void MatrixBuilder::AddNegativeOf(const TileRef& place, TileView tile) {
 }
 
 Outcome MatrixBuilder::Finish() {
-  std::vector<Record> records = context_.runtime().Concatenate(std::move(records_));
-  context_.runtime().ClearCache();
-  std::ranges::sort(records, {},
-                    [](const Record& r) { return std::pair(r.tile.row, r.tile.column); });
-  std::vector<TileRef> tiles;
-  std::vector<double> norms;
-  std::vector<double> dropped;
-  for (const Record& record : records) {
-    if (record.tile.blocks > 0) tiles.push_back(record.tile);
-    norms.push_back(record.tile.norm);
-    dropped.push_back(record.dropped);
-  }
-  Outcome outcome{Matrix(frame_, std::move(tiles), std::move(chunks_)), NormOf(norms),
-                  NormOf(dropped)};
-  RequireFiniteNorm(outcome.norm);
+  Runtime& runtime = context_.runtime();
+  runtime.ClearCache();
+  std::vector<TileRef> tiles = Route(
+      runtime, std::move(tiles_),
+      [&](const TileRef& tile) { return frame_.placement.HomeOf(tile.row); },
+      [&] { totals_ = TotalOf(runtime, totals_); });
+  const double norm = totals_.norm.value();
+  RequireFiniteNorm(norm);
+  const Matrix::Sizes sizes{finishing_.norm_only ? 0 : norm, totals_.blocks, totals_.entries,
+                            totals_.bytes};
+  Outcome outcome{
+      Matrix(frame_, sizes, MakeTree(runtime.arena(), std::move(tiles)), std::move(chunks_)), norm,
+      totals_.dropped.value()};
   if (finishing_.symmetric && !finishing_.skew) outcome.matrix.symmetric() = true;
   return outcome;
 }

@@ -6,6 +6,7 @@
 
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
+#include "worker/runtime/order_free.h"
 #include "worker/tile/tile_writer.h"
 
 namespace quadmul {
@@ -50,13 +51,18 @@ class MatrixBuilder {
   void AddTransposeOf(const TileRef& place, TileView tile, bool negated = false);
   void AddNegativeOf(const TileRef& place, TileView tile);
 
-  // Collective.
+  // Collective. Tells each tile's home of it.
   Outcome Finish();
 
  private:
-  struct Record {
-    TileRef tile;
-    double dropped;
+  struct Totals {
+    OrderFreeNorm norm;
+    OrderFreeNorm dropped;
+    uint64_t blocks = 0;
+    uint64_t entries = 0;
+    uint64_t bytes = 0;
+
+    Totals& operator+=(const Totals& other);
   };
 
   // Returns the tile, if write(allocator) made one.
@@ -67,7 +73,8 @@ class MatrixBuilder {
   const Frame frame_;
   const Finishing finishing_;
   std::mutex mutex_;
-  std::vector<Record> records_;
+  Totals totals_;
+  std::vector<TileRef> tiles_;
   std::vector<std::shared_ptr<Chunk>> chunks_;
 };
 

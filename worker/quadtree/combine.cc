@@ -5,32 +5,42 @@
 #include <numbers>
 #include <unordered_map>
 
+#include "worker/quadtree/balance.h"
 #include "worker/quadtree/tile_tasks.h"
+#include "worker/runtime/pacer.h"
 
 namespace quadmul {
 namespace {
+
+// The blocks that this rank's part of the sum has at least, which for matrices with decay is about
+// as many as it has.
+double LeastBlocksOfSum(Context& context, const std::vector<HomeSource>& terms) {
+  std::unordered_map<uint64_t, uint32_t> tiles;
+  Pacer pacer(context.runtime());
+  for (const HomeSource& term : terms) {
+    for (const TileRef& tile : term.tree->tiles()) {
+      pacer.Step();
+      uint32_t& most = tiles[Quadrant{0, tile.row, tile.column}.key()];
+      most = std::max(most, tile.blocks);
+    }
+  }
+  double blocks = 0;
+  for (const auto& [place, count] : tiles) blocks += count;
+  return blocks;
+}
 
 Outcome CombineReal(Context& context, const Frame& frame, const std::vector<Term>& terms,
                     Finishing finishing) {
   std::vector<TileSource> sources;
   double blocks = 0;
   bool symmetric = true;
-  // The blocks that each of this rank's tiles has at least, which for matrices with decay is about
-  // as many as it has.
-  std::unordered_map<uint64_t, uint32_t> own_tiles;
   for (const Term& term : terms) {
     sources.push_back({term.matrix});
     blocks += static_cast<double>(term.matrix.blocks());
     symmetric &= term.matrix.symmetric() == true;
-    for (const TileRef& tile : term.matrix.tree().tiles()) {
-      if (frame.placement.HomeOf(tile.row) != context.runtime().rank()) continue;
-      uint32_t& most = own_tiles[Quadrant{0, tile.row, tile.column}.key()];
-      most = std::max(most, tile.blocks);
-    }
   }
-  double own_blocks = 0;
-  for (const auto& [place, count] : own_tiles) own_blocks += count;
-  context.Reserve(own_blocks);
+  const std::vector<HomeSource> at_home = BringHome(context, frame, sources);
+  context.Reserve(LeastBlocksOfSum(context, at_home));
 
   MatrixBuilder builder(context, frame, finishing);
   const auto add = [&](TilePlace& place) {
@@ -44,7 +54,7 @@ Outcome CombineReal(Context& context, const Frame& frame, const std::vector<Term
     }
     builder.Add(place.row, place.column, sum, share);
   };
-  ForEachTile(context, frame, sources, add, finishing.symmetric);
+  ForEachHomeTile(context, frame, at_home, add, finishing.symmetric);
   Outcome outcome = builder.Finish();
   if (symmetric && finishing.drop_budget == 0) outcome.matrix.symmetric() = true;
   return outcome;
@@ -53,17 +63,13 @@ Outcome CombineReal(Context& context, const Frame& frame, const std::vector<Term
 Matrix TransposeReal(Context& context, const Matrix& a, bool negated) {
   if (a.symmetric() == true && !negated) return a;
   std::vector<Placement::Load> loads;
-  for (const TileRef& tile : a.tree().tiles()) loads.push_back({tile.column, 1.0 * tile.blocks});
+  for (const TileRef& tile : a.tree()->tiles()) loads.push_back({tile.column, 1.0 * tile.blocks});
   const Frame frame{a.columns(), a.rows(), a.frame().order,
-                    Placement(context.runtime().size(), TilesFor(a.columns()), loads)};
-  double own_blocks = 0;
-  for (const Placement::Load& load : loads) {
-    if (frame.placement.HomeOf(load.tile_row) == context.runtime().rank())
-      own_blocks += load.weight;
-  }
-  context.Reserve(own_blocks);
+                    Balance(context.runtime(), TilesFor(a.columns()), std::move(loads))};
+  const std::vector<HomeSource> at_home = BringHome(context, frame, {{a, /*mirrored=*/true}});
+  context.Reserve(LeastBlocksOfSum(context, at_home));
   MatrixBuilder builder(context, frame);
-  ForEachTile(context, frame, {{a, /*mirrored=*/true}}, [&](TilePlace& place) {
+  ForEachHomeTile(context, frame, at_home, [&](TilePlace& place) {
     builder.AddTransposeOf(*place.refs[0], place.tiles[0], negated);
   });
   return builder.Finish().matrix;

@@ -3,6 +3,7 @@
 // Either part may be left out if it is zero.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -31,6 +32,27 @@ void ForEachComplexEntry(const RowView& row, const Visit& visit) {
     }
     visit(column, Complex(parts[0], parts[1]));
   }
+}
+
+// A row's entries left of the diagonal, on it, and right of it.
+struct RowParts {
+  RowView lower;
+  RowView diagonal;
+  RowView upper;
+};
+
+// `width` is 2 for an interleaved row, and 1 for a real one. The columns rise.
+inline RowParts SplitAtDiagonal(const RowView& row, uint32_t width) {
+  const auto start_of = [&](uint64_t column) -> size_t {
+    return std::ranges::lower_bound(row.columns, width * column) - row.columns.begin();
+  };
+  const auto part = [&](size_t start, size_t end) -> RowView {
+    return {row.index, row.columns.subspan(start, end - start),
+            row.values.subspan(start, end - start)};
+  };
+  const size_t first = start_of(row.index);
+  const size_t last = start_of(uint64_t{row.index} + 1);
+  return {part(0, first), part(first, last), part(last, row.columns.size())};
 }
 
 // One row while it is being written. Zeros are left out.

@@ -4,6 +4,7 @@
 
 #include "common/error.h"
 #include "common/text.h"
+#include "worker/runtime/collectives.h"
 
 namespace quadmul {
 namespace {
@@ -12,6 +13,22 @@ namespace {
 double BytesFor(double blocks, int ranks) {
   return blocks * sizeof(Block) * (ranks == 1 ? 1.06 : 1.13);
 }
+
+// What some ranks need, and the one of them that is fullest.
+struct MemoryNeed {
+  double total;
+  double wanted;
+  double fullest_bytes;
+  double fullest_limit;
+  int64_t fullest_rank;
+
+  MemoryNeed& operator+=(const MemoryNeed& other) {
+    const bool fuller = other.fullest_bytes / other.fullest_limit > fullest_bytes / fullest_limit;
+    const MemoryNeed& fullest = fuller ? other : *this;
+    return *this = {total + other.total, wanted + other.wanted, fullest.fullest_bytes,
+                    fullest.fullest_limit, fullest.fullest_rank};
+  }
+};
 
 }  // namespace
 
@@ -33,32 +50,22 @@ bool Context::HasRoomFor(double blocks) {
 }
 
 void Context::Reserve(double blocks) {
-  struct Need {
-    double bytes;
-    double limit;
-    double wanted;
-  };
   const double wanted = BytesFor(blocks, runtime_.size());
   const Arena& arena = runtime_.arena();
   while (true) {
-    const auto needs = runtime_.Concatenate(std::vector{Need{
-        static_cast<double>(arena.used()) + wanted, static_cast<double>(arena.limit()), wanted}});
-    const auto worst =
-        std::ranges::max_element(needs, {}, [](Need n) { return n.bytes / n.limit; });
-    if (worst->bytes <= worst->limit) return;
+    const double bytes = static_cast<double>(arena.used()) + wanted;
+    const MemoryNeed need = TotalOf(
+        runtime_,
+        MemoryNeed{bytes, wanted, bytes, static_cast<double>(arena.limit()), runtime_.rank()});
+    if (need.fullest_bytes <= need.fullest_limit) return;
     if (evict()) continue;
-    double total = 0;
-    double more = 0;
-    for (const Need& need : needs) {
-      total += need.bytes;
-      more += need.wanted;
-    }
-    refused(more);
-    const auto text = [](double bytes) { return FormatBytes(std::min(bytes, 1e19)); };
-    throw Error(Code::kResourceExhausted,
-                Cat("the job needs ", text(total), " of pool memory, ", text(worst->bytes),
-                    " of it on rank ", worst - needs.begin(), ", which has ", text(worst->limit),
-                    "; use a larger pool or a larger sigma, or delete scratch matrices"));
+    refused(need.wanted);
+    const auto text = [](double size) { return FormatBytes(std::min(size, 1e19)); };
+    throw Error(
+        Code::kResourceExhausted,
+        Cat("the job needs ", text(need.total), " of pool memory, ", text(need.fullest_bytes),
+            " of it on rank ", need.fullest_rank, ", which has ", text(need.fullest_limit),
+            "; use a larger pool or a larger sigma, or delete scratch matrices"));
   }
 }
 

@@ -5,6 +5,7 @@
 
 #include "worker/quadtree/import.h"
 #include "worker/quadtree/row_reader.h"
+#include "worker/runtime/growing_charge.h"
 
 namespace quadmul {
 namespace {
@@ -16,18 +17,29 @@ struct RowRun {
   uint64_t end;
 };
 
+// The rows of a run can be far longer than those that its length was chosen for.
+struct ChargedRows {
+  GrowingCharge charge;
+  Rows rows;
+};
+
 // Reads those rows of each run whose home is this rank.
-std::vector<Rows> ReadRuns(Context& context, const Matrix& matrix, RowReader& reader,
-                           std::span<const RowRun> runs) {
-  const int rank = context.runtime().rank();
+std::vector<ChargedRows> ReadRuns(Context& context, const Matrix& matrix, RowReader& reader,
+                                  std::span<const RowRun> runs) {
+  Runtime& runtime = context.runtime();
   const Placement& placement = matrix.frame().placement;
-  std::vector<Rows> parts(runs.size());
-  context.runtime().ParallelFor(runs.size(), [&](size_t run, int thread) {
-    parts[run].columns.reserve(2 * kRunEntries / context.runtime().size());
-    parts[run].values.reserve(parts[run].columns.capacity());
+  std::vector<ChargedRows> parts;
+  while (parts.size() < runs.size()) parts.push_back({GrowingCharge(runtime.arena())});
+  runtime.ParallelFor(runs.size(), [&](size_t run, int thread) {
+    auto& [charge, rows] = parts[run];
+    rows.columns.reserve(2 * kRunEntries / runtime.size());
+    rows.values.reserve(rows.columns.capacity());
     for (uint64_t index = runs[run].first; index < runs[run].end; ++index) {
       const uint32_t place = reader.row_order().PlaceOf(index);
-      if (placement.HomeOf(place / kTileEdge) == rank) reader.Read(place, thread, parts[run]);
+      if (placement.HomeOf(place / kTileEdge) != runtime.rank()) continue;
+      reader.Read(place, thread, rows);
+      charge.Cover(rows.bytes());
+      if (rows.values.size() > 2 * kRunEntries && runtime.stopping()) return;
     }
   });
   return parts;
@@ -47,6 +59,7 @@ void ExportHome(Context& context, const Matrix& matrix, RowReader& reader,
   uint64_t next = row_at(matrix.frame().placement.begin(rank));
   std::vector<RowRun> runs;
   for (const auto& [tile_row, tiles] : reader.tile_rows()) {
+    context.runtime().Checkpoint();
     if (next < row_at(tile_row)) visit(next, row_at(tile_row), {});
     next = row_at(tile_row + 1);
     const uint64_t step = RowsPerRun(next - row_at(tile_row), tiles.entries);
@@ -59,9 +72,9 @@ void ExportHome(Context& context, const Matrix& matrix, RowReader& reader,
   const size_t batch = 2 * context.runtime().threads();
   for (size_t first = 0; first < runs.size(); first += batch) {
     const auto some = std::span(runs).subspan(first, std::min(batch, runs.size() - first));
-    const std::vector<Rows> parts = ReadRuns(context, matrix, reader, some);
+    const std::vector<ChargedRows> parts = ReadRuns(context, matrix, reader, some);
     for (size_t run = 0; run < some.size(); ++run)
-      visit(some[run].first, some[run].end, parts[run]);
+      visit(some[run].first, some[run].end, parts[run].rows);
   }
 }
 
@@ -86,14 +99,15 @@ void ExportPermuted(Context& context, const Matrix& matrix, RowReader& reader,
     for (; std::ssize(runs) < kRunsPerRank * runtime.size() && next < matrix.rows(); next += step) {
       runs.push_back({next, std::min(next + step, matrix.rows())});
     }
-    const std::vector<Rows> own = ReadRuns(context, matrix, reader, runs);
+    const std::vector<ChargedRows> own = ReadRuns(context, matrix, reader, runs);
     if (runtime.size() == 1) {
       for (size_t run = 0; run < runs.size(); ++run)
-        visit(runs[run].first, runs[run].end, own[run]);
+        visit(runs[run].first, runs[run].end, own[run].rows);
       continue;
     }
     std::vector<Bytes> messages(runtime.size());
-    for (size_t run = 0; run < runs.size(); ++run) own[run].Write(messages[run % runtime.size()]);
+    for (size_t run = 0; run < runs.size(); ++run)
+      own[run].rows.Write(messages[run % runtime.size()]);
     messages = runtime.AllToAll(std::move(messages));
     std::vector<ByteReader> readers(messages.begin(), messages.end());
     for (size_t run = runtime.rank(); run < runs.size(); run += runtime.size()) {
@@ -116,14 +130,14 @@ Matrix Reorder(Context& context, const Matrix& matrix, const Order& order) {
   Matrix result = matrix.ByParts([&](const Matrix& part) {
     RowReader reader(context, part);
     return ImportRows(context, matrix.rows(), matrix.columns(), order, [&](const auto& visit) {
+      Rows row;
       for (const auto& [tile_row, tiles] : reader.tile_rows()) {
-        context.runtime().Checkpoint();
         const uint64_t first = uint64_t{tile_row} * kTileEdge;
-        Rows rows;
         for (uint64_t place = first; place < std::min(first + kTileEdge, matrix.rows()); ++place) {
-          reader.Read(place, 0, rows);
+          row.Clear();
+          reader.Read(place, 0, row);
+          row.ForEach(visit);
         }
-        rows.ForEach(visit);
       }
     });
   });

@@ -33,7 +33,8 @@ Matrix BandMatrix(Context& context, const Frame& frame, int64_t width, const Val
     const int64_t row = first + static_cast<int64_t>(index);
     const int64_t last = std::min<int64_t>(row + reach, TilesFor(size) - 1);
     for (int64_t column = std::max<int64_t>(row - reach, 0); column <= last; ++column) {
-      if (!context.runtime().stopping()) fill(row, column, context.workspace(thread).accumulator);
+      if (context.runtime().stopping()) return;
+      fill(row, column, context.workspace(thread).accumulator);
     }
   });
   Matrix matrix = builder.Finish().matrix;

@@ -4,19 +4,40 @@
 #include <map>
 #include <vector>
 
+#include "worker/quadtree/balance.h"
 #include "worker/quadtree/builder.h"
+#include "worker/runtime/growing_charge.h"
+#include "worker/runtime/pacer.h"
 
 namespace quadmul {
 namespace {
 
-// The entries that are built, or sent, at once.
-constexpr size_t kBatchEntries = size_t{1} << 20;
+// The rows that are built, or sent, at once take about this much.
+size_t BatchBytes(Runtime& runtime) {
+  return std::min(size_t{12} << 20, runtime.arena().limit() / 32);
+}
 
-// Rows by their tile row. Their indices are places; their columns are still the caller's.
-using TileRows = std::map<uint32_t, Rows>;
+// The rows of one tile row. Their indices are places; their columns are still the caller's.
+struct StagedRows {
+  explicit StagedRows(Arena& arena) : charge(arena) { charge.Add(2 * sizeof(StagedRows)); }
 
-void BuildTileRow(uint32_t tile_row, Rows& rows, const Order& column_order, Accumulator& tile,
-                  MatrixBuilder& builder) {
+  void Add(const RowView& row) {
+    charge.Add(Rows::BytesFor(1, row.values.size()));
+    rows.Add(row);
+  }
+
+  GrowingCharge charge;
+  Rows rows;
+};
+using TileRows = std::map<uint32_t, StagedRows>;
+
+StagedRows& StageFor(Runtime& runtime, TileRows& staged, const RowView& row) {
+  return staged.try_emplace(row.index / kTileEdge, runtime.arena()).first->second;
+}
+
+void BuildTileRow(Runtime& runtime, uint32_t tile_row, StagedRows staged, const Order& column_order,
+                  Accumulator& tile, MatrixBuilder& builder) {
+  Rows& rows = staged.rows;
   // Columns stay sorted unless they are permuted.
   struct Run {
     uint32_t tile_column;
@@ -29,6 +50,8 @@ void BuildTileRow(uint32_t tile_row, Rows& rows, const Order& column_order, Accu
   std::vector<uint32_t> ends;
   size_t begin = 0;
   for (size_t row = 0; row < rows.indices.size(); ++row) {
+    // A row can be long enough to be worth the look.
+    if (rows.lengths[row] > kTileEdge && runtime.stopping()) return;
     const size_t end = begin + rows.lengths[row];
     if (column_order.permutes()) {
       // A counting sort by tile is enough, since entries land in a tile in any order.
@@ -52,12 +75,13 @@ void BuildTileRow(uint32_t tile_row, Rows& rows, const Order& column_order, Accu
     while (begin < end) {
       Run run{rows.columns[begin] / kTileEdge, rows.indices[row] % kTileEdge, begin, begin};
       while (run.end < end && rows.columns[run.end] / kTileEdge == run.tile_column) ++run.end;
+      staged.charge.Add(sizeof(Run));
       runs.push_back(run);
       begin = run.end;
     }
   }
   std::ranges::stable_sort(runs, {}, &Run::tile_column);
-  for (auto run = runs.begin(); run != runs.end();) {
+  for (auto run = runs.begin(); run != runs.end() && !runtime.stopping();) {
     const uint32_t tile_column = run->tile_column;
     tile.Clear();
     for (; run != runs.end() && run->tile_column == tile_column; ++run) {
@@ -81,9 +105,8 @@ void BuildTileRows(Context& context, const Frame& frame, TileRows& staged, Matri
   for (auto& tile_row : staged) work.push_back(&tile_row);
   const Order column_order = frame.order.Along(frame.columns);
   context.runtime().ParallelFor(work.size(), [&](size_t index, int thread) {
-    Rows rows = std::move(work[index]->second);
-    BuildTileRow(work[index]->first, rows, column_order, context.workspace(thread).accumulator,
-                 builder);
+    BuildTileRow(context.runtime(), work[index]->first, std::move(work[index]->second),
+                 column_order, context.workspace(thread).accumulator, builder);
   });
   staged.clear();
 }
@@ -96,18 +119,21 @@ void SendHome(Runtime& runtime, const Placement& placement, TileRows& staged) {
     if (placement.HomeOf(tile_row->first) != runtime.rank())
       leaving.insert(staged.extract(tile_row));
   }
+  Pacer pacer(runtime);
   while (runtime.Any(!leaving.empty())) {
     std::vector<Bytes> parts(runtime.size());
     std::erase_if(leaving, [&](const TileRows::value_type& tile_row) {
       Bytes& part = parts[placement.HomeOf(tile_row.first)];
-      if (part.size() > 2 * kBatchEntries * sizeof(double) / runtime.size()) return false;
-      tile_row.second.Write(part);
+      if (part.size() > BatchBytes(runtime) / runtime.size()) return false;
+      tile_row.second.rows.Write(part);
       return true;
     });
     for (const Bytes& part : runtime.AllToAll(std::move(parts))) {
       for (ByteReader reader(part); !reader.done();) {
-        Rows::Read(reader).ForEach(
-            [&](const RowView& row) { staged[row.index / kTileEdge].Add(row); });
+        Rows::Read(reader).ForEach([&](const RowView& row) {
+          pacer.Step(row.values.size() + 1);
+          StageFor(runtime, staged, row).Add(row);
+        });
       }
     }
   }
@@ -121,23 +147,22 @@ Matrix ImportHomeRows(Context& context, const Frame& frame, const RowSource& sou
   }
   MatrixBuilder builder(context, frame);
   TileRows staged;
-  size_t entries = 0;
-  Rows* open = nullptr;
+  size_t bytes = 0;
+  StagedRows* open = nullptr;
   source([&](const RowView& row) {
-    const uint32_t tile_row = row.index / kTileEdge;
-    if (open == nullptr || open->indices.back() / kTileEdge != tile_row) {
+    if (open == nullptr || open->rows.indices.back() / kTileEdge != row.index / kTileEdge) {
       // A tile row is about as full as the last one. Growing by steps would copy it twice.
-      const size_t expected = open == nullptr ? 0 : open->values.size() / 4 * 5;
-      if (entries >= kBatchEntries) {
+      const size_t expected = open == nullptr ? 0 : open->rows.values.size() / 4 * 5;
+      if (bytes >= BatchBytes(context.runtime())) {
         BuildTileRows(context, frame, staged, builder);
-        entries = 0;
+        bytes = 0;
       }
-      open = &staged[tile_row];
-      open->columns.reserve(expected);
-      open->values.reserve(expected);
+      open = &StageFor(context.runtime(), staged, row);
+      open->rows.columns.reserve(expected);
+      open->rows.values.reserve(expected);
     }
     open->Add(row);
-    entries += row.columns.size() + 1;
+    bytes += Rows::BytesFor(1, row.values.size());
   });
   BuildTileRows(context, frame, staged, builder);
   return builder.Finish().matrix;
@@ -146,16 +171,19 @@ Matrix ImportHomeRows(Context& context, const Frame& frame, const RowSource& sou
 Matrix ImportRows(Context& context, uint64_t rows, uint64_t columns, const Order& order,
                   const RowSource& source) {
   const Order row_order = order.Along(rows);
+  Runtime& runtime = context.runtime();
+  Pacer pacer(runtime);
   TileRows staged;
   source([&](RowView row) {
+    pacer.Step(row.values.size() + 1);
     row.index = row_order.PlaceOf(row.index);
-    staged[row.index / kTileEdge].Add(row);
+    StageFor(runtime, staged, row).Add(row);
   });
   std::vector<Placement::Load> loads;
-  for (const auto& [tile_row, part] : staged) loads.push_back({tile_row, 1.0 * part.values.size()});
-  Runtime& runtime = context.runtime();
+  for (const auto& [tile_row, part] : staged)
+    loads.push_back({tile_row, 1.0 * part.rows.values.size()});
   const Frame frame{rows, columns, order.On(rows, columns),
-                    Placement(runtime.size(), TilesFor(rows), runtime.Concatenate(loads))};
+                    Balance(runtime, TilesFor(rows), std::move(loads))};
   SendHome(runtime, frame.placement, staged);
   MatrixBuilder builder(context, frame);
   BuildTileRows(context, frame, staged, builder);

@@ -35,8 +35,9 @@ inline void RequireFiniteNorm(double norm) {
 // release their handles at the same points of the program. The operands of an operation must agree
 // in the order of each dimension that they share.
 //
-// A real matrix is a quadtree. A complex one is a pair of real ones, its parts. Wherever a comment
-// calls a matrix symmetric, a complex one is Hermitian.
+// A real matrix is a quadtree, of which a rank holds the part over its home rows. A complex one is
+// a pair of real ones, its parts. Wherever a comment calls a matrix symmetric, a complex one is
+// Hermitian.
 class Matrix {
   struct State;
 
@@ -64,20 +65,15 @@ class Matrix {
     std::weak_ptr<State> state_;
   };
 
-  // `chunks` are those of this rank's tiles. Without them, another matrix must keep the tiles.
-  Matrix(Frame frame, std::vector<TileRef> tiles, std::vector<std::shared_ptr<Chunk>> chunks)
-      : Matrix(StandIn(std::move(frame), {})) {
-    state_->tiles =
-        std::make_shared<const Tiles>(Tiles{Quadtree(std::move(tiles)), std::move(chunks)});
-    Sizes& sizes = state_->sizes;
-    sizes.norm = tree().norm();
-    for (const TileRef& tile : tree().tiles()) {
-      sizes.blocks += tile.blocks;
-      sizes.entries += tile.entries;
-      sizes.bytes += tile.data().size;
-    }
+  // `tree` has the tiles of this rank's home, wherever they lie. `chunks` are those of the tiles
+  // that lie on this rank, whatever their home. Without them, another matrix must keep the tiles.
+  Matrix(Frame frame, Sizes sizes, SharedTree tree, std::vector<std::shared_ptr<Chunk>> chunks)
+      : Matrix(StandIn(std::move(frame), sizes)) {
+    state_->tiles = std::make_shared<const Tiles>(Tiles{std::move(tree), std::move(chunks)});
   }
-  static Matrix Zero(Frame frame) { return {std::move(frame), {}, {}}; }
+  static Matrix Zero(Frame frame) {
+    return {std::move(frame), Sizes{}, std::make_shared<const Quadtree>(), {}};
+  }
   // Takes the place of a real matrix whose entries are not needed. Any look at them throws.
   static Matrix StandIn(Frame frame, Sizes sizes) {
     return Matrix(std::make_shared<State>(State{std::move(frame), sizes}));
@@ -115,7 +111,8 @@ class Matrix {
   }
 
   const Frame& frame() const { return state_->frame; }
-  const Quadtree& tree() const {
+  // Of this rank's home.
+  const SharedTree& tree() const {
     if (is_complex()) throw Error(Code::kInternal, "a complex matrix was taken for a real one");
     if (!state_->tiles) throw Error(Code::kInternal, "a matrix's stand-in was asked for entries");
     return state_->tiles->tree;
@@ -136,7 +133,7 @@ class Matrix {
 
  private:
   struct Tiles {
-    Quadtree tree;
+    SharedTree tree;
     std::vector<std::shared_ptr<Chunk>> chunks;
   };
   struct State {

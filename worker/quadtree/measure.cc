@@ -12,39 +12,28 @@
 #include "common/error.h"
 #include "worker/quadtree/moduli.h"
 #include "worker/quadtree/tile_tasks.h"
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/order_free.h"
+#include "worker/runtime/pacer.h"
 
 namespace quadmul {
 namespace {
 
 using TileValue = std::function<double(TilePlace&)>;
 
-// The nonzero values of the places that ForEachTile visits, in an order that depends on them alone.
-std::vector<double> ValuesOfTiles(Context& context, const std::vector<TileSource>& sources,
-                                  const TileValue& value, bool half = false) {
-  struct Part {
-    uint64_t key;
-    double value;
-  };
+// The sum or the norm of the values of the places that ForEachTile visits.
+template <typename OrderFree>
+double OverTiles(Context& context, const std::vector<TileSource>& sources, const TileValue& value,
+                 bool half = false) {
   std::mutex mutex;
-  std::vector<Part> parts;
+  OrderFree own;
   const auto visit = [&](TilePlace& place) {
-    const Part part{Quadrant{0, place.row, place.column}.key(), value(place)};
+    const double term = value(place);
     const std::lock_guard lock(mutex);
-    if (part.value != 0) parts.push_back(part);
+    own.Add(term);
   };
   ForEachTile(context, sources.front().matrix.frame(), sources, visit, half);
-  parts = context.runtime().Concatenate(std::move(parts));
-  std::ranges::sort(parts, {}, &Part::key);
-  std::vector<double> values(parts.size());
-  std::ranges::transform(parts, values.begin(), &Part::value);
-  return values;
-}
-
-double SumOverTiles(Context& context, const std::vector<TileSource>& sources,
-                    const TileValue& value) {
-  long double sum = 0;
-  for (double part : ValuesOfTiles(context, sources, value)) sum += part;
-  return static_cast<double>(sum);
+  return TotalOf(context.runtime(), own).value();
 }
 
 // A block that only one tile has is known by its norm, and is not read.
@@ -127,9 +116,10 @@ bool AreTransposes(const Block& a, const Block& b, double sign) {
   return differences == 0;
 }
 
-bool TreeLooksSymmetric(const Quadtree& tree) {
-  return std::ranges::all_of(tree.tiles(), [&](const TileRef& tile) {
-    const TileRef* mirror = tree.FindTile(tile.column, tile.row);
+// Whether each of the tiles in `rows` has its like at the mirrored place in `columns`.
+bool LooksSymmetric(const Quadtree& rows, const Quadtree& columns) {
+  return std::ranges::all_of(rows.tiles(), [&](const TileRef& tile) {
+    const TileRef* mirror = columns.FindTile(tile.column, tile.row);
     return mirror != nullptr && mirror->blocks == tile.blocks && mirror->entries == tile.entries &&
            std::abs(mirror->norm - tile.norm) <= 1e-10 * tile.norm;
   });
@@ -137,7 +127,10 @@ bool TreeLooksSymmetric(const Quadtree& tree) {
 
 // Whether the real `a` is sign · aᵀ.
 bool MirrorsItself(Context& context, const Matrix& a, double sign) {
-  if (a.rows() != a.columns() || !TreeLooksSymmetric(a.tree())) return false;
+  if (a.rows() != a.columns()) return false;
+  const std::vector<HomeSource> sides =
+      BringHome(context, a.frame(), {{a}, {a, /*mirrored=*/true}});
+  if (context.runtime().Any(!LooksSymmetric(*sides[0].tree, *sides[1].tree))) return false;
   std::atomic<bool> differs = false;
   const auto compare = [&](TilePlace& place) {
     const int compared = ForEachMirrored(place.tiles[0], place.tiles[1],
@@ -146,7 +139,7 @@ bool MirrorsItself(Context& context, const Matrix& a, double sign) {
                                          });
     if (compared != place.tiles[0].shape.count()) differs = true;
   };
-  ForEachTile(context, a.frame(), {{a}, {a, /*mirrored=*/true}}, compare, /*half=*/true);
+  ForEachHomeTile(context, a.frame(), sides, compare, /*half=*/true);
   return !context.runtime().Any(differs);
 }
 
@@ -161,12 +154,12 @@ double NormOfDifference(Context& context, const std::vector<TileSource>& sources
     if (place.refs[1] == nullptr) return copies * place.refs[0]->norm;
     return copies * of_tiles(place.tiles[0], place.tiles[1]);
   };
-  return NormOf(ValuesOfTiles(context, sources, of_place, half));
+  return OverTiles<OrderFreeNorm>(context, sources, of_place, half);
 }
 
 double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
   if (a.blocks() == 0 || b.blocks() == 0) return 0;
-  return SumOverTiles(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
+  return OverTiles<OrderFreeSum>(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
     if (place.refs[0] == nullptr || place.refs[1] == nullptr) return 0.0;
     long double sum = 0;
     ForEachMirrored(place.tiles[0], place.tiles[1], [&](const Block& block, const Block& mirror) {
@@ -178,6 +171,19 @@ double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
 
 }  // namespace
 
+DiscUnion& DiscUnion::operator+=(const DiscUnion& other) {
+  bounds = {std::min(bounds.lower, other.bounds.lower), std::max(bounds.upper, other.bounds.upper)};
+  discs += other.discs;
+  return *this;
+}
+
+Interval DiscUnion::OverAllRanks(Runtime& runtime, uint64_t rows) const {
+  DiscUnion all = TotalOf(runtime, *this);
+  if (all.discs < rows || rows == 0) all.Add(0, 0);
+  // Adding zero turns −0 into 0, so that it does not matter which came first.
+  return {all.bounds.lower + 0.0, all.bounds.upper + 0.0};
+}
+
 bool IsSymmetric(Context& context, const Matrix& a) {
   if (!a.symmetric()) {
     a.symmetric() = MirrorsItself(context, a.real(), 1) &&
@@ -187,7 +193,7 @@ bool IsSymmetric(Context& context, const Matrix& a) {
 }
 
 double Trace(Context& context, const Matrix& a) {
-  return SumOverTiles(context, {{a.real()}}, [](TilePlace& place) {
+  return OverTiles<OrderFreeSum>(context, {{a.real()}}, [](TilePlace& place) {
     long double sum = 0;
     ForEachOnDiagonal(place, [&](int, double value) { sum += value; });
     return static_cast<double>(sum);
@@ -218,6 +224,7 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
   };
   std::mutex mutex;
   std::map<uint32_t, Discs> tile_rows;
+  GrowingCharge charge(context.runtime().arena());
   ForEachTile(context, a.frame(), {{a}}, [&](TilePlace& place) {
     const TileView& tile = place.tiles[0];
     Column radii{};
@@ -236,32 +243,23 @@ Interval GershgorinBounds(Context& context, const Matrix& a) {
     }
     const std::lock_guard lock(mutex);
     Discs& discs = tile_rows[place.row];
+    charge.Add(discs.radii.empty() ? 2 * sizeof(Column) : sizeof(Column));
     discs.radii[place.column] = radii;
     ForEachOnDiagonal(place, [&](int row, double value) { discs.centres[row] = value; });
   });
 
-  struct Part {
-    Interval bounds{INFINITY, -INFINITY};
-    uint64_t rows = 0;
-    void Include(Interval other) {
-      bounds = {std::min(bounds.lower, other.lower), std::max(bounds.upper, other.upper)};
-    }
-  } own, all;
+  DiscUnion own;
+  Pacer pacer(context.runtime());
   for (const auto& [tile_row, discs] : tile_rows) {
     const uint64_t rows = std::min<uint64_t>(kTileEdge, a.rows() - uint64_t{tile_row} * kTileEdge);
-    own.rows += rows;
     for (uint64_t row = 0; row < rows; ++row) {
+      pacer.Step(discs.radii.size());
       double radius = 0;
       for (const auto& [column, radii] : discs.radii) radius += radii[row];
-      own.Include({discs.centres[row] - radius, discs.centres[row] + radius});
+      own.Add(discs.centres[row], radius);
     }
   }
-  for (const Part& part : context.runtime().Concatenate(std::vector{own})) {
-    all.Include(part.bounds);
-    all.rows += part.rows;
-  }
-  if (all.rows < a.rows() || a.rows() == 0) all.Include({0, 0});
-  return all.bounds;
+  return own.OverAllRanks(context.runtime(), a.rows());
 }
 
 double LargestRowSum(Context& context, const Matrix& a) {

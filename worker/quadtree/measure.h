@@ -1,6 +1,8 @@
 // Numbers that describe matrices. Each is the same to the bit on all ranks, and for any number.
 #pragma once
 
+#include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "worker/quadtree/context.h"
@@ -11,6 +13,17 @@ namespace quadmul {
 struct Interval {
   double lower = 0;
   double upper = 0;
+};
+
+// The union of some rows' Gershgorin discs, on the real axis.
+struct DiscUnion {
+  Interval bounds{INFINITY, -INFINITY};
+  uint64_t discs = 0;
+
+  void Add(double centre, double radius) { *this += {{centre - radius, centre + radius}, 1}; }
+  DiscUnion& operator+=(const DiscUnion& other);
+  // Collective. That of all ranks, for a matrix of `rows` rows. Those without a disc are zero.
+  Interval OverAllRanks(Runtime& runtime, uint64_t rows) const;
 };
 
 // Whether `a` is exactly its adjoint. Compares the entries once, and remembers.

@@ -1,11 +1,11 @@
 #include "worker/quadtree/moduli.h"
 
 #include <atomic>
-#include <numeric>
 
 #include "worker/quadtree/builder.h"
 #include "worker/quadtree/complex_rows.h"
 #include "worker/quadtree/tile_tasks.h"
+#include "worker/runtime/collectives.h"
 
 namespace quadmul {
 namespace {
@@ -63,8 +63,7 @@ uint64_t CountEntries(Context& context, const Matrix& a) {
     });
     own += count;
   });
-  const std::vector<uint64_t> counts = context.runtime().Concatenate(std::vector{own.load()});
-  return std::reduce(counts.begin(), counts.end());
+  return TotalOf(context.runtime(), own.load());
 }
 
 }  // namespace quadmul

@@ -4,10 +4,15 @@
 #include <cfloat>
 #include <cmath>
 #include <deque>
+#include <map>
+#include <tuple>
 
 #include "worker/quadtree/combine.h"
+#include "worker/quadtree/outline.h"
 #include "worker/quadtree/product_walk.h"
+#include "worker/quadtree/pruned.h"
 #include "worker/quadtree/tile_tasks.h"
+#include "worker/runtime/pacer.h"
 #include "worker/tile/needs.h"
 
 namespace quadmul {
@@ -17,8 +22,10 @@ namespace {
 // pruned whole only when it is this far below the threshold. Others are charged block by block.
 constexpr double kNegligible = 1.0 / 1024;
 
-// For a quadrant that the outline has no time for.
-constexpr double kLeastSeconds = 10e-6;
+// A thief needs a few round trips and some megabytes before it can begin, which is about 5 ms, and
+// takes over a quarter of a rank's work. So no task moves unless some rank may have this much a
+// thread.
+constexpr double kSecondsWorthStealing = 20e-3;
 
 Frame FrameOf(const ProductSum& sum) {
   const Order& order = (sum.a.frame().order.permutes() ? sum.a : sum.b).frame().order;
@@ -42,18 +49,25 @@ uint32_t SegmentsOf(const ProductSum& sum) {
 // A walk that runs the leaves and keeps their tally. By itself it reads no block.
 class Rehearsal : protected ProductWalk {
  public:
-  Rehearsal(Context& context, const ProductSum& sum, const BlockRule& rule, bool symmetric,
+  Rehearsal(Context& context, const HomeSum& sum, const BlockRule& rule, bool symmetric,
             const RowSample& rows = {})
-      : ProductWalk(context, sum.a, sum.b, rule.skip.Times(kNegligible), symmetric),
-        sum_(sum),
+      : ProductWalk(context, sum, rule.skip.Times(kNegligible), symmetric),
         rule_(rule),
         symmetric_(symmetric),
         rows_(rows),
-        sheet_(symmetric) {}
+        sheet_(context.runtime(), SegmentsOf(sum), symmetric) {}
 
   Tally Run(bool stealing = false) {
-    Walk(SegmentsOf(sum_) == 1 ? HomeRoots() : SegmentRoots(), stealing);
-    return sheet_.Close(context().runtime());
+    const ProductTrees& trees = sum().trees;
+    for (const auto& [row, error] : PrunedByRow(context().runtime(), *trees.a, *trees.b, prune())) {
+      sheet_.AddPruned(error / std::sqrt(rows_.weight()));
+    }
+    // A segment starts at the home of its rows of B.
+    const auto start_of = [this](const QuadrantWork& root) {
+      return sum().b.frame().placement.HomeOf(root.segment * SegmentTiles(sum()));
+    };
+    SegmentsOf(sum()) == 1 ? Walk(stealing) : WalkFrom(SegmentRoots(), start_of, stealing);
+    return sheet_.Close(sum().a.frame().placement);
   }
 
  protected:
@@ -79,41 +93,37 @@ class Rehearsal : protected ProductWalk {
         [this] { return context().runtime().stopping(); });
     double magnitude = 0;
     for (const NodePair pair : work.pairs)
-      magnitude += DBL_EPSILON * TileA(pair).norm * TileB(pair).norm;
+      magnitude += DBL_EPSILON * work.TileA(pair).norm * work.TileB(pair).norm;
     sheet_.AddLeaf(work.quadrant, work.segment, tally, magnitude);
     return upper ? 2 * tally.blocks : tally.blocks;
   }
 
-  const ProductSum& sum_;
   const BlockRule rule_;
   const bool symmetric_;
 
  private:
-  void Pruned(const QuadrantWork& work, double error) override {
-    sheet_.AddPruned(work.quadrant, work.segment, error / std::sqrt(rows_.weight()));
-  }
-
   bool Wanted(const QuadrantWork& work) const override {
     return !work.pairs.empty() && rows_.Touches(work.first_row, work.end_row);
   }
 
-  // The leaves of the segments that start on this rank, which is the home of their rows of B.
+  // A leaf for each segment of each of this rank's tiles of the result.
   std::vector<QuadrantWork> SegmentRoots() const {
-    std::vector<QuadrantWork> roots;
-    const uint32_t length = SegmentTiles(sum_);
-    const uint32_t inner = TilesFor(sum_.a.columns());
-    for (uint32_t first = 0; first < inner; first += length) {
-      if (sum_.b.frame().placement.HomeOf(first) != context().runtime().rank()) continue;
-      for (uint32_t i = 0; i < TilesFor(sum_.a.rows()); ++i) {
-        for (uint32_t j = 0; j < TilesFor(sum_.b.columns()); ++j) {
-          QuadrantWork& root =
-              roots.emplace_back(QuadrantWork{{0, i, j}, i, i + 1, first / length});
-          for (uint32_t k = first; k < std::min(first + length, inner); ++k) {
-            const NodePair pair{sum_.a.tree().Find({0, i, k}), sum_.b.tree().Find({0, k, j})};
-            if (pair.a != Quadtree::kNull && pair.b != Quadtree::kNull) root.pairs.push_back(pair);
-          }
-        }
+    const ProductTrees& trees = sum().trees;
+    std::map<std::tuple<uint32_t, uint32_t, uint32_t>, std::vector<NodePair>> pairs;
+    Pacer pacer(context().runtime());
+    for (Quadtree::NodeId a = 0; a < std::ssize(trees.a->tiles()); ++a) {
+      pacer.Step();
+      const TileRef& tile = trees.a->Tile(a);
+      for (uint32_t j = 0; j < TilesFor(sum().b.columns()); ++j) {
+        const Quadtree::NodeId b = trees.b->Find({0, tile.column, j});
+        if (b == Quadtree::kNull) continue;
+        pairs[{tile.column / SegmentTiles(sum()), tile.row, j}].push_back({a, b});
       }
+    }
+    std::vector<QuadrantWork> roots;
+    for (auto& [place, its_pairs] : pairs) {
+      const auto [segment, i, j] = place;
+      roots.push_back({&trees, {0, i, j}, i, i + 1, segment, 0, std::move(its_pairs)});
     }
     return roots;
   }
@@ -125,19 +135,17 @@ class Rehearsal : protected ProductWalk {
 // Sums the products of each segment, and the addends, into a matrix of its own.
 class Multiplication : Rehearsal {
  public:
-  Multiplication(Context& context, const ProductSum& sum, const BlockRule& rule,
-                 Finishing finishing, const Outline& outline, double reached_blocks)
-      : Rehearsal(context, sum, rule, finishing.symmetric),
-        outline_(outline),
-        all_blocks_(reached_blocks) {
+  Multiplication(Context& context, const HomeSum& sum, const BlockRule& rule, Finishing finishing,
+                 double reached_blocks)
+      : Rehearsal(context, sum, rule, finishing.symmetric), all_blocks_(reached_blocks) {
     for (uint32_t i = 0; i < SegmentsOf(sum); ++i)
       builders_.emplace_back(context, FrameOf(sum), finishing);
     for (const Term& addend : sum.addends)
       all_blocks_ += static_cast<double>(addend.matrix.blocks());
   }
 
-  std::pair<std::vector<Outcome>, Tally> Run() {
-    Tally tally = Rehearsal::Run(/*stealing=*/true);
+  std::pair<std::vector<Outcome>, Tally> Run(bool stealing) {
+    Tally tally = Rehearsal::Run(stealing);
     std::vector<Outcome> outcomes;
     for (MatrixBuilder& builder : builders_) outcomes.push_back(builder.Finish());
     return {std::move(outcomes), std::move(tally)};
@@ -152,73 +160,62 @@ class Multiplication : Rehearsal {
   }
 
   bool Wanted(const QuadrantWork& work) const override {
-    return !work.pairs.empty() || std::ranges::any_of(sum_.addends, [&](const Term& addend) {
-      return addend.matrix.tree().Find(work.quadrant) != Quadtree::kNull;
-    });
-  }
-
-  double Seconds(const QuadrantWork& work) const override {
-    return kLeastSeconds + SecondsIn(work.quadrant, work) / static_cast<double>(builders_.size());
-  }
-  // In the rows of `work`.
-  double SecondsIn(Quadrant quadrant, const QuadrantWork& work) const {
-    if (quadrant.first_row() >= work.end_row || quadrant.end_row() <= work.first_row) return 0;
-    const auto found = outline_.seconds.find(quadrant.key());
-    if (found == outline_.seconds.end()) return 0;
-    if (quadrant.first_row() >= work.first_row && quadrant.end_row() <= work.end_row)
-      return found->second;
-    double sum = 0;
-    for (int i = 0; i < 4; ++i) sum += SecondsIn(quadrant.Child(i / 2, i % 2), work);
-    return sum;
+    return !work.pairs.empty() ||
+           std::ranges::any_of(work.trees->addends, [&](const SharedTree& addend) {
+             return addend->Find(work.quadrant) != Quadtree::kNull;
+           });
   }
 
   bool IsHere(const TileRef& tile) const {
     return tile.data().owner() == context().runtime().rank();
   }
-  bool IsHere(NodePair pair) const { return IsHere(TileA(pair)) && IsHere(TileB(pair)); }
+  bool IsHere(const QuadrantWork& work, NodePair pair) const {
+    return IsHere(work.TileA(pair)) && IsHere(work.TileB(pair));
+  }
 
   Task LeafTask(const QuadrantWork& work) const override {
-    if (!std::ranges::all_of(work.pairs, [this](NodePair pair) { return IsHere(pair); })) {
-      return LentTask(work);
+    if (!std::ranges::all_of(work.pairs, [&](NodePair pair) { return IsHere(work, pair); })) {
+      return ChoosingTask(work);
     }
     Task task = TaskFor(work);
     for (const NodePair pair : work.pairs) {
-      AddTileInputs(TileA(pair), task);
-      AddTileInputs(TileB(pair), task);
+      AddTileInputs(work.TileA(pair), task);
+      AddTileInputs(work.TileB(pair), task);
     }
-    AddAddendInputs(work.quadrant, task);
+    AddAddendInputs(work, task);
     return task;
   }
 
-  Task LentTask(const QuadrantWork& work) const override {
-    QuadrantWork choosing = work;
-    choosing.stage = kChoosing;
-    Task task = ShapesTask(choosing);
+  Task ChoosingTask(QuadrantWork work) const {
+    work.stage = kChoosing;
+    Task task = ShapesTask(work);
     task.hints.light = true;
     return task;
   }
 
-  void ChoosePieces(QuadrantWork& work, TaskContext& context) const {
+  void ChoosePieces(QuadrantWork& work, TaskContext& choosing) const {
     work.stage = kComputing;
-    Task& task = context.spawned.emplace_back(TaskFor(work));
+    Task task = TaskFor(work);
     const auto add = [&](const TileRef& tile, PieceSet pieces) {
       if (IsHere(tile)) return AddTileInputs(tile, task);
       if (!pieces.empty()) return AddTileInputs(tile, task, std::move(pieces));
       // The tile adds only to the bound. Its shape stands in for data that is never read.
       task.inputs.insert(task.inputs.end(), 2, {tile.shape(), {}});
     };
-    const std::vector<TilePair> shapes = ShapesIn(work, context);
+    const std::vector<TilePair> shapes = ShapesIn(work, choosing);
     for (size_t i = 0; i < work.pairs.size(); ++i) {
-      TileNeeds needs = IsHere(work.pairs[i]) ? TileNeeds{} : FindNeeds(shapes[i], rule_);
-      add(TileA(work.pairs[i]), std::move(needs.a));
-      add(TileB(work.pairs[i]), std::move(needs.b));
+      if (context().runtime().stopping()) return;
+      TileNeeds needs = IsHere(work, work.pairs[i]) ? TileNeeds{} : FindNeeds(shapes[i], rule_);
+      add(work.TileA(work.pairs[i]), std::move(needs.a));
+      add(work.TileB(work.pairs[i]), std::move(needs.b));
     }
-    AddAddendInputs(work.quadrant, task);
+    AddAddendInputs(work, task);
+    choosing.spawned.push_back(std::move(task));
   }
 
-  void AddAddendInputs(Quadrant leaf, Task& task) const {
-    for (const Term& addend : sum_.addends) {
-      const TileRef* tile = addend.matrix.tree().FindTile(leaf.row, leaf.column);
+  static void AddAddendInputs(const QuadrantWork& work, Task& task) {
+    for (const SharedTree& addend : work.trees->addends) {
+      const TileRef* tile = addend->FindTile(work.quadrant.row, work.quadrant.column);
       if (tile != nullptr) AddTileInputs(*tile, task);
     }
   }
@@ -233,85 +230,81 @@ class Multiplication : Rehearsal {
     Accumulator& c = context().workspace(task.thread).accumulator;
     c.Clear();
     double blocks = RunLeaf(work, task.thread, tiles, &c);
-    c.Multiply(sum_.alpha);
-    for (const Term& addend : sum_.addends) {
-      const TileRef* tile = addend.matrix.tree().FindTile(row, column);
+    c.Multiply(sum().alpha);
+    for (size_t term = 0; term < sum().addends.size(); ++term) {
+      const TileRef* tile = work.trees->addends[term]->FindTile(row, column);
       if (tile == nullptr) continue;
-      c.Add(addend.factor, next_tile());
+      c.Add(sum().addends[term].factor, next_tile());
       blocks += tile->blocks;
     }
     builders_[work.segment].Add(row, column, c, blocks / std::max(all_blocks_, 1.0));
   }
 
-  const Outline& outline_;
   double all_blocks_;
   std::deque<MatrixBuilder> builders_;
 };
 
 // Only if the outline's rough bound does not fit are the result's blocks counted.
-void ReserveResult(Context& context, const ProductSum& sum, const BlockRule& rule, bool symmetric,
+void ReserveResult(Context& context, const HomeSum& sum, const BlockRule& rule, bool symmetric,
                    const Outline& outline) {
-  if (context.HasRoomFor(CountResultBlocks(context, sum, outline.most_blocks, symmetric).own))
-    return;
+  if (context.HasRoomFor(OwnResultBlocks(context, sum, outline.most_blocks, symmetric))) return;
   const Tally tally = Rehearse(context, sum, rule, symmetric);
-  context.Reserve(CountResultBlocks(context, sum, tally.blocks, symmetric).own);
+  context.Reserve(OwnResultBlocks(context, sum, tally.blocks, symmetric));
 }
 
 }  // namespace
 
-ProductOutcome Multiply(Context& context, const ProductSum& sum, const BlockRule& rule,
+ProductOutcome Multiply(Context& context, const HomeSum& sum, const BlockRule& rule,
                         Finishing finishing, double reached_blocks) {
-  const Outline outline = OutlineProduct(context, sum.a, sum.b, rule.skip, finishing.symmetric);
+  Outline outline = OutlineProduct(context, sum, rule.skip, finishing.symmetric);
   if (!finishing.norm_only) ReserveResult(context, sum, rule, finishing.symmetric, outline);
+  const bool stealing = context.runtime().Any(outline.most_seconds >=
+                                              kSecondsWorthStealing * context.runtime().threads());
+  HomeSum timed = sum;
+  timed.trees.seconds = std::move(outline.seconds);
   if (SegmentsOf(sum) == 1) {
     auto [whole, tally] =
-        Multiplication(context, sum, rule, finishing, outline, reached_blocks).Run();
+        Multiplication(context, timed, rule, finishing, reached_blocks).Run(stealing);
     return {whole.front(), std::move(tally)};
   }
-  const ProductSum bare{sum.alpha, sum.a, sum.b, {}};
+  for (auto& [key, seconds] : timed.trees.seconds) seconds /= SegmentsOf(sum);
+  timed.addends.clear();
+  timed.trees.addends.clear();
   const Finishing whole{.symmetric = finishing.symmetric, .skew = finishing.skew};
-  auto [parts, tally] = Multiplication(context, bare, rule, whole, outline, 0).Run();
+  auto [parts, tally] = Multiplication(context, timed, rule, whole, 0).Run(stealing);
   std::vector<Term> terms;
   for (const Outcome& part : parts) terms.push_back({1, part.matrix});
   terms.insert(terms.end(), sum.addends.begin(), sum.addends.end());
   return {Combine(context, terms, finishing), std::move(tally)};
 }
 
-Tally Rehearse(Context& context, const ProductSum& sum, const BlockRule& rule, bool symmetric,
+Tally Rehearse(Context& context, const HomeSum& sum, const BlockRule& rule, bool symmetric,
                const RowSample& rows) {
   return Rehearsal(context, sum, rule, symmetric, rows).Run();
 }
 
-double ReachedBlocks(const Tally& tally, bool symmetric) {
-  double blocks = 0;
-  for (const auto& [key, count] : tally.blocks) {
-    const Quadrant tile = Quadrant::FromKey(key);
-    blocks += symmetric && tile.row != tile.column ? 2 * count : count;
-  }
-  return blocks;
-}
-
-ResultBlocks CountResultBlocks(Context& context, const ProductSum& sum, QuadrantMap reached,
-                               bool symmetric) {
-  const Frame frame = FrameOf(sum);
-  for (const Term& addend : sum.addends) {
-    for (const TileRef& tile : addend.matrix.tree().tiles()) {
+double OwnResultBlocks(Context& context, const HomeSum& sum, const QuadrantMap& reached,
+                       bool symmetric) {
+  Pacer pacer(context.runtime());
+  QuadrantMap counts = reached;
+  for (const SharedTree& addend : sum.trees.addends) {
+    for (const TileRef& tile : addend->tiles()) {
+      pacer.Step();
       if (symmetric && !IsComputedHalf(tile.row, tile.column)) continue;
-      reached[Quadrant{0, tile.row, tile.column}.key()] += tile.blocks;
+      counts[Quadrant{0, tile.row, tile.column}.key()] += tile.blocks;
     }
   }
   const auto extent = [](uint64_t size, uint32_t tile) {
     return std::ceil(std::min<double>(kTileEdge, size - uint64_t{tile} * kTileEdge) / kBlockEdge);
   };
-  ResultBlocks result;
-  for (const auto& [key, count] : reached) {
+  double blocks = 0;
+  for (const auto& [key, count] : counts) {
+    pacer.Step();
     const auto [level, row, column] = Quadrant::FromKey(key);
-    const double blocks = std::min(count, extent(frame.rows, row) * extent(frame.columns, column)) *
-                          (symmetric && row != column ? 2 : 1);
-    result.total += blocks;
-    if (frame.placement.HomeOf(row) == context.runtime().rank()) result.own += blocks;
+    blocks += std::min(count, extent(sum.a.rows(), row) * extent(sum.b.columns(), column)) *
+              (symmetric && row != column ? 2 : 1);
   }
-  return result;
+  return blocks;
 }
 
 }  // namespace quadmul

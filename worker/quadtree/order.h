@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "worker/runtime/arena.h"
+
 namespace quadmul {
 
 // The order in which the pool keeps a matrix's indices. It permutes every dimension that has its
@@ -15,10 +17,15 @@ class Order {
   // The caller's order.
   Order() = default;
   // Place i holds the caller's index indices[i]. It must be a permutation.
-  explicit Order(std::vector<uint32_t> indices) {
+  explicit Order(std::vector<uint32_t> indices) : Order(std::move(indices), nullptr) {}
+  // The same, with its memory counted toward the limit of `arena`.
+  Order(std::vector<uint32_t> indices, Arena* arena) {
+    Arena::Charge charge;
+    if (arena != nullptr) charge = arena->ChargeFor(2 * sizeof(uint32_t) * indices.size());
     std::vector<uint32_t> places(indices.size());
     for (uint32_t place = 0; place < indices.size(); ++place) places[indices[place]] = place;
-    maps_ = std::make_shared<const Maps>(Maps{std::move(indices), std::move(places)});
+    maps_ = std::make_shared<const Maps>(
+        Maps{std::move(indices), std::move(places), std::move(charge)});
   }
 
   bool permutes() const { return maps_ != nullptr; }
@@ -40,6 +47,7 @@ class Order {
   struct Maps {
     std::vector<uint32_t> indices;
     std::vector<uint32_t> places;
+    Arena::Charge charge;
   };
   std::shared_ptr<const Maps> maps_;
 };

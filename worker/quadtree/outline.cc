@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "worker/quadtree/product_walk.h"
+#include "worker/runtime/pacer.h"
 
 namespace quadmul {
 namespace {
@@ -29,32 +30,34 @@ class Outliner : ProductWalk {
   struct Leaf {
     uint64_t key;
     double seconds;
+    double most_seconds;
     double most_blocks;
   };
 
   // A tile's norm may come out a rounding error below that of its only block.
-  Outliner(Context& context, const Matrix& a, const Matrix& b, SkipRule rule, bool half)
-      : ProductWalk(context, a, b, rule.Times(0.5), half), rule_(rule) {}
+  Outliner(Context& context, const HomeSum& sum, SkipRule rule, bool half, GrowingCharge& charge)
+      : ProductWalk(context, sum, rule.Times(0.5), half), rule_(rule), charge_(charge) {}
 
   std::vector<Leaf> Run() {
-    Walk(HomeRoots(), /*stealing=*/false);
-    return context().runtime().Concatenate(std::move(leaves_));
+    WalkAlone();
+    return std::move(leaves_);
   }
 
  private:
   Task LeafTask(const QuadrantWork& work) const override { return TaskFor(work); }
 
   void Visit(QuadrantWork& work, TaskContext&) override {
-    Leaf leaf{work.quadrant.key(), kSecondsPerTile, 0};
+    Leaf leaf{work.quadrant.key(), kSecondsPerTile, kSecondsPerTile, 0};
     uint64_t rows = 0;
     uint64_t columns = 0;
     for (const NodePair pair : work.pairs) {
-      const TileRef& a = TileA(pair);
-      const TileRef& b = TileB(pair);
+      const TileRef& a = work.TileA(pair);
+      const TileRef& b = work.TileB(pair);
       const double products = 1.0 * a.blocks / std::popcount(a.column_mask) * b.blocks /
                               std::popcount(b.row_mask) * std::popcount(a.column_mask & b.row_mask);
-      leaf.seconds += kSecondsPerProduct * products * KeptShare(a.norm, b.norm, rule_) +
-                      kSecondsPerBlock * (a.blocks + b.blocks);
+      const double searching = kSecondsPerBlock * (a.blocks + b.blocks);
+      leaf.seconds += searching + kSecondsPerProduct * products * KeptShare(a.norm, b.norm, rule_);
+      leaf.most_seconds += searching + kSecondsPerProduct * products;
       leaf.most_blocks += 1.0 * a.blocks * b.blocks;
       rows |= a.row_mask;
       columns |= b.column_mask;
@@ -62,21 +65,26 @@ class Outliner : ProductWalk {
     leaf.most_blocks =
         std::min<double>(leaf.most_blocks, std::popcount(rows) * std::popcount(columns));
     const std::lock_guard lock(mutex_);
+    // It will be in both maps, and on average so will less than one quadrant above it.
+    charge_.Add(sizeof(Leaf) + 3 * kQuadrantMapEntryBytes);
     leaves_.push_back(leaf);
   }
 
   const SkipRule rule_;
+  GrowingCharge& charge_;
   std::mutex mutex_;
   std::vector<Leaf> leaves_;
 };
 
 }  // namespace
 
-Outline OutlineProduct(Context& context, const Matrix& a, const Matrix& b, SkipRule rule,
-                       bool half) {
-  Outline outline;
-  const int top = RootOfProduct(a, b).level;
-  for (const Outliner::Leaf& leaf : Outliner(context, a, b, rule, half).Run()) {
+Outline OutlineProduct(Context& context, const HomeSum& sum, SkipRule rule, bool half) {
+  Outline outline{GrowingCharge(context.runtime().arena())};
+  const int top = RootOfProduct(sum).level;
+  Pacer pacer(context.runtime());
+  for (const Outliner::Leaf& leaf : Outliner(context, sum, rule, half, outline.charge).Run()) {
+    pacer.Step();
+    outline.most_seconds += leaf.most_seconds;
     outline.most_blocks[leaf.key] = leaf.most_blocks;
     for (Quadrant above = Quadrant::FromKey(leaf.key); above.level <= top; above = above.Parent()) {
       outline.seconds[above.key()] += leaf.seconds;

@@ -30,6 +30,8 @@ class Placement {
   // Where the middle of the tile rows [first, last) lies, with rank r covering [r, r + 1).
   double PositionOf(uint32_t first, uint32_t last) const;
 
+  bool operator==(const Placement&) const = default;
+
  private:
   std::vector<uint32_t> starts_;
 };

@@ -1,28 +1,35 @@
 #include "worker/quadtree/product_parts.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "worker/quadtree/combine.h"
+#include "worker/quadtree/subtrees.h"
 
 namespace quadmul {
 namespace {
 
 // The columns of tiles of both matrices, taken by turns, or with `stacked` their rows. Turns keep
 // each tile near the diagonal, and near its home.
-Matrix ByTurns(const Matrix& first, const Matrix& second, bool stacked) {
+Matrix ByTurns(Runtime& runtime, const Matrix& first, const Matrix& second, bool stacked) {
   Frame frame = first.frame();
   uint64_t& inner = stacked ? frame.rows : frame.columns;
   inner = uint64_t{2} * TilesFor(inner) * kTileEdge;
   if (stacked) frame.placement = frame.placement.Doubled(TilesFor(inner));
   std::vector<TileRef> tiles;
   for (const uint32_t turn : {0, 1}) {
-    for (TileRef tile : (turn == 0 ? first : second).tree().tiles()) {
+    const SharedTree tree =
+        TilesAtHome(runtime, turn == 0 ? first : second, first.frame().placement);
+    for (TileRef tile : tree->tiles()) {
       uint32_t& index = stacked ? tile.row : tile.column;
       index = 2 * index + turn;
       tiles.push_back(tile);
     }
   }
-  return {std::move(frame), std::move(tiles), {}};
+  const Matrix::Sizes sizes{std::hypot(first.norm(), second.norm()),
+                            first.blocks() + second.blocks(), first.entries() + second.entries(),
+                            first.bytes() + second.bytes()};
+  return {std::move(frame), sizes, MakeTree(runtime.arena(), std::move(tiles)), {}};
 }
 
 struct FactorPair {
@@ -33,12 +40,12 @@ struct FactorPair {
 };
 
 // alpha · (first + second), with that part of the addends.
-SumPart PartFrom(const ProductSum& whole, double alpha, const FactorPair& first,
+SumPart PartFrom(Context& context, const ProductSum& whole, double alpha, const FactorPair& first,
                  const FactorPair& second, bool imaginary) {
   SumPart part{{alpha, Matrix::Zero(whole.a.frame()), Matrix::Zero(whole.b.frame())}};
   if (!first.empty() && !second.empty()) {
-    part.sum.a = ByTurns(first.a, second.a, /*stacked=*/false);
-    part.sum.b = ByTurns(first.b, second.b, /*stacked=*/true);
+    part.sum.a = ByTurns(context.runtime(), first.a, second.a, /*stacked=*/false);
+    part.sum.b = ByTurns(context.runtime(), first.b, second.b, /*stacked=*/true);
     part.owners = {first.a, first.b, second.a, second.b};
   } else if (const FactorPair& only = first.empty() ? second : first; !only.empty()) {
     part.sum.a = only.a;
@@ -61,16 +68,16 @@ bool HasComplexMatrix(const ProductSum& sum) {
 SumPart RealPartOf(Context& context, const ProductSum& sum) {
   const FactorPair first{sum.a.real(), sum.b.real()};
   FactorPair second{sum.a.imaginary(), sum.b.imaginary()};
-  if (first.empty()) return PartFrom(sum, -sum.alpha, first, second, /*imaginary=*/false);
+  if (first.empty()) return PartFrom(context, sum, -sum.alpha, first, second, /*imaginary=*/false);
   if (!second.empty()) {
     Matrix& smaller = second.a.bytes() <= second.b.bytes() ? second.a : second.b;
     smaller = Negative(context, smaller);
   }
-  return PartFrom(sum, sum.alpha, first, second, /*imaginary=*/false);
+  return PartFrom(context, sum, sum.alpha, first, second, /*imaginary=*/false);
 }
 
-SumPart ImaginaryPartOf(const ProductSum& sum) {
-  return PartFrom(sum, sum.alpha, {sum.a.real(), sum.b.imaginary()},
+SumPart ImaginaryPartOf(Context& context, const ProductSum& sum) {
+  return PartFrom(context, sum, sum.alpha, {sum.a.real(), sum.b.imaginary()},
                   {sum.a.imaginary(), sum.b.real()}, /*imaginary=*/true);
 }
 

@@ -26,6 +26,6 @@ struct SumPart {
 
 // It copies one imaginary part.
 SumPart RealPartOf(Context& context, const ProductSum& sum);
-SumPart ImaginaryPartOf(const ProductSum& sum);
+SumPart ImaginaryPartOf(Context& context, const ProductSum& sum);
 
 }  // namespace quadmul

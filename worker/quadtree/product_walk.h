@@ -2,79 +2,69 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
+#include <deque>
+#include <functional>
+#include <mutex>
 #include <vector>
 
 #include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/quadrant_work.h"
 
 namespace quadmul {
 
-struct NodePair {
-  Quadtree::NodeId a;
-  Quadtree::NodeId b;
-};
-
-// One quadrant of C, and the pairs of nodes of A and B that feed it, in rising order of k.
-struct QuadrantWork {
-  Quadrant quadrant;
-  // The part of it that is meant: the tile rows of the rank on which the work began.
-  uint32_t first_row;
-  uint32_t end_row;
-  // Which part of the inner dimension, if that is split.
-  uint32_t segment;
-  // Counts the tasks that a leaf has been through.
-  uint32_t stage;
-  std::vector<NodePair> pairs;
-};
-
-// A subclass says what happens at the leaves.
+// A subclass says what happens at the leaves. A leaf gets exactly those pairs of tiles that have
+// blocks in common and that `prune` does not skip, whatever else the rank's trees hold.
 class ProductWalk {
  public:
   // With `half`, only the leaves of IsComputedHalf are visited.
-  ProductWalk(Context& context, const Matrix& a, const Matrix& b, SkipRule prune, bool half)
-      : context_(context), a_(a), b_(b), prune_(prune), half_(half) {}
+  ProductWalk(Context& context, const HomeSum& sum, SkipRule prune, bool half)
+      : context_(context), sum_(sum), prune_(prune), half_(half) {}
   virtual ~ProductWalk() = default;
 
  protected:
-  // Collective. Walks from `roots`, which are HomeRoots unless the inner dimension is split.
-  void Walk(const std::vector<QuadrantWork>& roots, bool stealing);
-  // This rank's rows of C, from all pairs.
-  std::vector<QuadrantWork> HomeRoots() const;
+  // Collective. Walks this rank's rows of C.
+  void Walk(bool stealing);
+  // The same, for leaves that have no inputs. Not collective.
+  void WalkAlone();
+  // Collective. Walks from `roots`, each of which starts on the rank start_of(root).
+  void WalkFrom(const std::vector<QuadrantWork>& roots,
+                const std::function<int(const QuadrantWork&)>& start_of, bool stealing);
 
   // Gets a leaf, on any thread.
   virtual void Visit(QuadrantWork& work, TaskContext& task) = 0;
-  // The first task of a leaf, here and for a thief. Unless overridden, it gets the shapes of each
-  // pair.
+  // The first task of a leaf. Unless overridden, it gets the shapes of each pair.
   virtual Task LeafTask(const QuadrantWork& work) const { return ShapesTask(work); }
-  virtual Task LentTask(const QuadrantWork& work) const { return LeafTask(work); }
   // Whether to go on with a quadrant.
   virtual bool Wanted(const QuadrantWork& work) const { return !work.pairs.empty(); }
-  // The expected time for a quadrant. Only tasks that have one can be stolen.
-  virtual double Seconds(const QuadrantWork&) const { return 0; }
-  // Hears, once for each quadrant, the sum of ‖a‖·‖b‖ over the pairs pruned there.
-  virtual void Pruned(const QuadrantWork&, double /*error*/) {}
 
   Task TaskFor(const QuadrantWork& work) const;
   Task ShapesTask(const QuadrantWork& work) const;
-  const TileRef& TileA(NodePair pair) const { return a_.tree().Tile(pair.a); }
-  const TileRef& TileB(NodePair pair) const { return b_.tree().Tile(pair.b); }
   Context& context() const { return context_; }
+  const HomeSum& sum() const { return sum_; }
+  SkipRule prune() const { return prune_; }
 
  private:
-  void Split(const QuadrantWork& work, std::vector<Task>& tasks);
-  void Spawn(QuadrantWork work, std::vector<Task>& tasks);
+  std::vector<Task> HomeTasks() const;
+  void RunTogether(std::vector<Task> tasks, bool stealing);
+  void Handle(TaskContext& task);
+  void Split(const QuadrantWork& work, std::vector<Task>& tasks) const;
+  void Spawn(QuadrantWork work, std::vector<Task>& tasks) const;
+  TaskHints HintsFor(const QuadrantWork& work) const;
+  Task PackedTask(const QuadrantWork& work) const;
+  ProductTrees& NewTrees();
 
   Context& context_;
-  const Matrix& a_;
-  const Matrix& b_;
+  const HomeSum& sum_;
   const SkipRule prune_;
   const bool half_;
+  std::mutex mutex_;
+  // Of the tasks that came from other ranks.
+  std::deque<ProductTrees> borrowed_;
 };
 
 // The quadrant that covers both factors and their product.
-inline Quadrant RootOfProduct(const Matrix& a, const Matrix& b) {
-  return Quadrant::Covering(std::max({a.rows(), a.columns(), b.columns()}));
+inline Quadrant RootOfProduct(const ProductSum& sum) {
+  return Quadrant::Covering(std::max({sum.a.rows(), sum.a.columns(), sum.b.columns()}));
 }
 
 }  // namespace quadmul

@@ -26,8 +26,18 @@ Quadrant Quadrant::Covering(uint64_t entries) {
   return {static_cast<int>(std::bit_width(std::max(TilesFor(entries), 1U) - 1)), 0, 0};
 }
 
-Quadtree::Quadtree(std::vector<TileRef> tiles) : tiles_(std::move(tiles)) {
+Quadtree::Quadtree(Arena& arena, std::vector<TileRef> tiles) : tiles_(std::move(tiles)) {
+  if (tiles_.empty()) return;
   std::ranges::sort(tiles_, BeforeInTree);
+  // Each tile adds the nodes below the one that it shares with the tile before.
+  size_t nodes = kRootLevel + 1;
+  for (size_t i = 1; i < tiles_.size(); ++i) {
+    nodes += std::bit_width((tiles_[i].row ^ tiles_[i - 1].row) |
+                            (tiles_[i].column ^ tiles_[i - 1].column));
+  }
+  tiles_.shrink_to_fit();
+  charge_ = arena.ChargeFor(tiles_.size() * sizeof(TileRef) + nodes * sizeof(Node));
+  nodes_.reserve(nodes);
   for (const TileRef& tile : tiles_) nodes_.push_back({tile.norm, {kNull, kNull, kNull, kNull}});
   root_ = Build(kRootLevel, 0, tiles_.size());
 }
@@ -58,6 +68,33 @@ Quadtree::NodeId Quadtree::Find(Quadrant quadrant) const {
 const TileRef* Quadtree::FindTile(uint32_t row, uint32_t column) const {
   const NodeId leaf = Find({0, row, column});
   return leaf == kNull ? nullptr : &tiles_[leaf];
+}
+
+std::span<const TileRef> Quadtree::TilesUnder(NodeId node) const {
+  if (node == kNull) return {};
+  const auto outermost = [&](int first_child, int step) {
+    NodeId below = node;
+    while (below >= std::ssize(tiles_)) {
+      int child = first_child;
+      while (nodes_[below].children[child] == kNull) child += step;
+      below = nodes_[below].children[child];
+    }
+    return tiles_.data() + below;
+  };
+  return {outermost(0, 1), outermost(3, -1) + 1};
+}
+
+std::vector<TileRef> Quadtree::Row(uint32_t row) const {
+  std::vector<TileRef> tiles;
+  CollectRow(root_, kRootLevel, row, tiles);
+  return tiles;
+}
+
+void Quadtree::CollectRow(NodeId node, int level, uint32_t row, std::vector<TileRef>& tiles) const {
+  if (node == kNull) return;
+  if (level == 0) return tiles.push_back(tiles_[node]);
+  const int left = ChildTowards(row, 0, level);
+  for (int j : {0, 1}) CollectRow(nodes_[node].children[left + j], level - 1, row, tiles);
 }
 
 }  // namespace quadmul

@@ -1,10 +1,12 @@
-// The tree over a matrix's tiles. Every rank holds all of it, at about 130 bytes for a tile, but
-// the shapes and blocks only of its own tiles.
+// The tree over some of a matrix's tiles. A rank keeps that of its home rows, at about 130 bytes
+// for a tile, and gets others for the time of an operation; see subtrees.h.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <span>
+#include <unordered_map>
 #include <vector>
 
 #include "worker/runtime/chunk.h"
@@ -32,6 +34,10 @@ struct Quadrant {
   }
 };
 
+// A number for each of some quadrants, by Quadrant::key.
+using QuadrantMap = std::unordered_map<uint64_t, double>;
+inline constexpr size_t kQuadrantMapEntryBytes = 48;
+
 // A tile that is not zero.
 struct TileRef {
   uint32_t row;
@@ -51,25 +57,28 @@ struct TileRef {
 
 class Quadtree {
  public:
-  // The same on every rank.
   using NodeId = int32_t;
   // A quadrant that is zero.
   static constexpr NodeId kNull = -1;
 
-  explicit Quadtree(std::vector<TileRef> tiles);
+  // Without tiles.
+  Quadtree() = default;
+  // Its memory counts toward the limit of `arena`.
+  Quadtree(Arena& arena, std::vector<TileRef> tiles);
 
   NodeId Find(Quadrant quadrant) const;
   NodeId Child(NodeId node, int i, int j) const { return nodes_[node].children[2 * i + j]; }
-  // At least that of each child.
+  // Of the tiles under it in this tree, and at least that of each child.
   double Norm(NodeId node) const { return nodes_[node].norm; }
   // For a node at level 0.
   const TileRef& Tile(NodeId leaf) const { return tiles_[leaf]; }
   // Null if the tile is zero.
   const TileRef* FindTile(uint32_t row, uint32_t column) const;
 
-  // In an order that depends on their places alone.
+  // These are in an order that depends on their places alone, with rising columns in each row.
   std::span<const TileRef> tiles() const { return tiles_; }
-  double norm() const { return root_ == kNull ? 0 : Norm(root_); }
+  std::span<const TileRef> TilesUnder(NodeId node) const;
+  std::vector<TileRef> Row(uint32_t row) const;
 
  private:
   struct Node {
@@ -78,10 +87,18 @@ class Quadtree {
   };
 
   NodeId Build(int level, size_t first, size_t last);
+  void CollectRow(NodeId node, int level, uint32_t row, std::vector<TileRef>& tiles) const;
 
+  Arena::Charge charge_;
   std::vector<TileRef> tiles_;
   std::vector<Node> nodes_;  // Starts with the leaves, in the order of tiles_.
-  NodeId root_;
+  NodeId root_ = kNull;
 };
+
+using SharedTree = std::shared_ptr<const Quadtree>;
+
+inline SharedTree MakeTree(Arena& arena, std::vector<TileRef> tiles) {
+  return std::make_shared<const Quadtree>(arena, std::move(tiles));
+}
 
 }  // namespace quadmul

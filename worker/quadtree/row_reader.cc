@@ -49,6 +49,16 @@ void Interleave(const Rows& real, const Rows& imaginary, Rows& rows) {
   }
 }
 
+size_t ReaderBytes(const Matrix& matrix, bool permuted, int threads) {
+  // A node in each of two maps.
+  constexpr size_t kBytesPerTile = 256;
+  const size_t tiles =
+      matrix.real().tree()->tiles().size() + matrix.imaginary().tree()->tiles().size();
+  // A value and a bit for each column.
+  const size_t scratch = permuted ? sizeof(double) * matrix.columns() + matrix.columns() / 8 : 0;
+  return kBytesPerTile * tiles + threads * scratch;
+}
+
 }  // namespace
 
 RowReader::RowReader(Context& context, const Matrix& matrix)
@@ -56,6 +66,8 @@ RowReader::RowReader(Context& context, const Matrix& matrix)
       columns_(matrix.columns()),
       row_order_(matrix.frame().order.Along(matrix.rows())),
       column_order_(matrix.frame().order.Along(matrix.columns())),
+      charge_(context.runtime().arena().ChargeFor(
+          ReaderBytes(matrix, column_order_.permutes(), context.runtime().threads()))),
       scratch_(context.runtime().threads()) {
   Collect(context, matrix.frame(), matrix.real(), 0);
   if (complex_) Collect(context, matrix.frame(), matrix.imaginary(), 1);

@@ -45,6 +45,8 @@ class RowReader {
   const uint64_t columns_;
   const Order row_order_;
   const Order column_order_;
+  // For the scratch, and for the index of the tiles.
+  const Arena::Charge charge_;
   std::vector<Scratch> scratch_;
   std::vector<Arena::Buffer> copies_;
   std::map<uint32_t, TileRow> tile_rows_;

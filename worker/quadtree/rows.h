@@ -34,6 +34,12 @@ struct Rows {
     Append(values, row.values.data(), row.values.size());
   }
 
+  // What it takes to hold them.
+  static size_t BytesFor(size_t rows, size_t entries) {
+    return rows * 2 * sizeof(uint32_t) + entries * (sizeof(uint32_t) + sizeof(double));
+  }
+  size_t bytes() const { return BytesFor(indices.size(), values.size()); }
+
   // Keeps the room.
   void Clear() {
     indices.clear();

@@ -3,10 +3,12 @@
 
 #include <cstdint>
 #include <mutex>
-#include <unordered_map>
 #include <vector>
 
+#include "worker/quadtree/placement.h"
 #include "worker/quadtree/quadtree.h"
+#include "worker/runtime/growing_charge.h"
+#include "worker/runtime/order_free.h"
 #include "worker/runtime/runtime.h"
 #include "worker/tile/tile_product.h"
 
@@ -19,39 +21,48 @@ struct Tally {
   // An estimate of that rounding.
   double rounding = 0;
   WorkCounts work;
-  // By Quadrant::key, for the computed tiles: the blocks that products reach.
-  std::unordered_map<uint64_t, double> blocks;
+  // The blocks that products reach, mirrored ones too. With it, Multiply keeps its budget.
+  double reached_blocks = 0;
+  // The same for each computed tile of this rank's home.
+  QuadrantMap blocks;
 };
 
 // Collects the parts of a tally. The Add methods are thread-safe.
 class TallySheet {
  public:
   // With `symmetric`, the parts are for one half of the product, which is then mirrored.
-  explicit TallySheet(bool symmetric) : symmetric_(symmetric) {}
+  TallySheet(Runtime& runtime, uint32_t segments, bool symmetric)
+      : runtime_(runtime), symmetric_(symmetric), layers_(segments + 1), charge_(runtime.arena()) {}
 
   // `magnitude` is machine epsilon times the sum of the products of the tiles' norms.
   void AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile, double magnitude);
-  void AddPruned(Quadrant quadrant, uint32_t segment, double error);
+  // What pruning costs one tile row.
+  void AddPruned(double error);
 
   // Collective. The same to the bit on any number of ranks.
-  Tally Close(Runtime& runtime);
+  Tally Close(const Placement& placement);
 
  private:
-  struct Charge {
-    // The quadrants of one layer do not overlap.
-    uint64_t layer;
-    uint64_t key;
-    double error;
-    double rounding;
+  // Parts of the result that do not overlap: the leaves of one segment, or last the pruned rows.
+  struct Layer {
+    OrderFreeNorm errors;
+    OrderFreeNorm roundings;
     WorkCounts work;
+    uint64_t reached_blocks = 0;
+
+    Layer& operator+=(const Layer& other);
+  };
+  struct Reach {
+    uint64_t key;
     int64_t blocks;
   };
 
-  void Add(const Charge& charge);
-
+  Runtime& runtime_;
   const bool symmetric_;
   std::mutex mutex_;
-  std::vector<Charge> charges_;
+  std::vector<Layer> layers_;
+  std::vector<Reach> reaches_;
+  GrowingCharge charge_;
 };
 
 }  // namespace quadmul

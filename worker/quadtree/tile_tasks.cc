@@ -1,13 +1,14 @@
 #include "worker/quadtree/tile_tasks.h"
 
 #include "worker/quadtree/builder.h"
+#include "worker/quadtree/subtrees.h"
 
 namespace quadmul {
 namespace {
 
-Quadtree::NodeId NodeOf(const TileSource& source, Quadrant quadrant) {
+Quadtree::NodeId NodeOf(const HomeSource& source, Quadrant quadrant) {
   if (source.mirrored) std::swap(quadrant.row, quadrant.column);
-  return source.matrix.tree().Find(quadrant);
+  return source.tree->Find(quadrant);
 }
 
 }  // namespace
@@ -24,21 +25,32 @@ TileView TileInput(const TaskContext& context, size_t first_input) {
 
 void ForEachTile(Context& context, const Frame& frame, const std::vector<TileSource>& sources,
                  const std::function<void(TilePlace&)>& visit, bool half) {
-  const int rank = context.runtime().rank();
+  ForEachHomeTile(context, frame, BringHome(context, frame, sources), visit, half);
+}
+
+std::vector<HomeSource> BringHome(Context& context, const Frame& frame,
+                                  const std::vector<TileSource>& sources) {
+  std::vector<HomeSource> brought;
+  brought.reserve(sources.size());
+  for (const auto& [matrix, mirrored] : sources) {
+    brought.push_back(
+        {TilesAtHome(context.runtime(), matrix, frame.placement, mirrored), mirrored});
+  }
+  return brought;
+}
+
+void ForEachHomeTile(Context& context, const Frame& frame, const std::vector<HomeSource>& sources,
+                     const std::function<void(TilePlace&)>& visit, bool half) {
   const auto spawn = [&](Quadrant quadrant, std::vector<Task>& tasks) {
     const bool leaf = quadrant.level == 0;
-    if (std::max(quadrant.first_row(), frame.placement.begin(rank)) >=
-            std::min(quadrant.end_row(), frame.placement.end(rank)) ||
-        (leaf && half && !IsComputedHalf(quadrant.row, quadrant.column))) {
-      return;
-    }
+    if (leaf && half && !IsComputedHalf(quadrant.row, quadrant.column)) return;
     Task task{{.order = SweepOrder(quadrant), .light = !leaf}};
     bool zero = true;
-    for (const TileSource& source : sources) {
+    for (const HomeSource& source : sources) {
       const Quadtree::NodeId node = NodeOf(source, quadrant);
       if (node == Quadtree::kNull) continue;
       zero = false;
-      if (leaf) AddTileInputs(source.matrix.tree().Tile(node), task);
+      if (leaf) AddTileInputs(source.tree->Tile(node), task);
     }
     Put(task.payload, quadrant);
     if (!zero) tasks.push_back(std::move(task));
@@ -55,10 +67,10 @@ void ForEachTile(Context& context, const Frame& frame, const std::vector<TileSou
     }
     TilePlace place{quadrant.row, quadrant.column, {}, {}, context.workspace(task.thread)};
     size_t input = 0;
-    for (const TileSource& source : sources) {
+    for (const HomeSource& source : sources) {
       const Quadtree::NodeId node = NodeOf(source, quadrant);
       const bool zero = node == Quadtree::kNull;
-      place.refs.push_back(zero ? nullptr : &source.matrix.tree().Tile(node));
+      place.refs.push_back(zero ? nullptr : &source.tree->Tile(node));
       place.tiles.push_back(zero ? TileView{} : TileInput(task, 2 * input++));
     }
     visit(place);

@@ -17,6 +17,12 @@ struct TileSource {
   bool mirrored = false;
 };
 
+// The tiles of a source that come to places in this rank's home.
+struct HomeSource {
+  SharedTree tree;
+  bool mirrored;
+};
+
 // One place at which some source is not zero.
 struct TilePlace {
   uint32_t row;
@@ -31,6 +37,12 @@ struct TilePlace {
 // the place's home in `frame`.
 void ForEachTile(Context& context, const Frame& frame, const std::vector<TileSource>& sources,
                  const std::function<void(TilePlace&)>& visit, bool half = false);
+
+// Its two halves, for a caller that looks at the trees in between.
+std::vector<HomeSource> BringHome(Context& context, const Frame& frame,
+                                  const std::vector<TileSource>& sources);
+void ForEachHomeTile(Context& context, const Frame& frame, const std::vector<HomeSource>& sources,
+                     const std::function<void(TilePlace&)>& visit, bool half = false);
 
 // Makes a task's inputs end with a tile's shape and data, and reads such a pair back.
 void AddTileInputs(const TileRef& tile, Task& task, PieceSet pieces = {});

@@ -10,6 +10,10 @@ unit("stopwatch")
 
 unit("arena", deps = ["//common:error", "//common:text"])
 
+unit("growing_charge", deps = [":arena"])
+
+unit("order_free")
+
 unit("chunk", deps = [":arena"])
 
 unit("task", deps = [":bytes", ":chunk"])
@@ -38,8 +42,12 @@ cc_library(
     deps = [":arena", ":chunk", ":executor", ":mailbox", ":stealing", ":task", "//common:error"],
 )
 
+unit("collectives", deps = [":growing_charge", ":runtime"])
+
+unit("pacer", deps = [":runtime"])
+
 # A sanitizer must see every source. One translation unit of them all compiles soonest.
-SOURCES = glob(["*.cc"], exclude = ["mpi_library.cc"])
+SOURCES = glob(["*.cc"], exclude = ["order_free_test.cc", "mpi_library.cc"])
 
 genrule(
     name = "all_sources",

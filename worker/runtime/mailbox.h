@@ -11,6 +11,7 @@ namespace quadmul {
 
 enum class MessageKind : uint32_t {
   kCollective,  // Part of a collective call.
+  kQuestion,    // Part of Runtime::Ask, which a kCollective answers.
   kOutcome,     // Part of the agreement that ends a job.
   kAbort,       // The sender's job has failed.
   kFetch,       // Asks for pieces of chunks.

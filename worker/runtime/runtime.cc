@@ -79,6 +79,7 @@ std::optional<Error> Runtime::RunJob(const std::function<void()>& job,
   const std::vector<Bytes> outcomes = Gather(MessageKind::kOutcome, outcome);
   arrived_.clear();
   early_.clear();
+  questions_.clear();
   executor_.ClearCache();
   for (const Bytes& reported : outcomes) {
     if (!reported.empty()) return DecodeError(reported);
@@ -91,10 +92,7 @@ void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool
   double seconds = 0;
   for (const Task& root : roots) seconds += root.hints.seconds;
   planned_seconds_ = seconds;
-  if (size() == 1) {
-    return Drive(
-        handler, [&] { executor_.Submit(std::move(roots), nullptr); }, nullptr);
-  }
+  if (size() == 1) return RunAlone(std::move(roots), handler);
   std::optional<Stealing> run;
   const auto forget = [this](Stealing* ended) {
     steals_ += ended->steals();
@@ -115,17 +113,28 @@ void Runtime::RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool
       });
 }
 
-void Runtime::ParallelFor(size_t count, const std::function<void(size_t, int)>& body) {
-  std::vector<Task> tasks(count);
-  for (size_t index = 0; index < count; ++index) tasks[index].hints.order = index;
+void Runtime::RunAlone(std::vector<Task> roots, const TaskHandler& handler) {
   std::weak_ptr<void> unfinished;
-  Drive([&](TaskContext& context) { body(context.task.hints.order, context.thread); },
-        [&] {
-          const auto origin = std::make_shared<char>();
-          unfinished = origin;
-          executor_.Submit(std::move(tasks), origin);
-        },
-        [&] { return unfinished.expired(); });
+  Drive(
+      handler,
+      [&] {
+        const auto origin = std::make_shared<char>();
+        unfinished = origin;
+        executor_.Submit(std::move(roots), origin);
+      },
+      [&] { return unfinished.expired(); });
+}
+
+void Runtime::ParallelFor(size_t count, const std::function<void(size_t, int)>& body) {
+  // A waiting task takes a few hundred bytes, and queuing it cannot be cancelled.
+  constexpr size_t kMostAtOnce = size_t{1} << 14;
+  const TaskHandler run = [&](TaskContext& task) { body(task.task.hints.order, task.thread); };
+  size_t next = 0;
+  do {
+    std::vector<Task> tasks(std::min(count - next, kMostAtOnce));
+    for (Task& task : tasks) task.hints.order = next++;
+    RunAlone(std::move(tasks), run);
+  } while (next < count);
 }
 
 void Runtime::RunAside(std::function<void(const std::stop_token&)> work) {
@@ -197,22 +206,69 @@ std::vector<Bytes> Runtime::Gather(MessageKind kind, Bytes mine) {
   return parts;
 }
 
-std::vector<Bytes> Runtime::AllToAll(std::vector<Bytes> parts) {
+// Ranks 0 and 1 are the roots of a tree each, and swap what they have. That saves a step over one
+// tree, and is a single step for two ranks.
+Bytes Runtime::Reduce(Bytes mine, const Merger& merge) {
+  if (size() == 1) return mine;
+  constexpr MessageKind kKind = MessageKind::kCollective;
   const uint32_t step = ++step_;
-  std::vector<uint64_t> tickets;
-  for (int distance = 1; distance < size(); ++distance) {
-    const int to = (rank() + distance) % size();
-    tickets.push_back(mailbox_.Send(to, MessageKind::kCollective, step, std::move(parts[to])));
+  const int first_child = 2 * rank() + 2;
+  const int end_child = std::min(first_child + 2, size());
+  for (int child = first_child; child < end_child; ++child) {
+    mine = merge(mine, Await(kKind, step, child));
   }
-  for (int from = 0; from < size(); ++from) {
-    if (from != rank()) parts[from] = Await(MessageKind::kCollective, step, from);
+  const int above = rank() < 2 ? 1 - rank() : rank() / 2 - 1;
+  std::vector<uint64_t> tickets{mailbox_.Send(above, kKind, step, mine)};
+  Bytes all = Await(kKind, step, above);
+  if (rank() < 2) all = rank() == 0 ? merge(mine, all) : merge(all, mine);
+  for (int child = first_child; child < end_child; ++child) {
+    tickets.push_back(mailbox_.Send(child, kKind, step, all));
   }
   for (uint64_t ticket : tickets) PumpUntil([&] { return mailbox_.transport().Sent(ticket); });
+  return all;
+}
+
+// A rank comes to the meeting only with all its answers, so no question is left after it.
+Runtime::Parcels Runtime::Ask(Parcels questions, const Answerer& answer,
+                              const std::function<void()>& meeting) {
+  const uint32_t step = asked_step_ = ++step_;
+  const auto forget = [this](const Answerer*) { answerer_ = nullptr; };
+  const std::unique_ptr<const Answerer, decltype(forget)> registered(answerer_ = &answer, forget);
+  for (auto& [to, question] : questions) {
+    if (to != rank()) mailbox_.Send(to, MessageKind::kQuestion, step, std::move(question));
+  }
+  for (Message& message : std::exchange(questions_, {})) TakeQuestion(std::move(message));
+  for (auto& [to, parcel] : questions) {
+    parcel =
+        to == rank() ? answer(to, std::move(parcel)) : Await(MessageKind::kCollective, step, to);
+  }
+  meeting ? meeting() : static_cast<void>(Any(false));
+  return questions;
+}
+
+void Runtime::TakeQuestion(Message message) {
+  if (answerer_ == nullptr || message.step != asked_step_) {
+    return questions_.push_back(std::move(message));
+  }
+  mailbox_.Send(message.from, MessageKind::kCollective, message.step,
+                (*answerer_)(message.from, std::move(message.body)));
+}
+
+std::vector<Bytes> Runtime::AllToAll(std::vector<Bytes> parts) {
+  Parcels parcels;
+  for (int to = 0; to < size(); ++to) {
+    if (!parts[to].empty()) parcels[to] = std::exchange(parts[to], {});
+  }
+  Ask(std::move(parcels), [&](int from, Bytes part) {
+    parts[from] = std::move(part);
+    return Bytes();
+  });
   return parts;
 }
 
 bool Runtime::Any(bool mine) {
-  return std::ranges::count(Concatenate(std::vector<char>{mine}), true) > 0;
+  const auto either = [](const Bytes& a, const Bytes& b) { return a.empty() ? b : a; };
+  return !Reduce(Bytes(mine ? 1 : 0, std::byte{1}), either).empty();
 }
 
 Bytes Runtime::Await(MessageKind kind, uint32_t step, int from) {
@@ -268,6 +324,8 @@ void Runtime::Dispatch(Message message) {
     case MessageKind::kOutcome:
       arrived_[{message.kind, message.step, message.from}] = std::move(message.body);
       return;
+    case MessageKind::kQuestion:
+      return TakeQuestion(std::move(message));
     case MessageKind::kAbort:
       if (!remote_failure_) remote_failure_ = DecodeError(message.body);
       return;

@@ -47,6 +47,11 @@ struct RuntimeCounts {
 // between jobs nothing runs at all.
 class Runtime {
  public:
+  // Messages by the rank that they go to, or come from.
+  using Parcels = std::map<int, Bytes>;
+  using Answerer = std::function<Bytes(int from, Bytes question)>;
+  using Merger = std::function<Bytes(const Bytes&, const Bytes&)>;
+
   Runtime(Transport& transport, const RuntimeOptions& options);
   // For jobs beside those of `first`. It has threads of its own, but the same memory and chunks.
   Runtime(Transport& transport, const Runtime& first);
@@ -59,6 +64,8 @@ class Runtime {
   // Collective. Runs every rank's `roots` and all that they spawn.
   void RunTasks(std::vector<Task> roots, const TaskHandler& handler, bool stealing = false,
                 const TaskLender& lender = nullptr);
+  // Runs `roots` and all that they spawn on this rank's threads. They have no remote inputs.
+  void RunAlone(std::vector<Task> roots, const TaskHandler& handler);
   // Runs body(index, thread) for each index below `count` on this rank's threads.
   void ParallelFor(size_t count, const std::function<void(size_t, int)>& body);
 
@@ -67,11 +74,20 @@ class Runtime {
   // one runs at a time.
   void RunAside(std::function<void(const std::stop_token&)> work);
 
-  // Collective. Returns every rank's `mine`, by rank.
-  std::vector<Bytes> AllGather(Bytes mine);
-  // Collective. Sends parts[r] to rank r, and returns what each rank sent here.
+  // Collective. Merges every rank's `mine` in a binary tree, and returns the same bytes on all. A
+  // rank sends at most three messages. See collectives.h.
+  Bytes Reduce(Bytes mine, const Merger& merge);
+  // Collective. Returns what `answer` gives to each question on the rank that it goes to. A rank
+  // need not know who will ask it, since it answers until all have come to `meeting`. That is a
+  // call of Reduce which the caller needs anyway, or null. `answer` must not call the runtime.
+  Parcels Ask(Parcels questions, const Answerer& answer,
+              const std::function<void()>& meeting = nullptr);
+  // Collective. Sends parts[r] to rank r, and returns what each rank sent here. An empty part takes
+  // no message.
   std::vector<Bytes> AllToAll(std::vector<Bytes> parts);
-  // Collective. Returns all ranks' values, one rank after another.
+  // Collective. Returns every rank's `mine`, by rank. What a rank sends grows with the pool.
+  std::vector<Bytes> AllGather(Bytes mine);
+  // Collective. Returns all ranks' values, one rank after another, by AllGather.
   template <typename T>
   std::vector<T> Concatenate(std::vector<T> mine) {
     if (size() == 1) return mine;
@@ -127,6 +143,8 @@ class Runtime {
   // Returns whether anything moved.
   bool Pump();
   void Dispatch(Message message);
+  // Answers it, or keeps it if its Ask has not begun here.
+  void TakeQuestion(Message message);
 
   const RuntimeOptions options_;
   std::atomic<uint64_t> activity_ = 0;
@@ -148,6 +166,9 @@ class Runtime {
   std::map<std::tuple<MessageKind, uint32_t, int>, Bytes> arrived_;
   std::vector<Message> early_;  // For a run of tasks that has not begun here.
   Stealing* stealing_ = nullptr;
+  std::vector<Message> questions_;
+  const Answerer* answerer_ = nullptr;
+  uint32_t asked_step_ = 0;
 };
 
 }  // namespace quadmul

@@ -4,6 +4,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <deque>
@@ -11,6 +12,7 @@
 #include <numeric>
 #include <thread>
 
+#include "worker/runtime/collectives.h"
 #include "worker/runtime/mpi_transport.h"
 
 namespace quadmul {
@@ -55,7 +57,7 @@ void OnEveryRank(const std::function<void(Runtime&)>& test) {
     static Runtime runtime(*world.transport, kOptions);
     return test(runtime);
   }
-  for (int size : {1, 2, 5}) {
+  for (int size : {1, 2, 7}) {
     Switchboard board;
     board.inboxes.resize(size);
     std::vector<std::jthread> ranks;
@@ -149,6 +151,55 @@ TEST(Runtime, GathersAndExchangesPartsOfAnySize) {
       EXPECT_TRUE(exchanged[from] == part(from, runtime.rank()));
       EXPECT_TRUE(gathered[from] == part(from, 0));
     }
+  });
+}
+
+TEST(Runtime, AddsUpOverAllRanksWithAFewMessages) {
+  InAJobOnEveryRank([](Runtime& runtime) {
+    const uint64_t before = runtime.counts().bytes_sent;
+    const std::vector own(1000, 1 << runtime.rank());
+    EXPECT_EQ(TotalOfEach(runtime, own), std::vector(1000, (1 << runtime.size()) - 1));
+    EXPECT_LT(runtime.counts().bytes_sent - before, 4 * sizeof(int) * own.size());
+    EXPECT_FALSE(runtime.Any(false));
+    EXPECT_TRUE(runtime.Any(runtime.rank() == runtime.size() - 1));
+  });
+}
+
+TEST(Runtime, AnswersEachQuestionInItsOwnRound) {
+  InAJobOnEveryRank([](Runtime& runtime) {
+    for (int round = 0; round < 40; ++round) {
+      // One rank is late, so that questions reach it early.
+      if (runtime.rank() == round % runtime.size()) Dawdle(0);
+      Runtime::Parcels questions;
+      for (int to = round % 3; to < runtime.size(); to += 1 + runtime.rank()) {
+        Put(questions[to], round);
+      }
+      const size_t asked = questions.size();
+      const auto answers = runtime.Ask(std::move(questions), [&](int from, const Bytes& question) {
+        EXPECT_EQ(ByteReader(question).Get<int>(), round);
+        return Bytes(3000 * runtime.rank(), std::byte(from + round));
+      });
+      EXPECT_EQ(answers.size(), asked);
+      for (const auto& [from, answer] : answers) {
+        EXPECT_TRUE(answer == Bytes(3000 * from, std::byte(runtime.rank() + round)));
+      }
+    }
+  });
+}
+
+TEST(Runtime, RoutesEachItemToItsRank) {
+  InAJobOnEveryRank([](Runtime& runtime) {
+    const int size = runtime.size();
+    const auto destination = [&](int item) { return item / 7 % size; };
+    std::vector<int> given;
+    std::vector<int> expected;
+    for (int item = 0; item < 500; ++item) {
+      if (item * item % size == runtime.rank()) given.push_back(item);
+      if (destination(item) == runtime.rank()) expected.push_back(item);
+    }
+    std::vector<int> got = Route(runtime, given, destination);
+    std::ranges::sort(got);
+    EXPECT_EQ(got, expected);
   });
 }
 

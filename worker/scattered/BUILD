@@ -6,9 +6,9 @@ unit("stripe", deps = ["//common:error", "//worker/quadtree:rows", "//worker/run
 
 unit("row_accumulator", deps = [":stripe"])
 
-unit("row_matrix", deps = [":stripe", "//worker/quadtree:context", "//worker/quadtree:matrix"])
+unit("row_matrix", deps = [":stripe", "//worker/quadtree:context", "//worker/quadtree:matrix", "//worker/runtime:order_free"])
 
-unit("exchange", deps = [":row_matrix"])
+unit("exchange", deps = [":row_matrix", "//worker/quadtree:balance", "//worker/runtime:pacer"])
 
 unit("convert", deps = [":exchange", "//worker/quadtree:export", "//worker/quadtree:import"])
 

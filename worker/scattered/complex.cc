@@ -1,7 +1,6 @@
 #include "worker/scattered/complex.h"
 
-#include <numeric>
-
+#include "worker/runtime/collectives.h"
 #include "worker/scattered/convert.h"
 #include "worker/scattered/exchange.h"
 
@@ -103,8 +102,7 @@ uint64_t CountEntries(Context& context, const RowMatrix& a) {
   a.ForEachRow(context.runtime(), [&](const RowView& row) {
     ForEachComplexEntry(row, [&](uint32_t, Complex) { ++own; });
   });
-  const std::vector<uint64_t> counts = context.runtime().Concatenate(std::vector{own});
-  return std::reduce(counts.begin(), counts.end());
+  return TotalOf(context.runtime(), own);
 }
 
 }  // namespace quadmul

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "worker/quadtree/import.h"
+#include "worker/runtime/growing_charge.h"
 #include "worker/scattered/exchange.h"
 
 namespace quadmul {
@@ -17,6 +18,7 @@ RowMatrix CompressHomeRows(Context& context, uint64_t rows, uint64_t columns,
                            const Placement& placement, const RowSource& source) {
   RowBuilder builder(context, rows, columns, placement);
   StripeDraft draft;
+  GrowingCharge for_draft(context.runtime().arena());
   uint32_t stripe = 0;
   source([&](const RowView& row) {
     if (row.index / kStripeRows != stripe) {
@@ -24,6 +26,7 @@ RowMatrix CompressHomeRows(Context& context, uint64_t rows, uint64_t columns,
       draft.Clear();
       stripe = row.index / kStripeRows;
     }
+    for_draft.Cover(draft.bytes() + kEntryBytes * row.values.size());
     draft.Add(row);
   });
   builder.Add(stripe, draft);

@@ -5,6 +5,10 @@
 #include <numeric>
 #include <utility>
 
+#include "worker/quadtree/balance.h"
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/pacer.h"
+
 namespace quadmul {
 namespace {
 
@@ -19,6 +23,7 @@ LocalRows LocalRows::ForProduct(Context& context, const RowMatrix& a, const RowM
   const uint32_t first = b.placement().begin(runtime.rank());
   const uint32_t end = b.placement().end(runtime.rank());
   const Arena::Charge charge = context.Charge(1.0 * sizeof(void*) * TilesFor(b.rows()));
+  GrowingCharge for_requests(runtime.arena());
   std::vector<std::unique_ptr<Request>> by_stripe(TilesFor(b.rows()));
   for (const RowMatrix::OwnStripe& own : a.stripes()) {
     runtime.Checkpoint();
@@ -26,7 +31,10 @@ LocalRows LocalRows::ForProduct(Context& context, const RowMatrix& a, const RowM
     for (const uint32_t row : std::span(view.columns, view.entries())) {
       const uint32_t stripe = row / kStripeRows;
       if (stripe >= first && stripe < end) continue;
-      if (!by_stripe[stripe]) by_stripe[stripe] = std::make_unique<Request>(Request{stripe});
+      if (!by_stripe[stripe]) {
+        for_requests.Add(sizeof(Request) + kBytesPerRequest);
+        by_stripe[stripe] = std::make_unique<Request>(Request{stripe});
+      }
       by_stripe[stripe]->rows[row % kStripeRows] = true;
     }
   }
@@ -40,9 +48,11 @@ LocalRows LocalRows::ForProduct(Context& context, const RowMatrix& a, const RowM
 LocalRows LocalRows::ForHome(Context& context, const Placement& placement,
                              const RowMatrix& matrix) {
   const int rank = context.runtime().rank();
+  GrowingCharge charge(context.runtime().arena());
   std::vector<Request> wanted;
   for (uint32_t stripe = placement.begin(rank); stripe < placement.end(rank); ++stripe) {
     if (matrix.placement().HomeOf(stripe) == rank) continue;
+    charge.Add(kBytesPerRequest);
     wanted.push_back({stripe, std::bitset<kStripeRows>().set()});
   }
   return {context, matrix, wanted};
@@ -55,22 +65,23 @@ LocalRows::LocalRows(Context& context, const RowMatrix& matrix, const std::vecto
   for (const RowMatrix::OwnStripe& own : matrix.stripes()) views_[own.index] = own.stripe.view();
   if (runtime.size() == 1) return;
 
-  std::vector<std::vector<Request>> by_owner(runtime.size());
+  std::vector<Bytes> requests(runtime.size());
   double rows = 0;
   for (const Request& request : wanted) {
-    by_owner[matrix.placement().HomeOf(request.stripe)].push_back(request);
+    Put(requests[matrix.placement().HomeOf(request.stripe)], request);
     rows += static_cast<double>(request.rows.count());
   }
   const double share = rows / static_cast<double>(std::max<uint64_t>(matrix.rows(), 1));
   ReserveEntries(context, share * static_cast<double>(matrix.entries()),
                  static_cast<double>(std::min<uint64_t>(wanted.size(), matrix.entries())));
 
-  std::vector<Bytes> requests(runtime.size());
-  for (int owner = 0; owner < runtime.size(); ++owner) PutArray(requests[owner], by_owner[owner]);
+  GrowingCharge for_requests(runtime.arena());
   std::vector<std::vector<Request>> unanswered;
   for (const Bytes& bytes : runtime.AllToAll(std::move(requests))) {
-    unanswered.push_back(ByteReader(bytes).GetArray<std::vector<Request>>());
+    for_requests.Add(bytes.size());
+    AppendValues(bytes, unanswered.emplace_back());
   }
+  Pacer pacer(runtime);
   StripeDraft draft;
   const auto answer = [&](const Request& request, Bytes& bytes) {
     draft.Clear();
@@ -88,6 +99,7 @@ LocalRows::LocalRows(Context& context, const RowMatrix& matrix, const std::vecto
     for (int to = 0; to < runtime.size(); ++to) {
       for (; !unanswered[to].empty() && answers[to].size() <= kRoundBytes / runtime.size();
            unanswered[to].pop_back()) {
+        pacer.Step(kStripeRows);
         answer(unanswered[to].back(), answers[to]);
       }
     }
@@ -106,7 +118,8 @@ EntryCollector::EntryCollector(Context& context, uint64_t rows, uint64_t columns
       rows_(rows),
       columns_(columns),
       charge_(context.Charge(1.0 * sizeof(std::vector<Entry>) * TilesFor(rows))),
-      staged_(TilesFor(rows)) {
+      staged_(TilesFor(rows)),
+      for_entries_(context.runtime().arena()) {
   // The staged entries lie outside the arena, and each gives way to its place in a stripe.
   const double stripes = 1.0 * TilesFor(rows) / context.runtime().size();
   ReserveEntries(context, entries * sizeof(Entry) / kEntryBytes, std::min(stripes, entries));
@@ -124,12 +137,14 @@ void EntryCollector::SendHome(const Placement& placement) {
     for (int to = 0; to < runtime.size(); ++to) {
       for (; !leaving[to].empty() && parts[to].size() <= kRoundBytes / runtime.size();
            leaving[to].pop_back()) {
+        count_ -= staged_[leaving[to].back()].size();
         PutArray(parts[to], std::exchange(staged_[leaving[to].back()], {}));
       }
     }
     for (const Bytes& part : runtime.AllToAll(std::move(parts))) {
       for (ByteReader reader(part); !reader.done();) {
         const auto entries = reader.GetArray<std::vector<Entry>>();
+        for_entries_.Cover((count_ += entries.size()) * sizeof(Entry));
         std::vector<Entry>& stripe = staged_[entries.front().row / kStripeRows];
         stripe.insert(stripe.end(), entries.begin(), entries.end());
       }
@@ -158,25 +173,24 @@ void EntryCollector::Sort(const std::vector<Entry>& entries, StripeDraft& draft)
 
 RowMatrix EntryCollector::Finish() {
   Runtime& runtime = context_.runtime();
-  // No more than 65,536 loads from a rank, which is enough to even the shares out.
-  const uint32_t step = staged_.size() / 65536 + 1;
   std::vector<Placement::Load> loads;
   for (uint32_t stripe = 0; stripe < staged_.size(); ++stripe) {
-    if (staged_[stripe].empty()) continue;
-    const uint32_t first = stripe / step * step;
-    if (loads.empty() || loads.back().tile_row != first) loads.push_back({first, 0});
-    loads.back().weight += static_cast<double>(staged_[stripe].size());
+    if (!staged_[stripe].empty()) loads.push_back({stripe, 1.0 * staged_[stripe].size()});
   }
-  const Placement placement(runtime.size(), staged_.size(), runtime.Concatenate(loads));
+  const Placement placement = Balance(runtime, staged_.size(), std::move(loads));
   SendHome(placement);
 
   std::vector<uint32_t> own;
   for (uint32_t stripe = 0; stripe < staged_.size(); ++stripe) {
     if (!staged_[stripe].empty()) own.push_back(stripe);
   }
+  // From here on, each staged entry gives way to a smaller one in the arena.
+  for_entries_.Clear();
   RowBuilder builder(context_, rows_, columns_, placement);
   std::vector<StripeDraft> drafts(runtime.threads());
   runtime.ParallelFor(own.size(), [&](size_t index, int thread) {
+    const Arena::Charge charge =
+        runtime.arena().ChargeFor(staged_[own[index]].size() * sizeof(Entry));
     Sort(std::exchange(staged_[own[index]], {}), drafts[thread]);
     builder.Add(own[index], drafts[thread]);
   });

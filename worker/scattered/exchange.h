@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "worker/runtime/growing_charge.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {
@@ -26,6 +27,9 @@ class LocalRows {
     uint32_t stripe;
     std::bitset<kStripeRows> rows;
   };
+  // A request is listed, sorted by its owner, and sent.
+  static constexpr size_t kBytesPerRequest = 3 * sizeof(Request);
+
   // `wanted` names other ranks' stripes, in rising order.
   LocalRows(Context& context, const RowMatrix& matrix, const std::vector<Request>& wanted);
 
@@ -41,6 +45,7 @@ class EntryCollector {
   EntryCollector(Context& context, uint64_t rows, uint64_t columns, double entries);
 
   void Add(uint32_t row, uint32_t column, double value) {
+    for_entries_.Cover(++count_ * sizeof(Entry));
     staged_[row / kStripeRows].push_back({row, column, value});
   }
   // Collective. Shares the rows out by their entries.
@@ -60,6 +65,8 @@ class EntryCollector {
   const uint64_t columns_;
   const Arena::Charge charge_;
   std::vector<std::vector<Entry>> staged_;  // By stripe.
+  size_t count_ = 0;
+  GrowingCharge for_entries_;
 };
 
 // Collective.

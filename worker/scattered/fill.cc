@@ -5,6 +5,7 @@
 #include <set>
 #include <vector>
 
+#include "worker/runtime/collectives.h"
 #include "worker/scattered/row_accumulator.h"
 
 namespace quadmul {
@@ -22,24 +23,23 @@ constexpr uint64_t kSampledBlockRows = 4;
 struct Fill {
   uint64_t entries = 0;
   uint64_t blocks = 0;
-};
 
-Fill TotalOf(Runtime& runtime, Fill own) {
-  Fill all;
-  for (const Fill& part : runtime.Concatenate(std::vector{own})) {
-    all.entries += part.entries;
-    all.blocks += part.blocks;
+  Fill& operator+=(const Fill& other) {
+    entries += other.entries;
+    blocks += other.blocks;
+    return *this;
   }
-  return all;
-}
+};
 
 uint64_t BlocksFor(uint64_t size) { return (size + kBlockEdge - 1) / kBlockEdge; }
 
-uint64_t CountBlocks(StripeView stripe, uint64_t columns, RowAccumulator& block_row) {
+uint64_t CountBlocks(Arena& arena, StripeView stripe, uint64_t columns, RowAccumulator& block_row) {
+  GrowingCharge charge(arena);
   uint64_t blocks = 0;
   for (uint32_t row = 0; row < kStripeRows; row += kBlockEdge) {
     const std::span entries(stripe.columns + stripe.starts[row],
                             stripe.columns + stripe.starts[row + kBlockEdge]);
+    charge.Cover(RowAccumulator::BytesFor(entries.size(), BlocksFor(columns)));
     block_row.Start(entries.size(), BlocksFor(columns));
     for (const uint32_t column : entries) block_row.At(column / kBlockEdge);
     blocks += block_row.count();
@@ -85,10 +85,10 @@ bool IsScattered(Runtime& runtime, const RowMatrix& matrix) {
   std::vector<RowAccumulator> block_rows(runtime.threads());
   std::atomic<uint64_t> blocks = 0;
   runtime.ParallelFor(matrix.stripes().size(), [&](size_t own, int thread) {
-    blocks +=
-        CountBlocks(matrix.stripes()[own].stripe.view(), matrix.columns(), block_rows[thread]);
+    blocks += CountBlocks(runtime.arena(), matrix.stripes()[own].stripe.view(), matrix.columns(),
+                          block_rows[thread]);
   });
-  return matrix.entries() <= kMostEntriesPerBlock * TotalOf(runtime, {0, blocks}).blocks;
+  return matrix.entries() <= kMostEntriesPerBlock * TotalOf(runtime, blocks.load());
 }
 
 }  // namespace quadmul

@@ -17,6 +17,12 @@ constexpr size_t kSlotsPerSortedEntry = 32;
 
 }  // namespace
 
+size_t RowAccumulator::BytesFor(uint64_t terms, uint64_t width) {
+  terms = std::min(terms, width);
+  const size_t slots = std::bit_ceil(std::min(kSlotsPerTerm * terms, width));
+  return (slots + terms) * (sizeof(uint32_t) + sizeof(double));
+}
+
 void RowAccumulator::Start(uint64_t terms, uint64_t width) {
   for (size_t i = 0; i < count_; ++i) keys_[slots_[i]] = kFree;
   count_ = 0;

@@ -16,6 +16,8 @@ class RowAccumulator {
  public:
   // Starts an empty row of `width` columns, to which at most `terms` numbers will be added.
   void Start(uint64_t terms, uint64_t width);
+  // The memory that such a row takes.
+  static size_t BytesFor(uint64_t terms, uint64_t width);
 
   // The sum in a column, which starts as zero.
   double& At(uint32_t column) {

@@ -6,9 +6,25 @@
 #include <cmath>
 
 #include "worker/quadtree/matrix.h"
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/order_free.h"
 
 namespace quadmul {
 namespace {
+
+struct StripeTotals {
+  RowSummary summary;  // Without its norm.
+  OrderFreeNorm norm;
+
+  StripeTotals& operator+=(const StripeTotals& other) {
+    summary.entries += other.summary.entries;
+    summary.bytes += other.summary.bytes;
+    summary.longest_row = std::max(summary.longest_row, other.summary.longest_row);
+    summary.largest = std::max(summary.largest, other.summary.largest);
+    norm += other.norm;
+    return *this;
+  }
+};
 
 // A double's leading bits rise with its logarithm. Without these, they make 16 bins to an octave.
 constexpr int kBinShift = 48;
@@ -85,13 +101,15 @@ double RowBuilder::ThresholdFor(double budget) {
       if (bin < kBins) ++counts[thread][std::max<int64_t>(bin, 0)];
     }
   });
-  counts = context_.runtime().Concatenate(std::move(counts));
+  std::vector<uint64_t> totals(kBins);
+  for (const Counts& some : counts) {
+    for (int bin = 0; bin < kBins; ++bin) totals[bin] += some[bin];
+  }
+  totals = TotalOfEach(context_.runtime(), std::move(totals));
   double share = 0;
   for (int bin = 0; bin < kBins; ++bin) {
-    uint64_t count = 0;
-    for (const Counts& some : counts) count += some[bin];
     const double size = edge(bin + 1) / budget;
-    share += size * size * static_cast<double>(count);
+    share += size * size * static_cast<double>(totals[bin]);
     if (share > kSafeShare) return bin == 0 ? 0 : edge(bin);
   }
   return edge(kBins);
@@ -101,10 +119,11 @@ double RowBuilder::DropSmall(double budget) {
   if (budget < 1e-290) return 0;  // The lowest bins would not be normal numbers.
   const double threshold = ThresholdFor(budget);
   std::vector<StripeDraft> drafts(context_.runtime().threads());
-  std::vector<StripeValue> norms;
+  OrderFreeNorm lost;
   ForEachBelow(threshold, [&](uint32_t index, Part& part, int thread) {
     StripeDraft& draft = drafts[thread];
     draft.Clear();
+    const Arena::Charge charge = context_.runtime().arena().ChargeFor(part.summary.bytes);
     std::vector<double> dropped;
     part.stripe.view().ForEachRow(index, [&](const RowView& row) {
       const StripeDraft::Room room = draft.StartRow(row.index, row.values.size());
@@ -117,41 +136,27 @@ double RowBuilder::DropSmall(double budget) {
       draft.EndRow(row.values.size());
     });
     part = PartOf(draft);
+    const double norm = NormOf(dropped);
     const std::lock_guard lock(mutex_);
-    norms.push_back({index, NormOf(dropped)});
+    lost.Add(norm);
   });
   std::erase_if(parts_, [](const auto& part) { return part.second.summary.entries == 0; });
-  return NormOf(InStripeOrder(context_.runtime(), std::move(norms)));
+  return TotalOf(context_.runtime(), lost).value();
 }
 
 RowMatrix RowBuilder::Finish() {
   RowMatrix::State state{rows_, columns_, placement_};
-  std::vector<RowSummary> summaries;
+  StripeTotals totals;
   for (auto& [index, part] : parts_) {
-    summaries.push_back(part.summary);
+    totals += {part.summary};
+    totals.norm.Add(part.summary.norm);
     state.stripes.push_back({index, std::move(part.stripe)});
   }
-  // Homes rise with the ranks, so this is in the order of the stripes.
-  std::vector<double> norms;
-  RowSummary& all = state.summary;
-  for (const RowSummary& part : context_.runtime().Concatenate(std::move(summaries))) {
-    all.entries += part.entries;
-    all.bytes += part.bytes;
-    all.longest_row = std::max(all.longest_row, part.longest_row);
-    all.largest = std::max(all.largest, part.largest);
-    norms.push_back(part.norm);
-  }
-  all.norm = NormOf(norms);
-  RequireFiniteNorm(all.norm);
+  totals = TotalOf(context_.runtime(), totals);
+  state.summary = totals.summary;
+  state.summary.norm = totals.norm.value();
+  RequireFiniteNorm(state.summary.norm);
   return RowMatrix(std::move(state));
-}
-
-std::vector<double> InStripeOrder(Runtime& runtime, std::vector<StripeValue> own) {
-  std::vector<StripeValue> all = runtime.Concatenate(std::move(own));
-  std::ranges::sort(all, {}, &StripeValue::stripe);
-  std::vector<double> values(all.size());
-  std::ranges::transform(all, values.begin(), &StripeValue::value);
-  return values;
 }
 
 void ReserveEntries(Context& context, double entries, double stripes) {

@@ -111,14 +111,6 @@ class RowBuilder {
   std::map<uint32_t, Part> parts_;
 };
 
-// A number that belongs to a stripe.
-struct StripeValue {
-  uint32_t stripe;
-  double value;
-};
-// Collective. All ranks' values in the order of their stripes, which no placement changes.
-std::vector<double> InStripeOrder(Runtime& runtime, std::vector<StripeValue> own);
-
 // Collective. Context::Reserve, for `entries` more entries in `stripes` stripes on this rank.
 void ReserveEntries(Context& context, double entries, double stripes);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/order_free.h"
 #include "worker/scattered/exchange.h"
 
 namespace quadmul {
@@ -17,16 +19,16 @@ double EntryAt(const RowView& row, uint32_t column) {
 
 template <typename RowValue>
 double SumOverRows(Runtime& runtime, const RowMatrix& a, const RowValue& value) {
-  std::vector<StripeValue> sums(a.stripes().size());
+  std::vector<double> sums(a.stripes().size());
   runtime.ParallelFor(sums.size(), [&](size_t own, int) {
     const auto& [index, stripe] = a.stripes()[own];
     long double sum = 0;
     stripe.view().ForEachRow(index, [&](const RowView& row) { sum += value(row); });
-    sums[own] = {index, static_cast<double>(sum)};
+    sums[own] = static_cast<double>(sum);
   });
-  long double sum = 0;
-  for (const double part : InStripeOrder(runtime, std::move(sums))) sum += part;
-  return static_cast<double>(sum);
+  OrderFreeSum own;
+  for (const double sum : sums) own.Add(sum);
+  return TotalOf(runtime, own).value();
 }
 
 }  // namespace
@@ -37,27 +39,15 @@ double Trace(Context& context, const RowMatrix& a) {
 }
 
 Interval GershgorinBounds(Context& context, const RowMatrix& a) {
-  struct Discs {
-    Interval bounds{INFINITY, -INFINITY};
-    uint64_t count = 0;
-    void Include(Interval other, uint64_t discs) {
-      bounds = {std::min(bounds.lower, other.lower), std::max(bounds.upper, other.upper)};
-      count += discs;
-    }
-  } own, all;
+  DiscUnion own;
   a.ForEachRow(context.runtime(), [&](const RowView& row) {
     double radius = 0;
     for (size_t i = 0; i < row.values.size(); ++i) {
       if (row.columns[i] != row.index) radius += std::abs(row.values[i]);
     }
-    const double centre = EntryAt(row, row.index);
-    own.Include({centre - radius, centre + radius}, 1);
+    own.Add(EntryAt(row, row.index), radius);
   });
-  for (const Discs& part : context.runtime().Concatenate(std::vector{own})) {
-    all.Include(part.bounds, part.count);
-  }
-  if (all.count < a.rows() || a.rows() == 0) all.Include({0, 0}, 1);
-  return all.bounds;
+  return own.OverAllRanks(context.runtime(), a.rows());
 }
 
 double TraceProduct(Context& context, const RowMatrix& a, const RowMatrix& b) {

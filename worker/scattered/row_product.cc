@@ -7,6 +7,9 @@
 #include <functional>
 
 #include "common/error.h"
+#include "worker/runtime/collectives.h"
+#include "worker/runtime/order_free.h"
+#include "worker/runtime/pacer.h"
 #include "worker/runtime/stopwatch.h"
 #include "worker/scattered/exchange.h"
 #include "worker/scattered/row_accumulator.h"
@@ -17,12 +20,21 @@ namespace {
 // B's rows are read at random, so each is asked for this many entries of A before it is needed, and
 // where it starts twice as early.
 constexpr uint32_t kEntriesAhead = 12;
+// A row of more terms takes long enough to look, on its way, whether the job is lost.
+constexpr uint64_t kLongRow = uint64_t{1} << 20;
 
 struct Load {
   uint64_t products = 0;
   // The most that the result can have.
   uint64_t entries = 0;
   uint64_t stripes = 0;
+
+  Load& operator+=(const Load& other) {
+    products += other.products;
+    entries += other.entries;
+    stripes += other.stripes;
+    return *this;
+  }
 };
 
 double RoundingOf(const RowSum& sum) {
@@ -56,8 +68,10 @@ class Summation {
     for (const RowTerm& term : sum.addends) {
       addends_.push_back(LocalRows::ForHome(context, placement(), term.matrix));
     }
+    Pacer pacer(runtime_);
     for (uint32_t index = placement().begin(runtime_.rank());
          index < placement().end(runtime_.rank()); ++index) {
+      pacer.Step();
       const auto has_entries = [&](const LocalRows& m) { return m.stripe(index).entries() > 0; };
       if (StripeOfA(index).entries() > 0 || std::ranges::any_of(addends_, has_entries)) {
         stripes_.push_back(index);
@@ -90,10 +104,13 @@ class Summation {
   // Passes this rank's stripes of the sum to `take`, on its threads.
   void Run(const StripeSink& take) const {
     struct alignas(64) Scratch {
+      GrowingCharge charge;
       RowAccumulator row;
       StripeDraft stripe;
     };
-    std::vector<Scratch> scratches(runtime_.threads());
+    std::vector<Scratch> scratches;
+    while (std::ssize(scratches) < runtime_.threads())
+      scratches.push_back({GrowingCharge(runtime_.arena())});
     runtime_.ParallelFor(stripes_.size(), [&](size_t own, int thread) {
       Scratch& scratch = scratches[thread];
       const StripeView a = StripeOfA(stripes_[own]);
@@ -101,7 +118,10 @@ class Summation {
       for (uint32_t row = stripes_[own] * kStripeRows, n = 0; n < kStripeRows; ++row, ++n) {
         if (n % kBlockEdge == 0 && runtime_.stopping()) return;
         if (a.entries() > 0) Prefetch(a, a.starts[n], a.starts[n + 1]);
-        SumRow(a.Row(row), scratch.row);
+        const uint64_t terms = ProductsIn(a.Row(row)) + AddendEntriesIn(row);
+        scratch.charge.Cover(scratch.stripe.bytes() + kEntryBytes * std::min(terms, columns_) +
+                             RowAccumulator::BytesFor(terms, columns_));
+        SumRow(a.Row(row), terms, scratch.row);
         scratch.row.WriteTo(row, scratch.stripe);
       }
       take(stripes_[own], scratch.stripe);
@@ -123,9 +143,12 @@ class Summation {
     return entries;
   }
 
-  void SumRow(const RowView& a, RowAccumulator& c) const {
-    c.Start(ProductsIn(a) + AddendEntriesIn(a.index), columns_);
-    for (size_t i = 0; i < a.values.size(); ++i) c.Add(a.values[i], b_->Row(a.columns[i]));
+  void SumRow(const RowView& a, uint64_t terms, RowAccumulator& c) const {
+    c.Start(terms, columns_);
+    for (size_t i = 0; i < a.values.size(); ++i) {
+      if (terms > kLongRow && i % kBlockEdge == 0 && runtime_.stopping()) return;
+      c.Add(a.values[i], b_->Row(a.columns[i]));
+    }
     if (b_ && sum_.product->alpha != 1) c.Scale(sum_.product->alpha);
     for (size_t term = 0; term < addends_.size(); ++term) {
       c.Add(sum_.addends[term].factor, addends_[term].Row(a.index));
@@ -161,13 +184,8 @@ uint64_t BytesOf(const Load& load) {
 }
 
 RowForecast ForecastOf(Runtime& runtime, const RowSum& sum, Load own, const Stopwatch& watch) {
-  RowForecast forecast{.rounding_estimate = RoundingOf(sum)};
-  for (const Load& load : runtime.Concatenate(std::vector{own})) {
-    forecast.products += load.products;
-    forecast.most_result_bytes += BytesOf(load);
-  }
-  forecast.seconds = watch.seconds();
-  return forecast;
+  const Load all = TotalOf(runtime, own);
+  return {all.products, BytesOf(all), RoundingOf(sum), watch.seconds()};
 }
 
 // Products that meet in one entry can make `own` many times too large. So before anything is
@@ -204,13 +222,13 @@ RowOutcome ComputeSum(Context& context, const RowSum& sum, double drop_budget) {
 
 double NormOfSum(Context& context, const RowSum& sum) {
   std::mutex mutex;
-  std::vector<StripeValue> norms;
-  Summation(context, sum).Run([&](uint32_t index, const StripeDraft& draft) {
+  OrderFreeNorm own;
+  Summation(context, sum).Run([&](uint32_t, const StripeDraft& draft) {
     const double norm = NormOf(draft.values());
     const std::lock_guard lock(mutex);
-    norms.push_back({index, norm});
+    own.Add(norm);
   });
-  const double norm = NormOf(InStripeOrder(context.runtime(), std::move(norms)));
+  const double norm = TotalOf(context.runtime(), own).value();
   if (!std::isfinite(norm)) {
     throw Error(Code::kOutOfRange, "the distance overflows double precision; scale the operands");
   }

@@ -7,6 +7,7 @@
 #include "common/error.h"
 #include "common/text.h"
 #include "worker/quadtree/export.h"
+#include "worker/runtime/pacer.h"
 #include "worker/solvers/probes.h"
 
 // LAPACK's eigensolver for tridiagonal matrices.
@@ -59,17 +60,22 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
       width_(a.is_complex() ? 2 : 1),
       scale_(a.norm() > 0 ? a.norm() : 1),
       whole_(a.rows() <= kTileEdge),
-      end_(a.rows()) {
+      end_(a.rows()),
+      for_more_rows_(context.runtime().arena()) {
   // Beside its share of the entries, each rank has a few whole vectors.
   constexpr double kWholeVectors = 7;
   const double entries = static_cast<double>(a.entries()) / context.runtime().size();
   for_rows_ = context.Charge(width_ * (entries * (sizeof(double) + sizeof(uint32_t)) +
                                        kWholeVectors * sizeof(double) * a.rows()));
-  ExportRows(context, a, [&](uint64_t, uint64_t, const Rows& rows) {
-    rows.ForEach([&](const RowView& row) { rows_.Add(row); });
-  });
-  for (double& value : rows_.values) value /= scale_;
   Runtime& runtime = context.runtime();
+  ExportRows(context, a, [&](uint64_t, uint64_t, const Rows& rows) {
+    // The rank may have more than its share, and has the rows' indices and lengths.
+    const size_t bytes = rows_.bytes() + rows.bytes();
+    for_more_rows_.Cover(bytes - std::min(bytes, Rows::BytesFor(0, width_ * entries)));
+    const size_t first = rows_.values.size();
+    rows.ForEach([&](const RowView& row) { rows_.Add(row); });
+    for (double& value : std::span(rows_.values).subspan(first)) value /= scale_;
+  });
   if (whole_) {
     Bytes own;
     std::exchange(rows_, {}).Write(own);
@@ -90,14 +96,20 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
 
 Lanczos::Column Lanczos::Start() const {
   Column x(width_ * frame_.rows);
-  for (size_t row = 0; row < x.size(); ++row) x[row] = ProbeEntry(row, basis_.size());
+  Pacer pacer(context_.runtime());
+  for (size_t row = 0; row < x.size(); ++row) {
+    pacer.Step();
+    x[row] = ProbeEntry(row, basis_.size());
+  }
   Divide(x, Orthogonalize(x));
   return x;
 }
 
 Lanczos::Column Lanczos::Apply(const Column& x) const {
   Column sums;
+  Pacer pacer(context_.runtime());
   rows_.ForEach([&](const RowView& row) {
+    pacer.Step(row.columns.size() + 1);
     const auto add = [&](const auto& partner) {
       sums.push_back(SumOf(row.columns.size(),
                            [&](size_t i) { return row.values[i] * partner(row.columns[i]); }));
@@ -109,6 +121,7 @@ Lanczos::Column Lanczos::Apply(const Column& x) const {
   if (!whole_) sums = context_.runtime().Concatenate(std::move(sums));
   Column y(x.size());
   for (size_t i = 0; i < row_indices_.size(); ++i) {
+    pacer.Step();
     std::copy_n(&sums[width_ * i], width_, &y[width_ * row_indices_[i]]);
   }
   return y;
@@ -140,6 +153,7 @@ void Lanczos::Extend(int steps) {
     if (!couplings_.empty()) AddMultiple(-couplings_.back(), previous_, rest);
     diagonal_.push_back(Dot(next_, rest));
     AddMultiple(-diagonal_.back(), next_, rest);
+    context_.runtime().Checkpoint();
     basis_.emplace_back(next_.data() + width_ * first_, next_.data() + width_ * end_);
     previous_ = std::exchange(next_, {});
     const double length = basis_.size() < frame_.rows ? Orthogonalize(rest) : 0;
@@ -177,8 +191,10 @@ void Lanczos::Diagonalize() {
 }
 
 Matrix Lanczos::Vector(size_t index) const {
+  const Arena::Charge charge = context_.Charge(1.0 * width_ * (end_ - first_) * sizeof(double));
   Column sum(width_ * (end_ - first_));
   for (size_t step = 0; step < basis_.size(); ++step) {
+    context_.runtime().Checkpoint();
     AddMultiple(eigenvectors_[index * basis_.size() + step], basis_[step], sum);
   }
   const auto part = [&](size_t offset) {

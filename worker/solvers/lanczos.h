@@ -8,6 +8,7 @@
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/rows.h"
+#include "worker/runtime/growing_charge.h"
 
 namespace quadmul {
 
@@ -34,6 +35,7 @@ class Lanczos {
   void Finish() {
     rows_ = {};
     for_rows_.reset();
+    for_more_rows_.Clear();
   }
 
   // Ascending.
@@ -65,6 +67,7 @@ class Lanczos {
   Rows rows_;
   std::vector<uint32_t> row_indices_;  // Those of all ranks, one rank after another.
   Arena::Charge for_rows_;
+  GrowingCharge for_more_rows_;
   std::vector<Arena::Charge> for_basis_;
 
   std::vector<Column> basis_;

@@ -12,6 +12,9 @@ namespace quadmul {
 Matrix ColumnsFor(Context& context, const Frame& like, uint32_t columns,
                   const std::function<double(uint32_t, uint32_t)>& value) {
   const RowShare share(context.runtime(), like.rows);
+  // The rows are staged before their blocks are made.
+  const size_t rows = share.end - share.begin;
+  context.Reserve(1.0 * Rows::BytesFor(rows, rows * columns) / sizeof(Block));
   std::vector<uint32_t> indices(columns);
   std::iota(indices.begin(), indices.end(), 0);
   std::vector<double> values(columns);
