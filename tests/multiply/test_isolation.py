@@ -96,11 +96,11 @@ def test_small_operands_of_a_huge_product_are_refused(new_service):
 def test_the_search_for_an_order_counts_toward_the_limit(new_service):
     """The matrix fits in compressed rows, at 12 bytes an entry, but the search takes far more."""
     rng = np.random.default_rng(70)
-    (a,) = shuffled(rng, banded(rng, 60_000, half_width=12, rate=0.01))
+    (a,) = shuffled(rng, banded(rng, 90_000, half_width=12, rate=0.01))
     service, _ = capped_service(new_service)
     with service.connect() as client:
         stored = client.upload(a)
-        with pytest.raises(quadmul.ResourceExhaustedError, match="locality order.*--reorder off"):
+        with pytest.raises(quadmul.ResourceExhaustedError, match=r"locality order.*--reorder off"):
             client.plan(stored, stored, sigma=1e-3)
         assert client.plan(stored, stored, sigma=1e-3, reorder="off").block_size == 1
 

@@ -32,9 +32,11 @@ constexpr double kLeastSaving = 0.2;
 constexpr uint32_t kTrialRows = 1024;
 constexpr double kTypicalFill = 0.7;
 
-// What the search takes on rank 0, with METIS's own memory.
-constexpr size_t kSearchBytesPerEdge = 48;
+// What the search takes on rank 0: for the graph of rows, and for each link of a smaller graph that
+// METIS cuts. They are fitted to shuffled bands and to random entries.
+constexpr size_t kSearchBytesPerEdge = 32;
 constexpr size_t kSearchBytesPerRow = 128;
+constexpr size_t kCutBytesPerLink = 32;
 // Edges are collected and sent in lists of about this size.
 constexpr size_t kEdgeListBytes = size_t{8} << 20;
 
@@ -137,7 +139,7 @@ Arena::Charge ChargeForSearch(Arena& arena, size_t bytes) {
   } catch (const Error&) {
     throw Error(Code::kResourceExhausted,
                 Cat("the job needs ", FormatBytes(bytes),
-                    " on rank 0 to search for a locality order, where ",
+                    " more on rank 0 to search for a locality order, where ",
                     FormatBytes(arena.limit() - arena.used()),
                     " is free; give --reorder off, or use a pool with more memory"));
   }
@@ -145,7 +147,7 @@ Arena::Charge ChargeForSearch(Arena& arena, size_t bytes) {
 
 // The strong edges of all rows, in the order of the rows.
 struct EdgeLists {
-  // For all that the search makes of them.
+  // For the graph that the search makes of them.
   Arena::Charge charge;
   size_t count = 0;
   std::vector<std::vector<Bytes>> by_rank;
@@ -195,10 +197,14 @@ Graph GraphOf(uint64_t size, EdgeLists& lists) {
 // behind keeps its charge until it ends.
 std::vector<uint32_t> OrderAside(Runtime& runtime, uint64_t size, EdgeLists edges) {
   const auto indices = std::make_shared<std::vector<uint32_t>>();
-  runtime.RunAside(
-      [=, lists = std::make_shared<EdgeLists>(std::move(edges))](const std::stop_token& stop) {
-        *indices = LocalityOrder(GraphOf(size, *lists), stop);
-      });
+  const auto lists = std::make_shared<EdgeLists>(std::move(edges));
+  runtime.RunAside([=, &arena = runtime.arena()](const std::stop_token& stop) {
+    Arena::Charge for_cut;
+    *indices = LocalityOrder(GraphOf(size, *lists), stop, [&](const Graph& graph) {
+      for_cut.reset();
+      for_cut = ChargeForSearch(arena, graph.links() * kCutBytesPerLink);
+    });
+  });
   return std::move(*indices);
 }
 

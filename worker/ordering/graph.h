@@ -23,6 +23,7 @@ class Graph {
   Graph(uint32_t vertices, std::span<const Edge> edges);
 
   uint32_t size() const { return starts_.size() - 1; }
+  size_t links() const { return links_.size(); }
   std::span<const Link> LinksOf(uint32_t vertex) const {
     return {links_.data() + starts_[vertex], links_.data() + starts_[vertex + 1]};
   }

@@ -57,6 +57,13 @@ Clusters FindClusters(const Graph& graph) {
   return clusters;
 }
 
+std::vector<uint32_t> PartitionClusters(const Graph& graph, const Clusters& clusters,
+                                        uint32_t parts, const BeforeCut& before_cut) {
+  const Graph of_clusters = graph.Contract(clusters.of_vertex, clusters.sizes.size());
+  before_cut(of_clusters);
+  return Partition(of_clusters, clusters.sizes, parts);
+}
+
 // Fills one block after another with the free vertices that are most tightly linked to it.
 class BlockGrower {
  public:
@@ -124,7 +131,7 @@ class BlockGrower {
 
 // Moves whole blocks so that tiles are compact too. A last block that is not full stays last.
 std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order,
-                                 const std::stop_token& stop) {
+                                 const std::stop_token& stop, const BeforeCut& before_cut) {
   const uint32_t blocks = graph.size() / kBlockEdge;
   if (blocks == 0) return order;
   std::vector<uint32_t> block_of(graph.size());
@@ -132,8 +139,10 @@ std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order
     block_of[order[place]] = std::min(place / kBlockEdge, blocks - 1);
   }
   const std::vector<uint32_t> grown = order;
+  const Graph of_blocks = graph.Contract(block_of, blocks);
+  before_cut(of_blocks);
   auto next = order.begin();
-  for (uint32_t block : NestedOrder(graph.Contract(block_of, blocks), stop)) {
+  for (uint32_t block : NestedOrder(of_blocks, stop)) {
     next = std::copy_n(&grown[block * kBlockEdge], kBlockEdge, next);
   }
   return order;
@@ -141,12 +150,12 @@ std::vector<uint32_t> NestBlocks(const Graph& graph, std::vector<uint32_t> order
 
 }  // namespace
 
-std::vector<uint32_t> LocalityOrder(const Graph& graph, const std::stop_token& stop) {
+std::vector<uint32_t> LocalityOrder(const Graph& graph, const std::stop_token& stop,
+                                    const BeforeCut& before_cut) {
   const Clusters clusters = FindClusters(graph);
   if (stop.stop_requested()) return {};
   const uint32_t part_count = std::max(graph.size() / kPartSize, 1U);
-  const std::vector<uint32_t> part_of = Partition(
-      graph.Contract(clusters.of_vertex, clusters.sizes.size()), clusters.sizes, part_count);
+  const std::vector<uint32_t> part_of = PartitionClusters(graph, clusters, part_count, before_cut);
   std::vector<std::vector<uint32_t>> parts(part_count);
   for (uint32_t vertex = 0; vertex < graph.size(); ++vertex) {
     parts[part_of[clusters.of_vertex[vertex]]].push_back(vertex);
@@ -156,7 +165,7 @@ std::vector<uint32_t> LocalityOrder(const Graph& graph, const std::stop_token& s
     if (stop.stop_requested()) return {};
     grower.Exhaust(part);
   }
-  return NestBlocks(graph, grower.order, stop);
+  return NestBlocks(graph, grower.order, stop, before_cut);
 }
 
 }  // namespace quadmul
