@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from bench.cache import sized
 from bench.page import Page, Results, Suite, megabytes, table
 from bench.pools import pool
-from bench.scale import reports_by_traffic
+from bench.scale import kilobytes, reports_by_traffic
 
 _TILE = 512
-_SENT_PER_TILE, _KEPT_PER_TILE, _PROCESS_BYTES = 200, 350, 40e6
-# Ranks, rows a rank and rate. In the last two there is next to no halo, which shows the other term.
+# A tile's record, what a rank keeps for a tile of a product, and its share of the totals.
+_SENT_PER_TILE, _KEPT_PER_TILE, _SENT_FOR_TOTALS = 64, 350, 12e3
+_PROCESS_BYTES = 40e6
+# Ranks, rows a rank and rate. The last two have next to no halo, and many tiles.
 _CHECKS = sized(
     [(4, 4000, 0.05), (16, 4000, 0.05), (4, 8000, 0.025), (4, 100_000, 2), (16, 100_000, 2)],
     [(2, 1000, 0.5)],
@@ -29,15 +31,25 @@ class Forecast:
 
 def forecast(ranks: int, rows: int, rate: float) -> Forecast:
     band, reach = math.log(1e16) / rate, math.log(3e12) / rate
-    a_tiles, c_tiles = (rows / _TILE * (2 * math.ceil(w / _TILE) + 1) for w in (band, reach))
+    # In tiles, on each side of the diagonal.
+    a_side, c_side = math.ceil(band / _TILE), math.ceil(reach / _TILE)
+    own_tiles = rows / _TILE * (2 * a_side + 1 + 2 * c_side + 1)
+    near_tiles = 2 * a_side * (2 * a_side + 1)
+    mirrored_tiles = c_side * (c_side + 1) / 2
+    # The ranks at the two ends have one neighbour.
+    inner = (ranks - 1) / ranks
     blocks = 8 * rows * 2 * (band + reach + 16)
-    halo = 2 * 8 * reach**2 * (ranks - 1) / ranks
+    halo = 2 * 8 * reach**2 * inner
     return Forecast(
         halo_sent=halo,
-        tree_sent=_SENT_PER_TILE * c_tiles * (ranks - 1),
+        tree_sent=(_SENT_PER_TILE * (near_tiles + mirrored_tiles) + _SENT_FOR_TOTALS) * inner,
         own_memory=_PROCESS_BYTES + blocks + min(2 * halo, max(24 << 20, blocks / 8)),
-        tree_memory=_KEPT_PER_TILE * (a_tiles + c_tiles) * ranks,
+        tree_memory=_KEPT_PER_TILE * (own_tiles + near_tiles),
     )
+
+
+def _size(value: float) -> str:
+    return megabytes(value) if value >= 1e6 else kilobytes(value)
 
 
 def check() -> list[Results]:
@@ -59,12 +71,12 @@ def render(results: Results, page: Page) -> None:
     def row(case: tuple[int, int, float], sent: str, memory: str) -> list[object]:
         ranks, rows, rate = case
         f = forecast(ranks, rows, rate)
-        sends = f"{megabytes(f.halo_sent)} + {megabytes(f.tree_sent)}"
-        keeps = f"{megabytes(f.own_memory)} + {megabytes(f.tree_memory)}"
+        sends = f"{_size(f.halo_sent)} + {_size(f.tree_sent)}"
+        keeps = f"{megabytes(f.own_memory)} + {_size(f.tree_memory)}"
         return [f"{ranks:,}", f"{rows:,}", rate, sends, sent, keeps, memory]
 
     rows = [
-        row(found["case"], megabytes(found["sent"]), megabytes(found["memory"]))
+        row(found["case"], _size(found["sent"]), megabytes(found["memory"]))
         for found in results["check"]
     ]
     rows += [row(case, "projection", "projection") for case in _PROJECTED]

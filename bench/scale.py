@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse
 
 import quadmul
 from bench import inputs
@@ -52,6 +53,33 @@ def weak() -> Rows:
     return [
         [f"{title}: mean bytes sent", _growth(*map(megabytes, sent))],
         ["the largest rank's peak memory", _growth(*map(megabytes, peak))],
+    ]
+
+
+def kilobytes(value: float) -> str:
+    return f"{value / 1e3:,.0f} kB"
+
+
+def _band_sent(ranks: int, rows: int) -> tuple[float, float, int]:
+    """The mean and the most bytes that a rank sends, and the steals, in the worst of 7 squares."""
+    offsets = np.arange(-100, 101)
+    entries = np.random.default_rng(0).standard_normal((len(offsets), ranks * rows))
+    entries *= np.exp(-0.1 * np.abs(offsets))[:, None]
+    a = scipy.sparse.dia_array((entries, offsets), shape=(ranks * rows,) * 2).tocsr()
+    with pool(ranks) as many:
+        report = reports_by_traffic(many, many.upload(a, a))[-1]
+    steals = sum(worker.steals for worker in report.workers)
+    return report.bytes_sent.mean, report.bytes_sent.max, steals
+
+
+def band() -> Rows:
+    counts, rows = sized((4, 16), (2, 4)), sized(6000, 1000)
+    means, most, steals = zip(*(_band_sent(ranks, rows) for ranks in counts), strict=True)
+    title = f"a band of 201 entries, {rows:,} rows a rank, {counts[0]} to {counts[1]} ranks"
+    return [
+        [f"{title}: mean bytes sent", _growth(*map(kilobytes, means))],
+        ["the busiest sender", _growth(*map(kilobytes, most))],
+        ["stolen tasks", f"{steals[0]} and {steals[1]}"],
     ]
 
 
@@ -151,6 +179,6 @@ def huge() -> Rows:
 
 SUITE = Suite(
     "performance",
-    {part.__name__: part for part in (weak, traffic, ranks, slowed, rows, huge)},
+    {part.__name__: part for part in (band, weak, traffic, ranks, slowed, rows, huge)},
     lambda results, page: page.write("scale", figure_table(results)),
 )
