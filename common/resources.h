@@ -1,6 +1,7 @@
 // How much of its host this process may use.
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 namespace quadmul {
@@ -30,5 +31,10 @@ inline int UsableCores() { return CoresWithinQuota(AllowedCores(), 1); }
 
 // The least of the host's memory, the control groups' limits and Slurm's grant.
 double UsableMemoryBytes();
+
+// What each of a host's `ranks` may use for matrices, unless it is told otherwise.
+inline uint64_t MatrixBytesForEachOf(int ranks) {
+  return static_cast<uint64_t>(0.8 * UsableMemoryBytes() / ranks);
+}
 
 }  // namespace quadmul

@@ -9,11 +9,15 @@ unit(
 
 unit("resident", deps = [":transfer", "//worker/scattered:complex"])
 
-unit("residents", deps = [":resident", ":row_operations"])
+unit("residents", deps = [":resident"])
+
+unit("run_operands", deps = [":residents", ":row_operations"])
+
+unit("saved_state", deps = [":transfer", "//common:version", "//worker/solvers:journal"])
 
 unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
 
-unit("scope", deps = [":meter", "//worker/accuracy:product"])
+unit("scope", deps = [":meter", "//worker/accuracy:product", "//worker/solvers:journal"])
 
 unit("solver_scope", deps = [":scope", "//worker/solvers:goal", "//worker/solvers:symmetry"])
 
@@ -31,9 +35,11 @@ unit(
 
 unit("operations", deps = [":densities", ":solvers"])
 
-unit("runner", deps = [":operations", ":residents", "//proto:operation_check"])
+unit("runner", deps = [":operations", ":run_operands", ":saved_state", "//proto:operation_check"])
 
-unit("rank", deps = [":runner"])
+unit("lane", deps = [":runner"])
+
+unit("rank", deps = [":lane", "//worker/runtime:mpi_transport"])
 
 unit("options", deps = [":link", "//common:resources", "//common:sizes", "//common:version", "//worker/runtime:mpi_library", "@system//:cli11"])
 
@@ -41,5 +47,5 @@ cc_binary(
     name = "quadmul-worker",
     srcs = ["main.cc"],
     visibility = ["//:__pkg__", "//worker/runtime:__pkg__"],
-    deps = [":options", ":rank", "//common:random_id", "//worker/runtime:mpi_transport"],
+    deps = [":options", ":rank", "//common:random_id"],
 )

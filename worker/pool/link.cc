@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <chrono>
 #include <fstream>
+#include <map>
 #include <mutex>
 #include <sstream>
 #include <system_error>
@@ -71,26 +72,27 @@ struct ServerLink::State {
   std::mutex send_mutex;
   bool hung_up = false;
   std::mutex transfer_mutex;
-  grpc::ClientContext* transfer = nullptr;
+  std::map<uint64_t, grpc::ClientContext*> transfers;  // By run.
 };
 
 // The context of a transfer, which is cancelled if it is left early.
 class ServerLink::Call {
  public:
-  explicit Call(State& state) : state_(state) {
+  Call(State& state, uint64_t run_id) : state_(state), run_id_(run_id) {
     context_.AddMetadata("authorization", state.authorization);
     const std::lock_guard lock(state_.transfer_mutex);
-    state_.transfer = &context_;
+    state_.transfers[run_id_] = &context_;
   }
   ~Call() {
     const std::lock_guard lock(state_.transfer_mutex);
-    state_.transfer = nullptr;
+    state_.transfers.erase(run_id_);
     context_.TryCancel();
   }
   grpc::ClientContext* get() { return &context_; }
 
  private:
   State& state_;
+  const uint64_t run_id_;
   grpc::ClientContext context_;
 };
 
@@ -123,20 +125,20 @@ void ServerLink::Send(const pool::v1::RankMessage& message) {
   if (!state_->hung_up) state_->lifeline->Write(message);
 }
 
-void ServerLink::InterruptTransfer() {
+void ServerLink::InterruptTransfer(uint64_t run_id) {
   const std::lock_guard lock(state_->transfer_mutex);
-  if (state_->transfer != nullptr) state_->transfer->TryCancel();
+  if (state_->transfers.contains(run_id)) state_->transfers.at(run_id)->TryCancel();
 }
 
 void ServerLink::ReadRows(const pool::v1::ReadRowsRequest& request, const PanelSink& take) {
-  Call call(*state_);
+  Call call(*state_, request.run_id());
   const auto stream = state_->stub->ReadRows(call.get(), request);
   for (v1::RowPanel panel; stream->Read(&panel);) take(panel);
   ThrowUnlessOk(stream->Finish());
 }
 
-void ServerLink::WriteRows(const std::function<void(const RowsSink&)>& produce) {
-  Call call(*state_);
+void ServerLink::WriteRows(uint64_t run_id, const std::function<void(const RowsSink&)>& produce) {
+  Call call(*state_, run_id);
   pool::v1::Empty response;
   const auto stream = state_->stub->WriteRows(call.get(), &response);
   produce([&](const pool::v1::WriteRowsRequest& request) {
@@ -148,11 +150,35 @@ void ServerLink::WriteRows(const std::function<void(const RowsSink&)>& produce) 
   ThrowUnlessOk(stream->Finish());
 }
 
+void ServerLink::OfferRows(uint64_t run_id, const std::function<void(const RowsSink&)>& produce) {
+  Call call(*state_, run_id);
+  pool::v1::Empty response;
+  const auto stream = state_->stub->WriteRows(call.get(), &response);
+  bool taken = true;
+  produce(
+      [&](const pool::v1::WriteRowsRequest& request) { taken = taken && stream->Write(request); });
+  stream->WritesDone();
+  stream->Finish().IgnoreError();
+}
+
+pool::v1::MatrixIds ServerLink::BeginState(const pool::v1::BeginStateRequest& request) {
+  Call call(*state_, request.run_id());
+  pool::v1::MatrixIds ids;
+  ThrowUnlessOk(state_->stub->BeginState(call.get(), request, &ids));
+  return ids;
+}
+
+void ServerLink::CommitState(const pool::v1::CommitStateRequest& request) {
+  Call call(*state_, request.run_id());
+  pool::v1::Empty response;
+  ThrowUnlessOk(state_->stub->CommitState(call.get(), request, &response));
+}
+
 std::string ServerLink::ReadOrder(uint64_t run_id, const std::string& matrix_id) {
   pool::v1::ReadOrderRequest request;
   request.set_run_id(run_id);
   request.set_matrix_id(matrix_id);
-  Call call(*state_);
+  Call call(*state_, run_id);
   const auto stream = state_->stub->ReadOrder(call.get(), request);
   std::string order;
   for (pool::v1::OrderPiece piece; stream->Read(&piece);) order += piece.data();
@@ -165,7 +191,7 @@ void ServerLink::WriteOrder(uint64_t run_id, const std::string& matrix_id,
   pool::v1::WriteOrderRequest request;
   request.set_run_id(run_id);
   request.set_matrix_id(matrix_id);
-  Call call(*state_);
+  Call call(*state_, run_id);
   pool::v1::Empty response;
   const auto stream = state_->stub->WriteOrder(call.get(), &response);
   for (size_t offset = 0; offset < order.size(); offset += kTargetPanelBytes) {

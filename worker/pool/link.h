@@ -40,17 +40,21 @@ class ServerLink {
   bool Receive(pool::v1::Command& command);
   // Thread-safe. A failure shows in Receive.
   void Send(const pool::v1::RankMessage& message);
-  // Thread-safe. Makes the transfer that is under way fail.
-  void InterruptTransfer();
+  // Thread-safe. Makes the run's transfer fail, if one is under way.
+  void InterruptTransfer(uint64_t run_id);
 
-  // Transfers, one at a time.
+  // Transfers, one at a time for each run.
   using PanelSink = std::function<void(v1::RowPanel&)>;
   void ReadRows(const pool::v1::ReadRowsRequest& request, const PanelSink& take);
   // `produce` gets a function that sends one request.
   using RowsSink = std::function<void(const pool::v1::WriteRowsRequest&)>;
-  void WriteRows(const std::function<void(const RowsSink&)>& produce);
+  void WriteRows(uint64_t run_id, const std::function<void(const RowsSink&)>& produce);
+  // The same, but a refusal does not interrupt `produce`. It shows when the state is committed.
+  void OfferRows(uint64_t run_id, const std::function<void(const RowsSink&)>& produce);
   std::string ReadOrder(uint64_t run_id, const std::string& matrix_id);
   void WriteOrder(uint64_t run_id, const std::string& matrix_id, const std::string& order);
+  pool::v1::MatrixIds BeginState(const pool::v1::BeginStateRequest& request);
+  void CommitState(const pool::v1::CommitStateRequest& request);
 
  private:
   struct State;

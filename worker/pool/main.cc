@@ -14,10 +14,9 @@
 namespace quadmul {
 namespace {
 
-pool::v1::Hello Introduce(Context& context) {
-  Runtime& runtime = context.runtime();
+pool::v1::Hello Introduce(Runtime& runtime, const Kernel& kernel, const std::string& pool_id) {
   pool::v1::Hello hello;
-  const std::string id = RandomId(8);
+  const std::string id = pool_id.empty() ? RandomId(8) : pool_id;
   runtime.RunJob([&] {
     const std::vector<char> all = runtime.Concatenate(std::vector(id.begin(), id.end()));
     hello.set_pool_id(std::string(all.data(), id.size()));
@@ -29,7 +28,7 @@ pool::v1::Hello Introduce(Context& context) {
   hello.set_ranks(runtime.size());
   hello.set_threads(runtime.threads());
   hello.set_memory_bytes(runtime.arena().limit());
-  hello.set_kernel(std::string(context.kernel().name));
+  hello.set_kernel(std::string(kernel.name));
   hello.set_host(host);
   hello.set_process_id(getpid());
   return hello;
@@ -48,15 +47,14 @@ int RunWorker(WorkerOptions options) {
   if (options.only_check) return 0;
   ShareHost(world.ranks_on_host, options);
   Runtime runtime(*world.transport, {options.threads, options.memory_bytes, options.cache_bytes});
-  Context context(runtime, kernel);
   try {
-    ServerLink link(options.link, credentials, Introduce(context));
+    ServerLink link(options.link, credentials, Introduce(runtime, kernel, options.pool_id));
     if (options.verbose && runtime.rank() == 0) {
       std::cerr << Cat("quadmul-worker: ", runtime.size(), " ranks with ", options.threads,
                        " threads and ", FormatBytes(options.memory_bytes), " each, kernel ",
                        kernel.name, "\n");
     }
-    return ServeCommands(context, link);
+    return ServeCommands(world, runtime, kernel, link);
   } catch (const std::exception& error) {
     // MPI_Finalize would wait for ranks that may be doing well. This ends them too.
     std::cerr << Cat("quadmul-worker: ", error.what(), "\n");

@@ -32,7 +32,8 @@ void FillSpread(const v1::Report& report, Field field, v1::Spread& spread) {
 
 }  // namespace
 
-Meter::Meter(Runtime& runtime) : runtime_(runtime) {
+Meter::Meter(Runtime& runtime, bool alone) : runtime_(runtime) {
+  if (!alone) return;
   runtime.arena().ResetPeak();
   std::ofstream("/proc/self/clear_refs") << "5";  // Resets VmHWM.
 }

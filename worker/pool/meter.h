@@ -9,8 +9,9 @@ namespace quadmul {
 
 class Meter {
  public:
-  // Starts to watch memory.
-  explicit Meter(Runtime& runtime);
+  // Starts to watch memory. The peaks are the process's, so they start afresh only if the job is
+  // `alone` in it.
+  Meter(Runtime& runtime, bool alone);
 
   // Collective. Bracket the computation. Start may be repeated, and only the first Stop counts.
   void Start();

@@ -68,6 +68,7 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
            "For each rank's copies of other ranks' tiles (an eighth of what matrices take)");
   add("--kernel", "NAME", options.kernel, "The kernel (QUADMUL_KERNEL, or else the fastest)")
       ->envname("QUADMUL_KERNEL");
+  add("--pool-id", "ID", options.pool_id, "")->group("");
   add("--log-level", "LEVEL", log_level, "warn or info (info)");
   try {
     app.parse(argc, argv);
@@ -104,9 +105,7 @@ void ShareHost(int ranks_on_host, WorkerOptions& options) {
     const bool bound = cores * ranks_on_host <= sysconf(_SC_NPROCESSORS_ONLN);
     options.threads = CoresWithinQuota(bound ? cores : cores / ranks_on_host, ranks_on_host);
   }
-  if (options.memory_bytes == 0) {
-    options.memory_bytes = static_cast<size_t>(0.8 * UsableMemoryBytes() / ranks_on_host);
-  }
+  if (options.memory_bytes == 0) options.memory_bytes = MatrixBytesForEachOf(ranks_on_host);
 }
 
 }  // namespace quadmul

@@ -17,6 +17,8 @@ struct WorkerOptions {
   size_t memory_bytes = 0;
   size_t cache_bytes = 0;
   std::string kernel;
+  // Given by a server to its own pools. Others choose theirs.
+  std::string pool_id;
   bool verbose = true;
   bool only_check = false;
 };

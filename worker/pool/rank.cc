@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -10,13 +11,15 @@
 #include <iostream>
 #include <mutex>
 #include <thread>
+#include <vector>
 
-#include "worker/pool/runner.h"
+#include "worker/pool/lane.h"
 
 namespace quadmul {
 namespace {
 
 using std::chrono::milliseconds;
+using Clock = std::chrono::steady_clock;
 
 constexpr milliseconds kHeartbeatPeriod(1000);
 constexpr milliseconds kProgressPeriod(100);
@@ -27,126 +30,130 @@ constexpr milliseconds kExitGrace(2000);
 
 class Rank {
  public:
-  Rank(Context& context, ServerLink& link)
-      : context_(context), link_(link), runner_(context, link) {
-    context.announce = [this](const char* phase) { phase_ = phase; };
-  }
+  Rank(const MpiWorld& world, Runtime& runtime, const Kernel& kernel, ServerLink& link)
+      : world_(world),
+        runtime_(runtime),
+        kernel_(kernel),
+        link_(link),
+        first_(runtime, kernel, link, residents_) {}
 
   int Serve() {
     const std::jthread listener([this] { Listen(); });
-    const std::jthread reporter([this] { Report(); });
-    while (const auto command = NextCommand()) {
-      if (command->has_forget()) runner_.Forget(command->forget());
-      if (command->has_run()) Run(command->run());
-    }
-    Change([&] { served_ = true; });
+    const std::jthread reporter([this](const std::stop_token& stop) { Report(stop); });
+    first_.Serve();
     return status_;
   }
 
  private:
-  template <typename Action>
-  void Change(const Action& action) {
-    const std::lock_guard lock(mutex_);
-    action();
-    changed_.notify_all();
-  }
+  // It is made when runs first overlap.
+  struct FurtherLane {
+    FurtherLane(Rank& rank, int number)
+        : transport(rank.world_.open_lane(number)),
+          runtime(*transport, rank.runtime_),
+          lane(runtime, rank.kernel_, rank.link_, rank.residents_),
+          thread([this] { lane.Serve(); }) {}
 
-  std::optional<pool::v1::Command> NextCommand() {
-    std::unique_lock lock(mutex_);
-    const auto ready = [this] { return hung_up_ || !commands_.empty(); };
-    if (!changed_.wait_for(lock, kTrimDelay, ready)) {
-      context_.runtime().arena().Trim();
-      malloc_trim(0);
-      changed_.wait(lock, ready);
-    }
-    if (hung_up_) return std::nullopt;
-    pool::v1::Command command = std::move(commands_.front());
-    commands_.pop_front();
-    return command;
-  }
-
-  void Run(const pool::v1::Run& run) {
-    phase_ = "load";
-    Change([&] { running_ = run.run_id(); });
-    pool::v1::RankMessage message;
-    *message.mutable_finished() =
-        runner_.Run(run, [this, id = run.run_id()] { return cancelled_ >= id; });
-    Change([&] { running_ = 0; });
-    link_.Send(message);
-  }
-
-  void Cancel(uint64_t run_id) {
-    const std::lock_guard lock(mutex_);
-    cancelled_ = std::max(cancelled_.load(), run_id);
-    if (running_ != 0 && running_ <= run_id) link_.InterruptTransfer();
-  }
+    const std::unique_ptr<Transport> transport;
+    Runtime runtime;
+    Lane lane;
+    std::jthread thread;
+  };
 
   void Listen() {
     try {
-      for (pool::v1::Command command; link_.Receive(command);) {
-        if (command.has_cancel()) {
-          Cancel(command.cancel());
-        } else {
-          Change([&] { commands_.push_back(command); });
-        }
-      }
-    } catch (const Error& error) {
+      for (pool::v1::Command command; link_.Receive(command);) Obey(command);
+    } catch (const std::exception& error) {
       std::cerr << "quadmul-worker: " << error.what() << "\n";
       status_ = 1;
     }
-    Cancel(UINT64_MAX);
-    Change([&] { hung_up_ = true; });
     std::thread([] {
       std::this_thread::sleep_for(kExitGrace);
       std::_Exit(1);
     }).detach();
+    for (Lane* lane : lanes_) lane->Close();
   }
 
-  // Sends heartbeats, and on rank 0 progress.
-  void Report() {
-    const Runtime& runtime = context_.runtime();
-    auto next_heartbeat = std::chrono::steady_clock::now();
+  void Obey(const pool::v1::Command& command) {
+    for (const std::string& id : command.forget().matrix_ids()) residents_.Forget(id);
+    for (const std::string& id : command.stored().matrix_ids()) residents_.NoteStored(id);
+    const std::lock_guard lock(mutex_);
+    if (command.has_cancel()) {
+      for (Lane* lane : lanes_) lane->Cancel(command.cancel());
+    }
+    if (!command.has_run() && !command.has_resume()) return;
+    preferred_ = command.has_run() ? command.run().run_id() : command.resume();
+    for (Lane* lane : lanes_) lane->Prefer(preferred_);
+    if (command.has_run()) {
+      while (lanes_.size() <= command.run().lane()) {
+        lanes_.push_back(&further_.emplace_back(*this, static_cast<int>(lanes_.size())).lane);
+      }
+      lanes_[command.run().lane()]->Start(command.run(), /*alone=*/!busy());
+    }
+    trim_time_ = Clock::now() + kTrimDelay;
+    changed_.notify_all();
+  }
+
+  bool busy() const { return std::ranges::any_of(lanes_, &Lane::run_id); }
+
+  // Sends heartbeats, and on rank 0 progress. Gives memory back once the rank has been idle.
+  void Report(const std::stop_token& stop) {
+    auto next_heartbeat = Clock::now();
     std::unique_lock lock(mutex_);
-    while (!served_) {
-      const uint64_t run_id = runtime.rank() == 0 ? running_ : 0;
-      if (run_id == 0) {
-        changed_.wait_until(lock, next_heartbeat);
-      } else if (changed_.wait_for(lock, kProgressPeriod, [&] { return running_ != run_id; })) {
-        continue;
+    while (!stop.stop_requested()) {
+      const uint64_t run_id = preferred_;
+      const bool reports = runtime_.rank() == 0 && busy();
+      const auto wake =
+          reports ? std::min(next_heartbeat, Clock::now() + kProgressPeriod) : next_heartbeat;
+      changed_.wait_until(lock, stop, wake, [&] { return preferred_ != run_id; });
+
+      std::vector<pool::v1::RankMessage> messages;
+      uint64_t activity = 0;
+      for (const Lane* lane : lanes_) {
+        activity += lane->activity();
+        if (!reports || run_id != preferred_ || run_id != lane->run_id()) continue;
+        pool::v1::Update& update = *messages.emplace_back().mutable_update();
+        update.set_run_id(run_id);
+        *update.mutable_progress() = lane->progress();
       }
+      if (Clock::now() >= next_heartbeat) {
+        messages.emplace_back().mutable_heartbeat()->set_activity(activity);
+        next_heartbeat = Clock::now() + kHeartbeatPeriod;
+      }
+      if (busy()) trim_time_ = Clock::now() + kTrimDelay;
+      const bool trims = Clock::now() >= trim_time_;
+      if (trims) trim_time_ = Clock::time_point::max();
+
       lock.unlock();
-      pool::v1::RankMessage message;
-      if (run_id != 0) {
-        message.mutable_update()->set_run_id(run_id);
-        message.mutable_update()->mutable_progress()->set_phase(phase_.load());
-        message.mutable_update()->mutable_progress()->set_fraction(runtime.progress());
-        link_.Send(message);
-      }
-      if (std::chrono::steady_clock::now() >= next_heartbeat) {
-        message.mutable_heartbeat()->set_activity(runtime.activity());
-        link_.Send(message);
-        next_heartbeat = std::chrono::steady_clock::now() + kHeartbeatPeriod;
+      for (const pool::v1::RankMessage& message : messages) link_.Send(message);
+      if (trims) {
+        runtime_.arena().Trim();
+        malloc_trim(0);
       }
       lock.lock();
     }
   }
 
-  Context& context_;
+  const MpiWorld& world_;
+  Runtime& runtime_;
+  const Kernel& kernel_;
   ServerLink& link_;
-  Runner runner_;
-  std::atomic<const char*> phase_ = "";
-  std::atomic<uint64_t> cancelled_ = 0;  // This run, and all before it.
+  Residents residents_;
+  Lane first_;
   std::atomic<int> status_ = 0;
+
   std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<pool::v1::Command> commands_;
-  uint64_t running_ = 0;
-  bool hung_up_ = false;
-  bool served_ = false;
+  std::condition_variable_any changed_;
+  std::deque<FurtherLane> further_;
+  // Only the listener changes it.
+  std::vector<Lane*> lanes_{&first_};
+  uint64_t preferred_ = 0;
+  Clock::time_point trim_time_ = Clock::time_point::max();
 };
 
 }  // namespace
 
-int ServeCommands(Context& context, ServerLink& link) { return Rank(context, link).Serve(); }
+int ServeCommands(const MpiWorld& world, Runtime& runtime, const Kernel& kernel, ServerLink& link) {
+  return Rank(world, runtime, kernel, link).Serve();
+}
 
 }  // namespace quadmul

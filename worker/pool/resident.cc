@@ -53,13 +53,14 @@ void Resident::Store(const Remote& remote, const std::string& id) const {
   StoreResult(remote, id, tiles_.front());
 }
 
-void Resident::ForgetAllDerived() {
-  if (rows_ && made_in_rows_) {
-    *this = Resident(RowMatrix(*rows_));
-  } else {
-    *this = Resident(Matrix(tiles_.front()));
-    tiles_.front().symmetric().reset();
-  }
+Resident Resident::AsMade() const {
+  return made_in_rows_ ? Resident(rows_.value()) : Resident(tiles_.front().Anew());
+}
+
+Resident Resident::Twin() const {
+  Resident twin = AsMade();
+  if (!made_in_rows_) twin.tiles_.front().symmetric() = tiles_.front().symmetric();
+  return twin;
 }
 
 }  // namespace quadmul

@@ -35,10 +35,12 @@ class Resident {
   // The server has it now.
   void MarkStored() { scratch_ = false; }
 
-  bool IsHeld() const { return rows_ || !tiles_.empty(); }
   bool HasSeveralForms() const { return tiles_.size() + (rows_ ? 1 : 0) > 1; }
-  // Leaves a scratch matrix as it was made.
-  void ForgetAllDerived();
+  // These are for a scratch matrix as it was made. The copies share nothing changeable with this
+  // one. Twin also knows whether it is symmetric, so no other thread may be using this one.
+  Resident AsMade() const;
+  Resident Twin() const;
+  uint64_t bytes() const { return made_in_rows_ ? rows_.value().bytes() : tiles_.front().bytes(); }
 
  private:
   bool scratch_ = false;

@@ -2,58 +2,54 @@
 
 #include <cstdint>
 #include <map>
+#include <mutex>
+#include <optional>
 #include <string>
-#include <vector>
 
-#include "quadmul/pool/v1/pool.pb.h"
 #include "worker/pool/resident.h"
-#include "worker/pool/row_operations.h"
 
 namespace quadmul {
 
-// The matrices that the pool holds between jobs. All ranks make the same calls, and so hold the
-// same ones.
+// The matrices that this rank holds between jobs. A run borrows its operands and gives them back,
+// so no two runs use one Resident. Runs get on differently on different ranks, so the ranks may
+// hold different things, apart from scratch matrices. Thread-safe.
 class Residents {
  public:
-  struct Operands {
-    // At most one of these has anything.
-    std::map<std::string, Matrix> by_id;
-    std::map<std::string, RowMatrix> in_rows;
-    bool reordered = false;
-    double order_seconds = 0;
+  struct Loan {
+    // For a scratch matrix.
+    std::optional<Resident> as_made;
+    // As the last run that used it left it, unless that is evicted or on loan.
+    std::optional<Resident> used;
+    // The id of that run, or zero.
+    uint64_t run_id = 0;
   };
 
-  // Collective. The run's operands named by `ids`: in compressed rows if `condition` holds, and
-  // otherwise in tiles, all in one order. With `reorder` that is the locality order of the first
-  // that has one, and without it the caller's. They cannot be evicted until the next call.
-  Operands Get(const Remote& remote, const pool::v1::Run& run, const std::vector<std::string>& ids,
-               bool reorder, const RowCondition& condition);
+  Loan Borrow(const std::string& id);
+  void GiveBack(const std::string& id, Resident used, uint64_t run_id);
 
-  // A result, in either form. It is scratch.
-  template <typename Form>
-  void Add(const std::string& id, const Form& matrix) {
-    entries_[id] = {Resident(matrix), clock_};
-  }
-  // Throws kDataLoss if it is gone.
-  const Resident& GetScratch(const std::string& id) const;
+  // Keeps a new result until it is stored or forgotten.
+  void AddScratch(const std::string& id, const Resident& made);
+  // As it was made.
+  std::optional<Resident> FindScratch(const std::string& id);
   // The server has it now, so that it may be evicted.
-  void MarkStored(const std::string& id) { entries_.at(id).resident.MarkStored(); }
-  void Forget(const std::string& id) { entries_.erase(id); }
+  void NoteStored(const std::string& id);
+  void Forget(const std::string& id);
+  // Over all ranks.
+  uint64_t ScratchBytes();
 
-  // Frees the least recently used that can be loaded again. Returns whether there was one.
+  // Frees the least recently used that can be had again. Returns whether there was one.
   bool EvictOne();
-  // Whether anything is held that the run does not need and that can be loaded again.
-  bool HasOthersThan(const pool::v1::Run& run) const;
-  // A failure may stop the ranks at different points. This forgets all that they may disagree on.
-  void ResetAfterFailure();
 
  private:
-  struct Entry {
+  struct Used {
     Resident resident;
-    uint64_t last_use = 0;
+    uint64_t run_id;
+    uint64_t time;
   };
 
-  std::map<std::string, Entry> entries_;
+  std::mutex mutex_;
+  std::map<std::string, Resident> scratch_;
+  std::map<std::string, Used> used_;
   uint64_t clock_ = 0;
 };
 

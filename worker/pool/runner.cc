@@ -3,10 +3,13 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <iostream>
+#include <utility>
 
 #include "common/text.h"
 #include "proto/description.h"
 #include "proto/operation_check.h"
+#include "worker/pool/saved_state.h"
 #include "worker/runtime/stopwatch.h"
 #include "worker/scattered/complex.h"
 
@@ -30,69 +33,82 @@ Form InResultType(Context& context, const pool::v1::Run& run, const Form& result
 
 }  // namespace
 
-Runner::Runner(Context& context, ServerLink& link) : context_(context), link_(link) {
-  context.evict = [this] { return residents_.EvictOne(); };
-}
+Runner::Runner(Context& context, ServerLink& link, Residents& residents, pool::v1::Run run,
+               bool alone)
+    : context_(context),
+      link_(link),
+      residents_(residents),
+      run_(std::move(run)),
+      operands_(residents, run_),
+      meter_(context.runtime(), alone) {}
 
-pool::v1::Finished Runner::Run(const pool::v1::Run& run, const std::function<bool()>& cancelled) {
+pool::v1::Finished Runner::Run(const std::function<bool()>& cancelled) {
   Runtime& runtime = context_.runtime();
-  Meter meter(runtime);
-  pool::v1::Finished outcome;
-  const auto attempt = [&](const std::function<void()>& step) {
-    std::optional<Error> error = runtime.RunJob(step, cancelled);
-    if (error && run.has_operation()) {
-      residents_.Forget(run.result_id());
-      for (const auto& extra : run.extra_results()) residents_.Forget(extra.id());
-    }
-    if (error) residents_.ResetAfterFailure();
-    return error;
+  context_.evict = [&] { return runtime.Any(residents_.EvictOne()); };
+  context_.refused = [this](double bytes) { needed_bytes_ = bytes; };
+  const Attempt attempt = [&](const std::function<void()>& step) {
+    return runtime.RunJob(step, cancelled);
   };
 
-  std::optional<Error> error;
-  if (run.has_operation()) {
-    const bool crowded = residents_.HasOthersThan(run);
-    error = attempt([&] { Compute(run, meter, outcome); });
-    // What loading takes cannot be foreseen. The failure has made room, so it may fit now.
-    if (error && error->code() == Code::kResourceExhausted && crowded) {
-      outcome.Clear();
-      error = attempt([&] { Compute(run, meter, outcome); });
-    }
+  std::optional<Error> error = ComputeWithRetries(attempt);
+  if (!error) {
+    error = attempt([this] {
+      StoreIfNeeded();
+      meter_.Report(*outcome_.mutable_report());
+    });
   }
-  v1::Report& report = *outcome.mutable_report();
-  if (!error && run.store_result() && !run.result_id().empty()) {
-    std::vector<std::string> ids{run.result_id()};
-    for (const auto& extra : run.extra_results()) {
-      if (outcome.extra_entries().contains(extra.id())) ids.push_back(extra.id());
-    }
-    error = attempt([&] { Store(run, ids, report); });
-    for (const std::string& id : ids) {
-      if (!error) residents_.MarkStored(id);
-    }
-  }
-  if (!error) error = attempt([&] { meter.Report(report); });
-
   pool::v1::Finished finished;
   if (error) {
     finished.set_code(static_cast<int>(error->code()));
     finished.set_message(error->what());
-  } else if (runtime.rank() == 0) {
-    finished = std::move(outcome);
+    finished.set_needed_bytes(static_cast<uint64_t>(std::min(needed_bytes_, 1e19)));
+  } else {
+    KeepResults();
+    if (runtime.rank() == 0) finished = std::move(outcome_);
   }
-  finished.set_run_id(run.run_id());
+  finished.set_run_id(run_.run_id());
   return finished;
 }
 
-void Runner::Compute(const pool::v1::Run& run, Meter& meter, pool::v1::Finished& outcome) {
-  v1::Report& report = *outcome.mutable_report();
-  v1::Operation operation = WithDefaults(run.operation());
+std::optional<Error> Runner::ComputeWithRetries(const Attempt& attempt) {
+  if (!run_.has_operation()) {
+    return attempt(
+        [&] { results_.emplace(run_.result_id(), operands_.Scratch(run_.result_id())); });
+  }
+  bool resume = !run_.state().empty();
+  bool may_make_room = true;
+  while (true) {
+    std::optional<Error> error = attempt([&] { Compute(resume); });
+    if (!error) return error;
+    operands_.Drop();
+    results_.clear();
+    outcome_.Clear();
+    if (resume && (error->code() == Code::kDataLoss || error->code() == Code::kInternal)) {
+      resume = false;
+      if (context_.runtime().rank() != 0) continue;
+      std::cerr << Cat("quadmul-worker: job=", run_.job_id(),
+                       " starts from the beginning: ", error->what(), "\n");
+      continue;
+    }
+    // What loading takes cannot be foreseen, so the job may fit once all that can go has gone.
+    if (error->code() != Code::kResourceExhausted || !std::exchange(may_make_room, false))
+      return error;
+    bool freed = operands_.had_spare_forms();
+    while (residents_.EvictOne()) freed = true;
+    if (attempt([&] { freed = context_.runtime().Any(freed); }) || !freed) return error;
+  }
+}
+
+void Runner::Compute(bool resume) {
+  v1::Report& report = *outcome_.mutable_report();
+  v1::Operation operation = WithDefaults(run_.operation());
   std::vector<std::string> ids;
   for (const v1::Operand* operand : OperandsOf(operation)) {
     if (std::ranges::count(ids, operand->matrix()) == 0) ids.push_back(operand->matrix());
   }
   const Stopwatch loading;
-  const Residents::Operands operands =
-      residents_.Get({context_, link_, run.run_id()}, run, ids, AllowsReordering(operation),
-                     RowConditionOf(operation));
+  const RunOperands::Forms operands =
+      operands_.Get(remote(), run_, ids, AllowsReordering(operation), RowConditionOf(operation));
   // Rows that were staged for loading would otherwise stay in the process.
   if (loading.seconds() > 0.02) malloc_trim(0);
   report.set_load_seconds(loading.seconds() - operands.order_seconds);
@@ -108,19 +124,19 @@ void Runner::Compute(const pool::v1::Run& run, Meter& meter, pool::v1::Finished&
   const auto on_iteration = [&](const v1::Iteration& iteration) {
     if (context_.runtime().rank() != 0) return;
     pool::v1::RankMessage message;
-    message.mutable_update()->set_run_id(run.run_id());
+    message.mutable_update()->set_run_id(run_.run_id());
     *message.mutable_update()->mutable_iteration() = iteration;
     link_.Send(message);
   };
   const auto finish = [&](const auto& result) {
-    meter.Stop();
-    report.set_compute_seconds(meter.seconds());
+    meter_.Stop();
+    report.set_compute_seconds(meter_.seconds());
     if (!result) return;
-    const auto typed = InResultType(context_, run, *result);
-    residents_.Add(run.result_id(), typed);
-    report.set_result_id(run.result_id());
+    const auto typed = InResultType(context_, run_, *result);
+    results_.emplace(run_.result_id(), Resident(typed));
+    report.set_result_id(run_.result_id());
     if (!OperationKind::Of(operation).about().for_each().empty()) {
-      report.add_result_ids(run.result_id());
+      report.add_result_ids(run_.result_id());
     }
     report.set_rows(typed.rows());
     report.set_columns(typed.columns());
@@ -129,28 +145,30 @@ void Runner::Compute(const pool::v1::Run& run, Meter& meter, pool::v1::Finished&
     count_bytes(typed);
   };
   context_.announce("compute");
-  meter.Start();
+  meter_.Start();
   if (!operands.in_rows.empty()) {
-    return finish(RunInRows({context_, operands.in_rows, meter, report}, operation));
+    return finish(RunInRows({context_, operands.in_rows, meter_, report}, operation));
   }
   std::vector<ExtraResult> extras;
-  finish(RunOperation({context_, operands.by_id, meter, report, extras, on_iteration}, operation));
-  for (const ExtraResult& extra : extras) AddExtra(run, extra, outcome);
+  SavedState state(remote(), run_, resume);
+  Journal::Vault* vault = resume || run_.save_seconds() > 0 ? &state : nullptr;
+  finish(RunOperation({context_, operands.by_id, meter_, report, extras, on_iteration, vault},
+                      operation));
+  for (const ExtraResult& extra : extras) AddExtra(extra);
 }
 
-void Runner::AddExtra(const pool::v1::Run& run, const ExtraResult& extra,
-                      pool::v1::Finished& outcome) {
-  const auto place = std::ranges::find_if(run.extra_results(), [&](const auto& offered) {
+void Runner::AddExtra(const ExtraResult& extra) {
+  const auto place = std::ranges::find_if(run_.extra_results(), [&](const auto& offered) {
     return offered.report_field() == extra.report_field &&
-           !outcome.extra_entries().contains(offered.id());
+           !outcome_.extra_entries().contains(offered.id());
   });
   const auto* field = v1::Report::descriptor()->FindFieldByNumber(extra.report_field);
-  if (place == run.extra_results().end()) {
+  if (place == run_.extra_results().end()) {
     throw Error(Code::kInternal, Cat("the job made a matrix for ", field->name(), " unasked"));
   }
-  residents_.Add(place->id(), InResultType(context_, run, extra.matrix));
-  (*outcome.mutable_extra_entries())[place->id()] = CountEntries(context_, extra.matrix);
-  v1::Report& report = *outcome.mutable_report();
+  results_.emplace(place->id(), Resident(InResultType(context_, run_, extra.matrix)));
+  (*outcome_.mutable_extra_entries())[place->id()] = CountEntries(context_, extra.matrix);
+  v1::Report& report = *outcome_.mutable_report();
   if (field->is_repeated()) {
     v1::Report::GetReflection()->AddString(&report, field, place->id());
   } else {
@@ -159,16 +177,32 @@ void Runner::AddExtra(const pool::v1::Run& run, const ExtraResult& extra,
   report.set_memory_bytes(report.memory_bytes() + extra.matrix.bytes());
 }
 
-void Runner::Store(const pool::v1::Run& run, const std::vector<std::string>& ids,
-                   v1::Report& report) {
+void Runner::StoreIfNeeded() {
+  if (results_.empty()) return;
+  outcome_.set_stored(run_.store_result() || ScratchWouldCrowd());
+  if (!outcome_.stored()) return;
   const Stopwatch watch;
-  const Remote remote{context_, link_, run.run_id()};
-  for (const std::string& id : ids) residents_.GetScratch(id).Store(remote, id);
-  report.set_store_seconds(watch.seconds());
+  for (const auto& [id, result] : results_) result.Store(remote(), id);
+  outcome_.mutable_report()->set_store_seconds(watch.seconds());
 }
 
-void Runner::Forget(const pool::v1::MatrixIds& forget) {
-  for (const std::string& id : forget.matrix_ids()) residents_.Forget(id);
+bool Runner::ScratchWouldCrowd() const {
+  if (run_.max_scratch_percent() == 0) return false;
+  Runtime& runtime = context_.runtime();
+  uint64_t bytes = residents_.ScratchBytes();
+  for (const auto& [id, result] : results_) bytes += result.bytes();
+  return runtime.Any(bytes / runtime.size() >
+                     runtime.arena().limit() / 100 * run_.max_scratch_percent());
+}
+
+void Runner::KeepResults() {
+  operands_.GiveBack(run_.run_id());
+  if (!run_.has_operation()) return;
+  for (auto& [id, result] : results_) {
+    if (!outcome_.stored()) residents_.AddScratch(id, result);
+    // A result may be an operand, or another result, under a second id.
+    residents_.GiveBack(id, result.Twin(), run_.run_id());
+  }
 }
 
 }  // namespace quadmul

@@ -14,6 +14,7 @@
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/measure.h"
+#include "worker/solvers/journal.h"
 
 namespace quadmul {
 
@@ -33,6 +34,8 @@ struct OperationScope {
   // The operation appends to these.
   std::vector<ExtraResult>& extra_results;
   std::function<void(const v1::Iteration&)> on_iteration;
+  // Where a solver saves its state. May be null.
+  Journal::Vault* vault;
 
   const Matrix& operator[](const v1::Operand& operand) const {
     return operands.at(operand.matrix());

@@ -15,7 +15,7 @@ Algebra AlgebraFor(const OperationScope& scope, const v1::Tuning& tuning) {
     scope.on_iteration(iteration);
   };
   scope.report.set_symmetric(tuning.symmetry() != v1::SWITCH_OFF);
-  return {scope.context, AccuracyOf(tuning), scope.report.symmetric(), on_step};
+  return {scope.context, AccuracyOf(tuning), scope.report.symmetric(), on_step, scope.vault};
 }
 
 void ReportAccounts(const Algebra& algebra, const Symmetrizer& symmetrizer, v1::Report& report) {

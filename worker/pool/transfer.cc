@@ -97,25 +97,30 @@ void ForEachRowIn(const PanelView& panel, const RowVisitor& visit) {
 }
 
 template <typename Form>
-void WriteRows(const Remote& remote, const std::string& id, const Form& matrix) {
-  remote.context.announce("store");
+void SendRows(const Remote& remote, const std::string& id, const Form& matrix,
+              const ServerLink::RowsSink& send) {
   pool::v1::WriteRowsRequest request;
   request.set_run_id(remote.run_id);
   request.set_matrix_id(id);
   Rows paired;
-  remote.link.WriteRows([&](const ServerLink::RowsSink& send) {
-    ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& run) {
-      if (matrix.is_complex()) PairUp(run, paired);
-      const Rows& rows = matrix.is_complex() ? paired : run;
-      const PanelView all{first, end - first, rows.lengths, rows.columns, rows.values};
-      // Rows that are much longer than their neighbours can make a run too large for one panel.
-      const bool split = rows.values.size() * sizeof(double) > kMaxPanelBytes / 2;
-      for (uint64_t row = first; row < end; row = split ? row + 1 : end) {
-        EncodePanel(split ? SlicePanel(all, row, row + 1) : all, *request.mutable_panel());
-        send(request);
-      }
-    });
+  ExportRows(remote.context, matrix, [&](uint64_t first, uint64_t end, const Rows& run) {
+    if (matrix.is_complex()) PairUp(run, paired);
+    const Rows& rows = matrix.is_complex() ? paired : run;
+    const PanelView all{first, end - first, rows.lengths, rows.columns, rows.values};
+    // Rows that are much longer than their neighbours can make a run too large for one panel.
+    const bool split = rows.values.size() * sizeof(double) > kMaxPanelBytes / 2;
+    for (uint64_t row = first; row < end; row = split ? row + 1 : end) {
+      EncodePanel(split ? SlicePanel(all, row, row + 1) : all, *request.mutable_panel());
+      send(request);
+    }
   });
+}
+
+template <typename Form>
+void WriteRows(const Remote& remote, const std::string& id, const Form& matrix) {
+  remote.context.announce("store");
+  remote.link.WriteRows(remote.run_id,
+                        [&](const auto& send) { SendRows(remote, id, matrix, send); });
 }
 
 }  // namespace
@@ -213,6 +218,11 @@ RowMatrix StoredMatrix::LoadRows() {
   return CompressHomeRows(context(), info_.rows(), width * info_.columns(), placement_,
                           LastSource())
       .AsComplex(is_complex());
+}
+
+void OfferRows(const Remote& remote, const std::string& id, const Matrix& matrix) {
+  remote.link.OfferRows(remote.run_id,
+                        [&](const auto& send) { SendRows(remote, id, matrix, send); });
 }
 
 void StoreResult(const Remote& remote, const std::string& id, const RowMatrix& matrix) {

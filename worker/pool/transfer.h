@@ -68,5 +68,7 @@ class StoredMatrix {
 void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix);
 // Writes no order, so that one is looked for if a job needs it.
 void StoreResult(const Remote& remote, const std::string& id, const RowMatrix& matrix);
+// Collective. Writes the rows of a matrix of a solver's state, as far as the server takes them.
+void OfferRows(const Remote& remote, const std::string& id, const Matrix& matrix);
 
 }  // namespace quadmul

@@ -22,7 +22,7 @@ unit("transport", deps = [":bytes"])
 
 unit("mpi_library", deps = ["@system//:mpi"])
 
-unit("mpi_transport", deps = [":transport", "@system//:mpi"])
+unit("mpi_transport", deps = [":transport", "//common:error", "@system//:mpi"])
 
 unit("chunk_cache", deps = [":arena", ":bytes", ":chunk", ":task"])
 

@@ -6,42 +6,63 @@
 #include <algorithm>
 #include <list>
 #include <map>
+#include <mutex>
 #include <vector>
+
+#include "common/error.h"
 
 namespace quadmul {
 namespace {
 
+// What the lanes of a process share.
+struct MpiSession {
+  MpiSession() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+    if (provided < MPI_THREAD_SERIALIZED) {
+      throw Error(Code::kFailedPrecondition,
+                  "the MPI library does not allow calls from several threads");
+    }
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &size);
+  }
+  ~MpiSession() { MPI_Finalize(); }
+
+  int rank = 0;
+  int size = 1;
+  // Held during each call of MPI.
+  std::mutex mutex;
+};
+
+// The lane is the tag of its messages. A message ends with its first fragment that is not full.
 class MpiTransport final : public Transport {
  public:
-  explicit MpiTransport(size_t fragment_bytes) : fragment_bytes_(fragment_bytes) {
-    int provided = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
-    MPI_Comm_size(MPI_COMM_WORLD, &size_);
-  }
-  ~MpiTransport() override { MPI_Finalize(); }
+  MpiTransport(std::shared_ptr<MpiSession> session, int lane, size_t fragment_bytes)
+      : session_(std::move(session)), lane_(lane), fragment_bytes_(fragment_bytes) {}
 
-  int rank() const override { return rank_; }
-  int size() const override { return size_; }
+  int rank() const override { return session_->rank; }
+  int size() const override { return session_->size; }
 
   uint64_t Send(int to, Bytes bytes) override {
+    const std::lock_guard lock(session_->mutex);
     Outgoing& message = outgoing_[++last_ticket_];
     message.bytes = std::move(bytes);
-    for (size_t offset = 0; offset < message.bytes.size(); offset += fragment_bytes_) {
+    for (size_t offset = 0; offset <= message.bytes.size(); offset += fragment_bytes_) {
       const size_t rest = message.bytes.size() - offset;
       MPI_Isend(message.bytes.data() + offset, static_cast<int>(std::min(rest, fragment_bytes_)),
-                MPI_BYTE, to, rest > fragment_bytes_ ? kMore : kLast, MPI_COMM_WORLD,
-                &message.requests.emplace_back());
+                MPI_BYTE, to, lane_, MPI_COMM_WORLD, &message.requests.emplace_back());
     }
     return last_ticket_;
   }
 
   bool Sent(uint64_t ticket) override {
+    const std::lock_guard lock(session_->mutex);
     RetireSends();
     return !outgoing_.contains(ticket);
   }
 
   std::optional<Delivery> Receive() override {
+    const std::lock_guard lock(session_->mutex);
     RetireSends();
     while (StartReceive()) continue;
     std::vector<int> waiting;  // Ranks whose earliest fragment is still on its way.
@@ -69,7 +90,6 @@ class MpiTransport final : public Transport {
   }
 
  private:
-  enum Tag { kLast, kMore };
   struct Outgoing {
     Bytes bytes;
     std::vector<MPI_Request> requests;
@@ -96,19 +116,20 @@ class MpiTransport final : public Transport {
     MPI_Status status;
     // Open MPI looks for a match before it reads the network, so a miss deserves a second look.
     for (int look = 0; look < 2 && found == 0; ++look) {
-      MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &found, &message, &status);
+      MPI_Improbe(MPI_ANY_SOURCE, lane_, MPI_COMM_WORLD, &found, &message, &status);
     }
     if (found == 0) return false;
     int size = 0;
     MPI_Get_count(&status, MPI_BYTE, &size);
-    incoming_.push_back({status.MPI_SOURCE, status.MPI_TAG == kLast, Bytes(size), {}});
+    incoming_.push_back(
+        {status.MPI_SOURCE, static_cast<size_t>(size) < fragment_bytes_, Bytes(size), {}});
     MPI_Imrecv(incoming_.back().bytes.data(), size, MPI_BYTE, &message, &incoming_.back().request);
     return true;
   }
 
+  const std::shared_ptr<MpiSession> session_;
+  const int lane_;
   const size_t fragment_bytes_;
-  int rank_ = 0;
-  int size_ = 1;
   uint64_t last_ticket_ = 0;
   std::map<uint64_t, Outgoing> outgoing_;
   std::list<Fragment> incoming_;
@@ -118,7 +139,10 @@ class MpiTransport final : public Transport {
 }  // namespace
 
 MpiWorld JoinMpiWorld(size_t fragment_bytes) {
-  MpiWorld world{std::make_unique<MpiTransport>(fragment_bytes), 1};
+  const auto open_lane = [session = std::make_shared<MpiSession>(), fragment_bytes](int lane) {
+    return std::make_unique<MpiTransport>(session, lane, fragment_bytes);
+  };
+  MpiWorld world{open_lane(0), 1, open_lane};
   MPI_Comm host;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
   MPI_Comm_size(host, &world.ranks_on_host);

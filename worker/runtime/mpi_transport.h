@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 
 #include "worker/runtime/transport.h"
@@ -10,11 +11,15 @@ namespace quadmul {
 // MPI's counts have 32 bits, so a larger message than this travels in fragments.
 inline constexpr size_t kMpiFragmentBytes = size_t{1} << 30;
 
+// MPI is initialized for its lifetime. It must end after its lanes, on the thread that made it.
 struct MpiWorld {
-  // Initializes MPI for its lifetime, and must stay on the thread that made it.
+  // That of lane 0.
   std::unique_ptr<Transport> transport;
   // The number of ranks on this rank's host.
   int ranks_on_host;
+  // Gives the transport of another lane. A message stays in
+  // its lane, and each lane may be used by a thread of its own. It is not collective.
+  std::function<std::unique_ptr<Transport>(int lane)> open_lane;
 };
 
 // May be called once in a process.

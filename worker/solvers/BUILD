@@ -2,7 +2,15 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
-unit("algebra", deps = ["//worker/accuracy:product", "//worker/quadtree:generate"])
+unit("journal", deps = ["//worker/quadtree:context", "//worker/quadtree:matrix"])
+
+cc_test(
+    name = "resuming_test",
+    srcs = ["resuming_test.cc"],
+    deps = [":chebyshev", ":functions", ":thermal", "@system//:gtest_main"],
+)
+
+unit("algebra", deps = [":journal", "//worker/accuracy:product", "//worker/quadtree:generate"])
 
 unit("goal", deps = [":algebra"])
 
@@ -32,7 +40,7 @@ unit("projection", deps = [":energy", ":outlook", ":purification"])
 
 unit("density", deps = [":projection"])
 
-unit("chebyshev", deps = [":expansion", ":goal", ":lanczos", ":spectrum"])
+unit("chebyshev", deps = [":expansion", ":extremes"])
 
 unit("polynomial", deps = ["//worker/quadtree:measure"])
 

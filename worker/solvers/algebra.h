@@ -16,6 +16,7 @@
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/measure.h"
 #include "worker/runtime/stopwatch.h"
+#include "worker/solvers/journal.h"
 
 namespace quadmul {
 
@@ -64,15 +65,17 @@ struct Allowance {
 double UnitNear(double size);
 
 // Operations on matrices that keep a solver's accounts. A matrix is freed with its last handle.
+// Each is a step of the journal, so the entries of their results must be read in no other way.
 class Algebra {
  public:
-  // `tuning` applies to every product, with the method and sigma replaced.
+  // `tuning` applies to every product, with the method and sigma replaced. `vault` may be null.
   Algebra(Context& context, const Accuracy& tuning, bool use_symmetry,
-          std::function<void(const SolverStep&)> on_step)
+          std::function<void(const SolverStep&)> on_step, Journal::Vault* vault)
       : context_(context),
         tuning_(tuning),
         use_symmetry_(use_symmetry),
-        on_step_(std::move(on_step)) {}
+        on_step_(std::move(on_step)),
+        journal_(context, vault) {}
 
   // alpha · a · b + addends.
   Approximation Product(const ProductSum& sum, Allowance allowance) {
@@ -86,27 +89,42 @@ class Algebra {
   Approximation Congruence(const Matrix& outer, Matrix a, const Matrix& transposed,
                            double outer_norm, double sigma, std::vector<Term> addends = {});
 
-  Matrix Sum(const std::vector<Term>& terms) { return quadmul::Sum(context_, terms); }
+  Matrix Sum(const std::vector<Term>& terms) { return Combine(terms, {}).matrix; }
   // A sum of symmetric matrices, without small entries whose norm is at most sigma.
   Approximation SymmetricSum(const std::vector<Term>& terms, double sigma);
-  Matrix Adjoint(const Matrix& a) { return quadmul::Adjoint(context_, a); }
+  double NormOfSymmetricSum(const std::vector<Term>& terms) {
+    return Combine(terms, {.symmetric = true, .norm_only = true}).norm;
+  }
+  Matrix Adjoint(const Matrix& a);
   Matrix IdentityLike(const Matrix& a) { return Identity(context_, a.frame()); }
+
+  // These are as in measure.h.
+  double Trace(const Matrix& a);
+  double TraceProduct(const Matrix& a, const Matrix& b);
+  double Distance(const Matrix& a, const Matrix& b);
+  double Asymmetry(const Matrix& a);
+  double LargestRowSum(const Matrix& a);
+  Interval GershgorinBounds(const Matrix& a);
+  std::vector<double> DiagonalOf(const Matrix& a);
 
   // Reports a step, with the products and the time since the last.
   void Step(const std::string& stage, double residual, const Matrix& iterate);
   void Warn(std::string warning) { warnings_.push_back(std::move(warning)); }
 
   Context& context() const { return context_; }
+  Journal& journal() { return journal_; }
   const ProductTotals& totals() const { return totals_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   Approximation Run(const ProductSum& sum, Allowance allowance, bool symmetric);
+  Outcome Combine(const std::vector<Term>& terms, Finishing finishing);
 
   Context& context_;
   const Accuracy tuning_;
   const bool use_symmetry_;
   const std::function<void(const SolverStep&)> on_step_;
+  Journal journal_;
   ProductTotals totals_;
   std::vector<std::string> warnings_;
   std::map<std::string, uint64_t> steps_;

@@ -53,4 +53,14 @@ class Basis {
   bool at_limit_ = false;
 };
 
+// Holds the true eigenvalue whose counterpart in a computed Zᵀ·F·Z lies in `own`, if that matrix is
+// within `error`. Zᵀ·S·Z multiplies each by a factor between its own least and greatest eigenvalue
+// (Ostrowski).
+inline Interval TrueLevel(Interval own, double error, double factor_bound) {
+  const double stretch = factor_bound / (1 - factor_bound);
+  const double lower = own.lower - error;
+  const double upper = own.upper + error;
+  return {lower - stretch * std::abs(lower), upper + stretch * std::abs(upper)};
+}
+
 }  // namespace quadmul

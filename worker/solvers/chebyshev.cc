@@ -9,8 +9,8 @@
 #include "common/error.h"
 #include "common/text.h"
 #include "worker/solvers/expansion.h"
+#include "worker/solvers/extremes.h"
 #include "worker/solvers/goal.h"
-#include "worker/solvers/lanczos.h"
 #include "worker/solvers/spectrum.h"
 
 namespace quadmul {
@@ -24,11 +24,10 @@ void CheckInterval(Algebra& algebra, const Matrix& a, Interval interval, int deg
     return std::max(interval.lower - spectrum.lower, spectrum.upper - interval.upper) / radius;
   };
   const auto growth = [&](double outside) { return std::cosh(degree * std::acosh(1 + outside)); };
-  if (excess(GershgorinBounds(algebra.context(), a)) <= 0 || a.rows() == 0) return;
+  if (excess(algebra.GershgorinBounds(a)) <= 0 || a.rows() == 0) return;
 
-  Lanczos lanczos(algebra.context(), a);
-  lanczos.Extend(std::max(2 * degree, 64));
-  const Interval reached{lanczos.values().front().value, lanczos.values().back().value};
+  const std::vector<RitzValue> values = RitzValuesOf(algebra, a, std::max(2 * degree, 64));
+  const Interval reached{values.front().value, values.back().value};
   const std::string named = Cat("the interval [", interval.lower, ", ", interval.upper, "]");
   if (excess(reached) > 1e-13 * (1 + a.norm() / radius)) {
     const std::string message =
@@ -37,7 +36,7 @@ void CheckInterval(Algebra& algebra, const Matrix& a, Interval interval, int deg
     if (growth(excess(reached)) > 1.1) throw Error(Code::kInvalidArgument, message);
     return algebra.Warn(message);
   }
-  if (lanczos.complete()) return;
+  if (values.size() == a.rows()) return;
 
   // The proof may take polynomials of a few times the series' degree.
   const int most_products = std::max(static_cast<int>(std::log2(degree + 1)) + 3, 5);
@@ -56,7 +55,7 @@ Series Chebyshev(Algebra& algebra, const Matrix& a, std::vector<double> c,
                  std::optional<Interval> interval, double sigma) {
   const int terms = static_cast<int>(c.size());
   if (interval) CheckInterval(algebra, a, *interval, terms - 1);
-  auto [lower, upper] = interval ? *interval : GershgorinBounds(algebra.context(), a);
+  auto [lower, upper] = interval ? *interval : algebra.GershgorinBounds(a);
   if (lower == upper) {
     lower -= 1 + std::abs(lower);
     upper += 1 + std::abs(upper);

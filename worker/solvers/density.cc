@@ -30,8 +30,8 @@ Budget FirstBudget(const Goal& goal, uint64_t rows) {
 // F in the orthonormal basis, with errors that are small beside most eigenvalues' distance from the
 // gap. The diagonal tells that distance roughly.
 Matrix RoughlyOrthonormal(Algebra& algebra, const Basis& basis, const Term& f, uint64_t occupied) {
-  std::vector<double> levels = DiagonalOf(algebra.context(), f.matrix);
-  const std::vector<double> lengths = DiagonalOf(algebra.context(), basis.overlap());
+  std::vector<double> levels = algebra.DiagonalOf(f.matrix);
+  const std::vector<double> lengths = algebra.DiagonalOf(basis.overlap());
   for (size_t row = 0; row < levels.size(); ++row) levels[row] *= f.factor / lengths[row];
   std::ranges::sort(levels);
   const double mu = levels[occupied];
@@ -40,8 +40,11 @@ Matrix RoughlyOrthonormal(Algebra& algebra, const Basis& basis, const Term& f, u
   const double spread =
       std::min(shifted.norm(), quartiles > 0 ? quartiles * std::sqrt(shifted.rows()) : INFINITY);
   const double sigma = shifted.rows() <= Lanczos::kMostSteps ? 0 : 0.05 * spread;
-  return algebra.Sum(
-      {{1, basis.Inward(shifted, sigma).matrix}, {mu, algebra.IdentityLike(shifted)}});
+  Matrix rough =
+      algebra.Sum({{1, basis.Inward(shifted, sigma).matrix}, {mu, algebra.IdentityLike(shifted)}});
+  // The Lanczos vectors that are found from it serve until the last attempt.
+  algebra.journal().Preserve(rough);
+  return rough;
 }
 
 Outlook LookForGap(Lanczos& lanczos, uint64_t occupied, uint64_t rows) {

@@ -14,7 +14,6 @@ namespace {
 // changed. R is small, so a rough M will do, and trace(D·S·D·M) is taken without forming R.
 double FirstOrderError(Algebra& algebra, const Basis& basis, const Matrix& f, const Matrix& d,
                        double gap, double error) {
-  Context& context = algebra.context();
   // Errors are measured against the states near the gap, not against core states far from it.
   const double mean_level = f.norm() / std::sqrt(f.rows());
   const double level = std::min(mean_level, 2 * gap);
@@ -34,17 +33,16 @@ double FirstOrderError(Algebra& algebra, const Basis& basis, const Matrix& f, co
           : algebra.Product({1, basis.overlap(), d}, {fine * level / mean_level, dropped}).matrix;
   const Matrix m = algebra.SymmetricProduct({-2, sd, f, {{1, f}}}, rough).matrix;
   const Matrix md = algebra.Product({1, m, d}, {fine * level / 2, dropped * level}).matrix;
-  return TraceProduct(context, d, m) - TraceProduct(context, sd, md);
+  return algebra.TraceProduct(d, m) - algebra.TraceProduct(sd, md);
 }
 
 }  // namespace
 
 Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& shifted,
                             const Matrix& d, double occupied, double gap, double error) {
-  Context& context = algebra.context();
   const Matrix& s = basis.overlap();
   const double energy_excess = FirstOrderError(algebra, basis, shifted, d, gap, error);
-  const double trace_excess = TraceProduct(context, d, s) - occupied;
+  const double trace_excess = algebra.TraceProduct(d, s) - occupied;
 
   // The smallest change that removes both is a sum of S and F. Their large entries do nearly as
   // well, and add none to D.
@@ -53,10 +51,10 @@ Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& 
   };
   const Matrix u = large_part(s);
   const Matrix v = large_part(shifted);
-  const double us = TraceProduct(context, u, s);
-  const double uf = TraceProduct(context, u, shifted);
-  const double vs = TraceProduct(context, v, s);
-  const double vf = TraceProduct(context, v, shifted);
+  const double us = algebra.TraceProduct(u, s);
+  const double uf = algebra.TraceProduct(u, shifted);
+  const double vs = algebra.TraceProduct(v, s);
+  const double vf = algebra.TraceProduct(v, shifted);
   const double determinant = us * vf - vs * uf;
   if (!(std::abs(determinant) > 1e-9 * us * vf)) return {d, 0};
   const Matrix change = algebra.Sum({{(vs * energy_excess - vf * trace_excess) / determinant, u},
@@ -69,7 +67,7 @@ Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& 
 
 double IdempotencyResidual(Algebra& algebra, const Matrix& s, const Matrix& d) {
   const Matrix dv = algebra.ExactProduct(d, NormProbes(algebra.context(), d.frame()));
-  return Distance(algebra.context(), algebra.ExactProduct(d, algebra.ExactProduct(s, dv)), dv);
+  return algebra.Distance(algebra.ExactProduct(d, algebra.ExactProduct(s, dv)), dv);
 }
 
 double CommutatorResidual(Algebra& algebra, const Matrix& f, const Matrix& s, const Matrix& d) {
@@ -78,7 +76,7 @@ double CommutatorResidual(Algebra& algebra, const Matrix& f, const Matrix& s, co
     return algebra.ExactProduct(left, algebra.ExactProduct(d, algebra.ExactProduct(right, probes)));
   };
   const Matrix fds = times(f, s);
-  return Distance(algebra.context(), fds, times(s, f));
+  return algebra.Distance(fds, times(s, f));
 }
 
 }  // namespace quadmul

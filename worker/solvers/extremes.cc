@@ -17,11 +17,18 @@ constexpr int kMostSquarings = 32;
 
 }  // namespace
 
-Extremes EstimateExtremes(Context& context, const Matrix& a, int steps) {
-  Lanczos lanczos(context, a);
-  lanczos.Extend(steps);
-  const RitzValue& least = lanczos.values().front();
-  const RitzValue& greatest = lanczos.values().back();
+std::vector<RitzValue> RitzValuesOf(Algebra& algebra, const Matrix& a, int steps) {
+  return algebra.journal().Values({"lanczos", {a}, {1.0 * steps}}, [&] {
+    Lanczos lanczos(algebra.context(), a);
+    lanczos.Extend(steps);
+    return lanczos.values();
+  });
+}
+
+Extremes EstimateExtremes(Algebra& algebra, const Matrix& a, int steps) {
+  const std::vector<RitzValue> values = RitzValuesOf(algebra, a, steps);
+  const RitzValue& least = values.front();
+  const RitzValue& greatest = values.back();
   // A Ritz value is a mean of eigenvalues, apart from this.
   const double rounding = 64 * DBL_EPSILON * a.norm();
   return {{least.value - least.residual - rounding, least.value + rounding},
@@ -35,7 +42,7 @@ Extremes ProveExtremes(Algebra& algebra, const Matrix& a, Extremes estimate, dou
 }
 
 Extremes TightExtremes(Algebra& algebra, const Matrix& a, double width) {
-  const Extremes estimate = EstimateExtremes(algebra.context(), a, Lanczos::kMostSteps);
+  const Extremes estimate = EstimateExtremes(algebra, a, Lanczos::kMostSteps);
   const double size = std::max(-estimate.least.upper, estimate.greatest.lower);
   const Extremes proven = ProveExtremes(algebra, a, estimate, std::clamp(width, 1e-13, 1.0) * size);
   const double longest = std::max(proven.least.upper - proven.least.lower,

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "worker/solvers/algebra.h"
+#include "worker/solvers/lanczos.h"
 
 namespace quadmul {
 
@@ -15,8 +17,11 @@ struct Extremes {
   Interval all() const { return {least.lower, greatest.upper}; }
 };
 
+// After that many Lanczos steps. If there is one for each row, they are the eigenvalues.
+std::vector<RitzValue> RitzValuesOf(Algebra& algebra, const Matrix& a, int steps);
+
 // Their inner ends, from Lanczos steps. The outer ends are estimates.
-Extremes EstimateExtremes(Context& context, const Matrix& a, int steps = 64);
+Extremes EstimateExtremes(Algebra& algebra, const Matrix& a, int steps = 64);
 
 // Each interval is about `slack` long or less, if the estimate is that good.
 Extremes ProveExtremes(Algebra& algebra, const Matrix& a, Extremes estimate, double slack);

@@ -36,21 +36,16 @@ struct Spectral {
     basis.Refine(care, INFINITY);
     const Matrix f = basis.Scaled(problem.f);
     h = basis.Inward(f, care * f.norm() / std::sqrt(f.rows()));
-    stretch = basis.factor_bound() / (1 - basis.factor_bound());
-    const Extremes estimate = EstimateExtremes(algebra.context(), h.matrix, Lanczos::kMostSteps);
+    factor_bound = basis.factor_bound();
+    const Extremes estimate = EstimateExtremes(algebra, h.matrix, Lanczos::kMostSteps);
     const double size = std::max(-estimate.least.upper, estimate.greatest.lower);
     extremes = ProveExtremes(algebra, h.matrix, estimate, 100 * care * size);
   }
 
-  // Holds the problem's eigenvalue whose counterpart in h lies in `own` (Ostrowski).
-  Interval TrueLevel(Interval own) const {
-    const double lower = own.lower - h.error;
-    const double upper = own.upper + h.error;
-    return {lower - stretch * std::abs(lower), upper + stretch * std::abs(upper)};
-  }
+  Interval TrueLevel(Interval own) const { return quadmul::TrueLevel(own, h.error, factor_bound); }
 
   Approximation h;
-  double stretch;
+  double factor_bound;
   Extremes extremes;
 };
 

@@ -26,7 +26,7 @@ struct Normalized {
 };
 
 Normalized Normalize(Algebra& algebra, const Matrix& a) {
-  const double factor = UnitNear(QuickNormBound(algebra.context(), a));
+  const double factor = UnitNear(QuickNormBound(algebra, a));
   return {algebra.Sum({{1 / factor, a}}), factor};
 }
 
@@ -59,7 +59,7 @@ Interval RequirePositive(Algebra& algebra, const Normalized& a, const Extremes& 
 // estimate. Nothing if an eigenvalue seems small.
 std::optional<Interval> GuessSizes(Algebra& algebra, const Matrix& a) {
   const auto [square, error] = algebra.SymmetricProduct({1, a, a}, 1e-2);
-  const Extremes estimate = EstimateExtremes(algebra.context(), square);
+  const Extremes estimate = EstimateExtremes(algebra, square);
   // The error is spread over all eigenvalues.
   if (!(estimate.least.upper > 3 * error / std::sqrt(a.rows()))) return std::nullopt;
   const double most = estimate.greatest.upper;
@@ -73,7 +73,7 @@ Interval RequireRegular(Algebra& algebra, const Matrix& a) {
   // A rough square will do unless an eigenvalue is small.
   for (const double sigma : {1e-2, 1e-5, 0.0}) {
     const auto [square, error] = algebra.SymmetricProduct({1, a, a}, sigma);
-    const Extremes estimate = EstimateExtremes(algebra.context(), square);
+    const Extremes estimate = EstimateExtremes(algebra, square);
     if (estimate.least.upper < 8 * error) continue;
     const auto spectrum = PositiveSpectrum(algebra, square, estimate);
     if (!spectrum || spectrum->lower < 2 * error) continue;
@@ -116,11 +116,11 @@ Approximation IndefinitePower(Algebra& algebra, const Matrix& a, Interval sizes,
 
 FunctionValue PowerOf(Algebra& algebra, const Matrix& given, double exponent, double aim) {
   Normalized a = Normalize(algebra, given);
-  Extremes estimate = EstimateExtremes(algebra.context(), a.matrix);
+  Extremes estimate = EstimateExtremes(algebra, a.matrix);
   const bool whole = exponent == std::floor(exponent);
   if (whole && estimate.greatest.upper < 0) {
     a = {algebra.Sum({{-1, a.matrix}}), -a.factor};
-    estimate = EstimateExtremes(algebra.context(), a.matrix);
+    estimate = EstimateExtremes(algebra, a.matrix);
   }
   const double factor = std::pow(a.factor, exponent);
   aim = std::min(aim / std::abs(factor), 1e100);
@@ -143,8 +143,7 @@ FunctionValue PowerOf(Algebra& algebra, const Matrix& given, double exponent, do
 
 FunctionValue LogarithmOf(Algebra& algebra, const Matrix& given, double aim) {
   const Normalized a = Normalize(algebra, given);
-  const Interval spectrum =
-      RequirePositive(algebra, a, EstimateExtremes(algebra.context(), a.matrix));
+  const Interval spectrum = RequirePositive(algebra, a, EstimateExtremes(algebra, a.matrix));
   const Approximation log = PositiveLogarithm(algebra, a.matrix, spectrum, aim);
   const auto [sum, rounding] =
       algebra.SymmetricSum({{1, log.matrix}, {std::log(a.factor), algebra.IdentityLike(given)}}, 0);
@@ -154,7 +153,7 @@ FunctionValue LogarithmOf(Algebra& algebra, const Matrix& given, double aim) {
 
 // exp(A) = exp(top) · exp((A − top) / 2^s)^(2^s). Each squaring doubles the error.
 FunctionValue ExponentialOf(Algebra& algebra, const Matrix& a, double aim) {
-  const Extremes estimate = EstimateExtremes(algebra.context(), a, 256);
+  const Extremes estimate = EstimateExtremes(algebra, a, 256);
   const auto [bottom, top] = ProveExtremes(algebra, a, estimate, 0.3).all();
   const double factor = std::exp(top);
   if (!std::isfinite(factor)) {

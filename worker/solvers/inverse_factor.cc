@@ -72,8 +72,7 @@ class Refinement {
 
   std::pair<Factor, Matrix> Measure(const Matrix& z, bool closely, double sigma) {
     const Matrix zt = algebra_.Adjoint(z);
-    const double norm =
-        closely ? NormBound(algebra_, z, zt) : QuickNormBound(algebra_.context(), z, zt);
+    const double norm = closely ? NormBound(algebra_, z, zt) : QuickNormBound(algebra_, z, zt);
     // This is −δ.
     const auto [excess, error] = algebra_.Congruence(zt, s_, z, norm, sigma, {{-1, identity_}});
     return {{z, excess.norm(), excess.norm() + error, norm}, excess};

@@ -12,7 +12,6 @@ namespace quadmul {
 namespace {
 
 std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, double sigma) {
-  Context& context = algebra.context();
   const auto next = [&](const Matrix& factor, const Matrix& last, const Matrix& before,
                         int degree) {
     // The higher the degree, the less of the series depends on it.
@@ -27,14 +26,14 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
 
   std::vector<long double> traces;
   traces.reserve(terms + stored);
-  for (int j = 0; j < stored; ++j) traces.push_back(Trace(context, t[j]));
+  for (int j = 0; j < stored; ++j) traces.push_back(algebra.Trace(t[j]));
   Matrix before = t[0];
   Matrix giant = t[stored];
   for (int degree = stored; degree < terms; degree += stored) {
     if (degree > stored) before = std::exchange(giant, next(t[stored], giant, before, degree));
-    traces.push_back(Trace(context, giant));
+    traces.push_back(algebra.Trace(giant));
     for (int j = 1; j < stored; ++j) {
-      traces.push_back(2 * TraceProduct(context, giant, t[j]) - traces[degree - j]);
+      traces.push_back(2 * algebra.TraceProduct(giant, t[j]) - traces[degree - j]);
     }
   }
   return traces;

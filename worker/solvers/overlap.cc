@@ -14,7 +14,7 @@ void RefuseOverlap(const std::string& evidence) {
 }
 
 Overlap::Overlap(Algebra& algebra, const Matrix& s) : algebra_(algebra), matrix_(s) {
-  for (const double value : DiagonalOf(algebra.context(), s)) {
+  for (const double value : algebra.DiagonalOf(s)) {
     if (!(value > 0)) {
       RefuseOverlap(Cat("its diagonal has ", value, " in row ",
                         s.frame().order.IndexAt(exponents_.size()), " (counting from 0)"));

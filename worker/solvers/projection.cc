@@ -79,7 +79,7 @@ std::optional<Purified> PurifyWithin(Algebra& algebra, const Start& start, uint6
   const Interval proven = purified->bound.gap;
   const auto [product, error] =
       algebra.Product({1, start.x, purified->x}, 0.25 * share * (proven.upper - proven.lower));
-  const double commutator = Asymmetry(algebra.context(), product);
+  const double commutator = algebra.Asymmetry(product);
   purified->bound.UseCommutator(commutator + 2 * error);
   return purified;
 }
@@ -105,12 +105,9 @@ Interval AroundProvenGap(Algebra& algebra, const Start& start, Interval gap, dou
 }
 
 // Holds the true eigenvalue, less μ, whose counterpart in the first iterate lies in `images`.
-// Zᵀ·S·Z multiplies each by a factor between its own least and greatest eigenvalue (Ostrowski).
-Interval TrueLevel(const Start& start, Interval images, double factor_bound) {
-  const double stretch = factor_bound / (1 - factor_bound);
-  const double lower = start.LevelOf(images.upper) - start.error;
-  const double upper = start.LevelOf(images.lower) + start.error;
-  return {lower - stretch * std::abs(lower), upper + stretch * std::abs(upper)};
+Interval TrueLevelOf(const Start& start, Interval images, double factor_bound) {
+  return TrueLevel({start.LevelOf(images.upper), start.LevelOf(images.lower)}, start.error,
+                   factor_bound);
 }
 
 }  // namespace
@@ -136,8 +133,8 @@ Projection Project(Algebra& algebra, const Basis& basis, const Term& f, uint64_t
     const Interval gap = purified->bound.gap;
     result.seen = {mu + start.LevelOf(gap.upper), mu + start.LevelOf(gap.lower)};
     const Interval around = AroundProvenGap(algebra, start, gap, mu, lanczos);
-    result.homo = TrueLevel(start, {gap.upper, around.upper}, eta);
-    result.lumo = TrueLevel(start, {around.lower, gap.lower}, eta);
+    result.homo = TrueLevelOf(start, {gap.upper, around.upper}, eta);
+    result.lumo = TrueLevelOf(start, {around.lower, gap.lower}, eta);
     inward = start.error / ((gap.upper - gap.lower) * start.width - start.error);
   }
   const double gap = result.lumo.lower - result.homo.upper;

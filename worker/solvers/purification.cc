@@ -31,13 +31,12 @@ Sp2Polynomial NextPolynomial(const PurificationProof& proof, double trace, doubl
 }
 
 // ‖X − X²‖, if `next` were the polynomial of X exactly.
-double ResidualOf(Context& context, const Matrix& x, const Matrix& next, const Matrix& identity,
+double ResidualOf(Algebra& algebra, const Matrix& x, const Matrix& next, const Matrix& identity,
                   Sp2Polynomial p) {
-  if (p.stretch == 1) return Distance(context, next, x);
+  if (p.stretch == 1) return algebra.Distance(next, x);
   const std::vector<Term> terms{
       {-1, next}, {p.quadratic() + p.linear(), x}, {p.constant(), identity}};
-  return Combine(context, terms, {.symmetric = true, .norm_only = true}).norm /
-         std::abs(p.quadratic());
+  return algebra.NormOfSymmetricSum(terms) / std::abs(p.quadratic());
 }
 
 // An estimate of ‖result − sum‖, where sum.a is sum.b.
@@ -86,7 +85,6 @@ class Stepper {
 
 std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess, uint64_t rank,
                                const PurificationPlan& plan) {
-  Context& context = algebra.context();
   const Matrix identity = algebra.IdentityLike(first);
   PurificationProof proof(first.rows(), rank, {-excess, 1 + excess});
   Stepper stepper(algebra, plan);
@@ -95,14 +93,14 @@ std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double exc
   double residual = INFINITY;
   int steps_in_noise = 0;
   for (int step = 0; step < kMostPurifySteps && !proof.Hopeless(); ++step) {
-    const double trace = Trace(context, x);
+    const double trace = algebra.Trace(x);
     const Sp2Polynomial p = NextPolynomial(proof, trace, static_cast<double>(rank), bracket);
     ProductSum sum{p.quadratic(), x, x};
     if (p.linear() != 0) sum.addends.push_back({p.linear(), x});
     if (p.constant() != 0) sum.addends.push_back({p.constant(), identity});
     const auto [next, error] =
         stepper.Run(sum, std::tanh(1.5 * plan.gap * proof.Magnification()), residual);
-    residual = ResidualOf(context, x, next, identity, p);
+    residual = ResidualOf(algebra, x, next, identity, p);
     algebra.Step("purify", residual, next);
 
     // The last step serves only to measure X: the distance of its own result is less well known.

@@ -7,28 +7,27 @@
 
 namespace quadmul {
 
-double QuickNormBound(Context& context, const Matrix& a) {
-  return std::min(LargestRowSum(context, a), a.norm());
+double QuickNormBound(Algebra& algebra, const Matrix& a) {
+  return std::min(algebra.LargestRowSum(a), a.norm());
 }
 
-double QuickNormBound(Context& context, const Matrix& a, const Matrix& transposed) {
+double QuickNormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed) {
   const double geometric_mean =
-      std::sqrt(LargestRowSum(context, a)) * std::sqrt(LargestRowSum(context, transposed));
+      std::sqrt(algebra.LargestRowSum(a)) * std::sqrt(algebra.LargestRowSum(transposed));
   return std::min(geometric_mean, a.norm());
 }
 
 // The fourth root of a quick bound on (aᵀ·a)², whose excess shrinks to its fourth root too.
 double NormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed) {
-  Context& context = algebra.context();
-  const double first = QuickNormBound(context, a, transposed);
+  const double first = QuickNormBound(algebra, a, transposed);
   if (first == 0) return 0;
   constexpr double kSigma = 0.03;
   const Approximation square = algebra.SymmetricProduct({1 / first / first, transposed, a}, kSigma);
-  const double second = QuickNormBound(context, square.matrix);
+  const double second = QuickNormBound(algebra, square.matrix);
   if (second == 0) return first * std::sqrt(square.error);
   const Approximation fourth =
       algebra.SymmetricProduct({1 / second / second, square.matrix, square.matrix}, 2 * kSigma);
-  const double third = QuickNormBound(context, fourth.matrix);
+  const double third = QuickNormBound(algebra, fourth.matrix);
   return first * std::min(1.0, std::sqrt(second * std::sqrt(third + fourth.error) + square.error));
 }
 
@@ -37,8 +36,7 @@ double NormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed) {
 // the first, and late products may be crude too.
 Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack,
                  int most_products) {
-  Context& context = algebra.context();
-  const Interval discs = GershgorinBounds(context, a);
+  const Interval discs = algebra.GershgorinBounds(a);
   if (discs.lower >= guess.lower - slack && discs.upper <= guess.upper + slack) return discs;
   const double centre = (guess.lower + guess.upper) / 2;
   const double radius = std::max((guess.upper - guess.lower) / 2, slack);
@@ -56,7 +54,7 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
   double reach = INFINITY;
   while (true) {
     errors.push_back(y.error);
-    const double norm = QuickNormBound(context, y.matrix);
+    const double norm = QuickNormBound(algebra, y.matrix);
     double bound = norm;
     for (size_t step = errors.size() - 1; step > 0; --step) {
       bound = std::sqrt((bound + errors[step] + 1) / 2);
@@ -78,8 +76,7 @@ Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix
   Interval around{-INFINITY, INFINITY};
   if (v.norm() == 0) return around;
   const Approximation image = algebra.Product({1, a, v}, 0);
-  const double mean =
-      TraceProduct(algebra.context(), algebra.Adjoint(v), image.matrix) / v.norm() / v.norm();
+  const double mean = algebra.TraceProduct(algebra.Adjoint(v), image.matrix) / v.norm() / v.norm();
   const double rounding = image.error / v.norm();
   const double spread = algebra.Sum({{1, image.matrix}, {-mean, v}}).norm() / v.norm() + rounding;
   if (const double room = gap.upper - mean - rounding; room > 0) {

@@ -6,9 +6,9 @@
 namespace quadmul {
 
 // At least the spectral norm of the symmetric `a`. It takes no product.
-double QuickNormBound(Context& context, const Matrix& a);
+double QuickNormBound(Algebra& algebra, const Matrix& a);
 // The same for any square `a`.
-double QuickNormBound(Context& context, const Matrix& a, const Matrix& transposed);
+double QuickNormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed);
 
 // A closer bound, for two rough products.
 double NormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed);

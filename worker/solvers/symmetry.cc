@@ -67,7 +67,7 @@ Matrix Symmetrizer::Whole(const Matrix& a, const std::string& name) const {
       });
   kept = {};
   const Matrix diagonal = DiagonalPart(context, a);
-  Matrix whole = algebra_.Sum({{1, diagonal}, {1, half}, {1, algebra_.Adjoint(half)}});
+  Matrix whole = Sum(context, {{1, diagonal}, {1, half}, {1, Adjoint(context, half)}});
   whole.symmetric() = diagonal.imaginary().blocks() == 0;
   return whole;
 }
@@ -93,7 +93,7 @@ Matrix Symmetrizer::operator()(const Matrix& given, const std::string& name) {
   if (asymmetry > kRounding * a.norm()) {
     algebra_.Warn(Cat("the ", kind, " part of ", name, " was used: ", figures));
   }
-  Matrix mean = algebra_.Sum({{0.5, a}, {0.5, algebra_.Adjoint(a)}});
+  Matrix mean = Sum(context, {{0.5, a}, {0.5, Adjoint(context, a)}});
   mean.symmetric() = true;
   return mean;
 }

@@ -90,14 +90,15 @@ Expectation Expect(Algebra& algebra, const std::vector<Channel>& channels,
   double spacing = 0;
   for (const auto& [basis, f, weight] : channels) {
     const double rows = static_cast<double>(f.rows());
-    Lanczos lanczos(algebra.context(), basis->Inward(f, 0.1 * kt * std::sqrt(rows)).matrix);
-    lanczos.Extend(Lanczos::kMostSteps / 2);
+    const std::vector<RitzValue> values = RitzValuesOf(
+        algebra, basis->Inward(f, 0.1 * kt * std::sqrt(rows)).matrix, Lanczos::kMostSteps / 2);
+    const bool complete = values.size() == f.rows();
     Levels& levels = each.emplace_back();
-    for (const RitzValue& ritz : lanczos.values()) {
-      levels.push_back({ritz.value, lanczos.complete() ? 1 : ritz.weight * rows});
+    for (const RitzValue& ritz : values) {
+      levels.push_back({ritz.value, complete ? 1 : ritz.weight * rows});
     }
     AddLevels(levels, weight, all);
-    if (lanczos.complete()) continue;
+    if (complete) continue;
     spacing = std::max(spacing, (levels.back().value - levels.front().value) / 60);
   }
   const Fermi warm{std::max(kt, spacing / 3), FindMu(all, kt, ensemble.occupied)};
@@ -127,7 +128,7 @@ Orthonormal Examine(Algebra& algebra, const Channel& channel, double kt, double 
   const Approximation shifted = algebra.SymmetricSum({{1, channel.f}, {-mu, basis.overlap()}}, 0);
   Approximation h = basis.Inward(shifted.matrix, kBasisShare * inner * 4 * kt);
   h.error += shifted.error * std::pow(basis.factor_norm(), 2);
-  const Extremes estimate = EstimateExtremes(algebra.context(), h.matrix);
+  const Extremes estimate = EstimateExtremes(algebra, h.matrix);
   const double span = estimate.greatest.lower - estimate.least.upper;
   if (span > kMostSharpness * kt) {
     throw Error(Code::kInvalidArgument,
@@ -150,7 +151,7 @@ Orthonormal Examine(Algebra& algebra, const Channel& channel, double kt, double 
 
 Occupations MeasureOccupations(Algebra& algebra, const Matrix& x, const Occupations& guess,
                                double error) {
-  const double trace = Trace(algebra.context(), x);
+  const double trace = algebra.Trace(x);
   const auto [soft, unseen] = algebra.SymmetricProduct(
       {-1, x, x, {{1, x}}}, std::max(guess.spread / 20, std::min(error, 0.1)));
   return {guess.weight, trace, trace - std::pow(x.norm(), 2), soft.norm() + unseen, error};
@@ -159,12 +160,11 @@ Occupations MeasureOccupations(Algebra& algebra, const Matrix& x, const Occupati
 // Adds the same multiple of I to each density, so that they hold `occupied` states.
 void CorrectCount(Algebra& algebra, const std::vector<Channel>& channels, double occupied,
                   std::vector<DensityMatrix>& densities) {
-  Context& context = algebra.context();
   const auto overlap = [&](size_t k) { return channels[k].basis->overlap(); };
   const double count = WeightedSum(
-      channels, [&](size_t k) { return TraceProduct(context, densities[k].d, overlap(k)); });
+      channels, [&](size_t k) { return algebra.TraceProduct(densities[k].d, overlap(k)); });
   const double lack = (occupied - count) /
-                      WeightedSum(channels, [&](size_t k) { return Trace(context, overlap(k)); });
+                      WeightedSum(channels, [&](size_t k) { return algebra.Trace(overlap(k)); });
   for (size_t k = 0; k < channels.size(); ++k) {
     const auto [counted, rounding] =
         algebra.SymmetricSum({{1, densities[k].d}, {lack, algebra.IdentityLike(overlap(k))}}, 0);
