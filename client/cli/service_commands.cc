@@ -55,17 +55,26 @@ void StopJob(Session& session) {
   session.Answer(client::ToJson(job).Text(), job.id() + " " + StateText(job) + "\n");
 }
 
+std::string PoolText(const v1::PoolStatus& pool) {
+  return Cat(Counted(pool.ranks(), "rank"), ", ", Counted(pool.threads(), "thread"), ", ",
+             FormatBytes(pool.memory_bytes()), ", ", pool.kernel(), " kernel");
+}
+
 void ShowStatus(Session& session) {
   const v1::Status status = client::CallWithRetry(session.connection(), v1::GetStatusRequest());
-  const v1::PoolStatus& pool = status.pool();
   const v1::Usage& usage = status.usage();
   const auto limit = [](uint64_t most) { return most == 0 ? "unlimited" : Grouped(most); };
-  const Table table = {
-      {"version", status.version()},
-      {"pool", status.has_pool()
-                   ? Cat(Counted(pool.ranks(), "rank"), ", ", Counted(pool.threads(), "thread"),
-                         ", ", FormatBytes(pool.memory_bytes()), ", ", pool.kernel(), " kernel")
-                   : "none attached; jobs wait for one"},
+  Table table = {{"version", status.version()}};
+  for (const v1::PoolStatus& pool : status.pools()) {
+    table.push_back({"pool", Cat(PoolText(pool), " (", pool.name(), ", ",
+                                 Counted(pool.running_jobs(), "job"), ")")});
+  }
+  // A server of the first release has no list.
+  if (status.pools().empty()) {
+    table.push_back(
+        {"pool", status.has_pool() ? PoolText(status.pool()) : "none attached; jobs wait for one"});
+  }
+  const Table rest = {
       {"jobs", Cat(status.running_jobs(), " running, ", status.queued_jobs(), " queued")},
       {"user", usage.user()},
       {"stored",
@@ -74,8 +83,11 @@ void ShowStatus(Session& session) {
       {"used",
        fmt::format("{:.1f} core-seconds, {} up, {} down", usage.core_seconds(),
                    FormatBytes(usage.uploaded_bytes()), FormatBytes(usage.downloaded_bytes()))},
+      {"share", fmt::format("weight {:g}, {:.1f} recent core-seconds", usage.weight(),
+                            usage.recent_core_seconds())},
       {"quotas", Cat(limit(usage.max_queued_jobs()), " queued jobs, ", limit(usage.max_streams()),
                      " streams")}};
+  table.insert(table.end(), rest.begin(), rest.end());
   session.Answer(client::ToJson(status).Text(), TableText(table));
 }
 
@@ -98,7 +110,7 @@ Commands ServiceCommands() {
        "\"$(quadmul multiply S S --sigma 1e-6 --detach)\" -o square.mtx", FollowJob},
       {"cancel", "Stop a job, and print its state", "A job that has ended stays as it is.",
        Join(job, ServiceOptions()), "j-5f0c2a9e41d7486b93e1c07a6d2b8f34", StopJob},
-      {"status", "Describe the service, its pool and your usage", "", ServiceOptions(),
+      {"status", "Describe the service, its pools and your usage", "", ServiceOptions(),
        "--server unix:quadmul.sock", ShowStatus},
       {"serve", "Run a service and its pool until stopped",
        "This runs quadmul-server, whose --help lists all options.", serving,

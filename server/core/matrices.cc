@@ -166,7 +166,7 @@ MatrixRecord Matrices::Usable(const std::string& id) {
 }
 
 void Matrices::RequireNotLost(const MatrixRecord& record) {
-  if (record.pool.empty() || record.pool == CurrentPool()) return;
+  if (record.pool.empty() || IsAttached(record.pool)) return;
   throw Error(Code::kDataLoss, "the scratch matrix " + record.id +
                                    " was lost when its pool stopped; compute it again");
 }
@@ -187,22 +187,59 @@ void Matrices::RequireFreeName(int64_t user, const std::string& name) {
 }
 
 uint64_t Matrices::ScratchBytes(int64_t user) {
-  const std::vector<Row> rows = catalog_.Query(
-      "SELECT sum(stored_bytes) FROM matrices WHERE pool = ? AND +user = ?", {CurrentPool(), user});
-  return rows.at(0)[0].count();
+  uint64_t bytes = 0;
+  for (const Row& row : catalog_.Query("SELECT pool, sum(stored_bytes) FROM matrices WHERE pool > "
+                                       "'-' AND +user = ? GROUP BY pool",
+                                       {user})) {
+    if (IsAttached(row[0].text)) bytes += row[1].count();
+  }
+  return bytes;
 }
 
 void Matrices::Insert(MatrixRecord record, double lifetime_seconds) {
   RequireFreeName(record.user, record.name);
   record.create_time = store_.env().Now();
-  record.expire_time = ExpireTime(record.create_time, lifetime_seconds, lifetimes_);
+  InsertRow(record, Value::OrNull(ExpireTime(record.create_time, lifetime_seconds, lifetimes_)));
+}
+
+void Matrices::ReplaceState(const std::string& job, const std::vector<MatrixRecord>& added,
+                            const std::set<std::string>& kept_ids) {
+  for (const MatrixHold& old : HoldState(job)) {
+    if (kept_ids.contains(old->id)) continue;
+    catalog_.Query("UPDATE matrices SET job = NULL WHERE id = ?", {old->id});
+  }
+  for (MatrixRecord record : added) {
+    record.job = job;
+    record.create_time = store_.env().Now();
+    InsertRow(record, 0);
+  }
+}
+
+std::vector<MatrixHold> Matrices::HoldState(const std::string& job) {
+  return HoldAll("expire_time = 0 AND job = ?", job);
+}
+
+std::vector<MatrixHold> Matrices::HoldLargestScratch(const std::string& pool) {
+  return HoldAll("pool = ? ORDER BY stored_bytes DESC LIMIT 1000", pool);
+}
+
+std::vector<MatrixHold> Matrices::HoldAll(const char* condition, const std::string& parameter) {
+  const auto lock = catalog_.Lock();
+  std::vector<MatrixHold> holds;
+  for (const Row& row : catalog_.Query(SelectMatrices(condition), {parameter})) {
+    holds.push_back(MakeHold(MatrixFromRow(row)));
+  }
+  return holds;
+}
+
+void Matrices::InsertRow(const MatrixRecord& record, const Value& expire_time) {
   catalog_.Query(
       "INSERT INTO matrices (id, rows, columns, user, name, entries, stored_bytes, order_bytes, "
       "pool, job, create_time, expire_time, value_type) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, "
       "?, ?)",
       {record.id, record.rows, record.columns, record.user, Value::OrNull(record.name),
        record.entries, record.stored_bytes, record.order_bytes, Value::OrNull(record.pool),
-       Value::OrNull(record.job), record.create_time, Value::OrNull(record.expire_time),
+       Value::OrNull(record.job), record.create_time, expire_time,
        static_cast<int>(record.value_type)});
 }
 
@@ -220,14 +257,15 @@ void Matrices::RecordOrder(const std::string& id, uint64_t order_bytes) {
                   {order_bytes, id});
 }
 
-void Matrices::SetPool(const std::string& pool) {
+void Matrices::SetAttached(const std::string& pool, bool attached) {
   const std::lock_guard lock(mutex_);
-  pool_ = pool;
+  if (attached) pools_.insert(pool);
+  if (!attached) pools_.erase(pool);
 }
 
-std::string Matrices::CurrentPool() {
+bool Matrices::IsAttached(const std::string& pool) {
   const std::lock_guard lock(mutex_);
-  return pool_;
+  return pools_.contains(pool);
 }
 
 void Matrices::Sweep() {
@@ -235,16 +273,14 @@ void Matrices::Sweep() {
   for (const Row& row : catalog_.Query("SELECT id FROM matrices WHERE expire_time <= ?", {now})) {
     RemoveUnlessHeld(row[0].text);
   }
-  const auto lock = catalog_.Lock();
   // The pool of a lost matrix becomes '-', which sorts before all real ones.
-  const std::string lost = "pool > '-' AND pool != ?1";
-  const std::string pool = CurrentPool();
-  if (!catalog_.QueryRow("SELECT 1 FROM matrices WHERE " + lost + " LIMIT 1", {pool})) return;
-  catalog_.Change(Durability::kLazy,
-                  "UPDATE matrices SET pool = '-', stored_bytes = order_bytes, expire_time = "
-                  "min(coalesce(expire_time, ?2), ?2) WHERE " +
-                      lost,
-                  {pool, After(now, kLostScratchSeconds)});
+  for (const Row& row : catalog_.Query("SELECT DISTINCT pool FROM matrices WHERE pool > '-'")) {
+    if (IsAttached(row[0].text)) continue;
+    catalog_.Change(Durability::kLazy,
+                    "UPDATE matrices SET pool = '-', stored_bytes = order_bytes, expire_time = "
+                    "min(coalesce(expire_time, ?2), ?2) WHERE pool = ?1",
+                    {row[0], After(now, kLostScratchSeconds)});
+  }
 }
 
 void Matrices::RemoveUnlessHeld(const std::string& id) {

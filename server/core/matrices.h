@@ -5,7 +5,9 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <string>
+#include <vector>
 
 #include "quadmul/v1/service.pb.h"
 #include "server/core/accounts.h"
@@ -56,6 +58,8 @@ class Matrices {
   // Throws kAlreadyExists if a matrix or an unfinished job of the user has the name.
   void RequireFreeName(int64_t user, const std::string& name);
   uint64_t ScratchBytes(int64_t user);
+  // Of all users, and at most a thousand.
+  std::vector<MatrixHold> HoldLargestScratch(const std::string& pool);
 
   // These are called once the files are durable. Insert is a part of the caller's transaction, and
   // sets the two times.
@@ -63,8 +67,15 @@ class Matrices {
   void RecordStored(const std::string& id, uint64_t panel_bytes, uint64_t entries);
   void RecordOrder(const std::string& id, uint64_t order_bytes);
 
-  // Names the pool that is attached, or none. The scratch matrices of any other are lost.
-  void SetPool(const std::string& pool);
+  // A solver's saved state consists of matrices that count as deleted, so that no user sees them
+  // and they go with the job's holds. ReplaceState is a part of the caller's transaction. Of the
+  // job's earlier state, it keeps only `kept_ids`.
+  void ReplaceState(const std::string& job, const std::vector<MatrixRecord>& added,
+                    const std::set<std::string>& kept_ids);
+  std::vector<MatrixHold> HoldState(const std::string& job);
+
+  // The scratch matrices of a pool that is not attached are lost.
+  void SetAttached(const std::string& pool, bool attached);
   // Removes the matrices that are deleted or expired, and not held.
   void Sweep();
 
@@ -74,7 +85,9 @@ class Matrices {
   MatrixHold MakeHold(MatrixRecord record);
   void RequireNotLost(const MatrixRecord& record);
   void RemoveUnlessHeld(const std::string& id);
-  std::string CurrentPool();
+  std::vector<MatrixHold> HoldAll(const char* condition, const std::string& parameter);
+  void InsertRow(const MatrixRecord& record, const Value& expire_time);
+  bool IsAttached(const std::string& pool);
 
   Store& store_;
   Database& catalog_;
@@ -82,7 +95,7 @@ class Matrices {
   const std::function<void(const std::string&)> on_removed_;
   std::mutex mutex_;  // Taken after the catalog's lock.
   std::map<std::string, int> holds_;
-  std::string pool_;
+  std::set<std::string> pools_;
 };
 
 }  // namespace quadmul::server

@@ -2,7 +2,13 @@ load("//tools/bazel:rules.bzl", "unit")
 
 SERVER = ["//server:__subpackages__"]
 
-unit("fair_queue")
+unit("shares")
+
+unit("planner", deps = [":shares"])
+
+unit("needs", deps = [":planner", "//server/core:matrices"])
+
+unit("share_table", deps = [":shares", "//server/base:env", "//server/store:database"])
 
 unit(
     "job_table",
@@ -23,12 +29,15 @@ unit(
     ],
 )
 
-unit(
-    "scheduler",
+cc_library(
+    name = "scheduler",
+    srcs = ["scheduler.cc", "scheduler_runs.cc"],
+    hdrs = ["scheduler.h"],
     visibility = SERVER,
     deps = [
-        ":fair_queue",
         ":job_table",
+        ":needs",
+        ":share_table",
         "//server/core:matrices",
     ],
 )

@@ -32,7 +32,8 @@ void Jobs::Recover(const Accounts& accounts) {
     job->user_name = accounts.Get(record.user).name;
     job->request_bytes = record.job.operation().ByteSizeLong();
     std::optional<Error> fault;
-    if (record.job.attempts() - record.pool_failures >= kMaxInterruptions) {
+    if (record.job.attempts() >=
+        record.pool_failures + record.excused_attempts + kMaxInterruptions) {
       fault.emplace(Code::kAborted, Cat("the server stopped ", kMaxInterruptions,
                                         " times while this job was running"));
     }
@@ -40,6 +41,7 @@ void Jobs::Recover(const Accounts& accounts) {
       for (const v1::Operand* operand : OperandsOf(*record.job.mutable_operation())) {
         job->holds.push_back(matrices_.HoldAgain(operand->matrix()));
       }
+      job->state = matrices_.HoldState(record.job.id());
     } catch (const Error& error) {
       fault = error;
     }
@@ -49,7 +51,7 @@ void Jobs::Recover(const Accounts& accounts) {
   }
 }
 
-JobHandle Jobs::NewJob(const User& user) {
+JobHandle Jobs::Prepare(const User& user, const v1::SubmitJobRequest& request) {
   auto job = std::make_shared<LiveJob>();
   job->user_name = user.name;
   job->record.user = user.id;
@@ -57,11 +59,6 @@ JobHandle Jobs::NewJob(const User& user) {
   job->record.job.set_id(NewId('j'));
   job->record.job.set_state(v1::JOB_STATE_QUEUED);
   SetTimestamp(job->record.create_time, job->record.job.mutable_create_time());
-  return job;
-}
-
-JobHandle Jobs::Prepare(const User& user, const v1::SubmitJobRequest& request) {
-  JobHandle job = NewJob(user);
   JobRecord& record = job->record;
   v1::Operation& operation = *record.job.mutable_operation() = request.operation();
   std::map<std::string, MatrixHold> named;
@@ -182,10 +179,7 @@ void Jobs::Watch(const User& user, const std::string& id, const CheckCaller& che
 
 void Jobs::StoreScratch(const User& user, const MatrixHold& matrix,
                         const CheckCaller& check_caller) {
-  const JobHandle job = NewJob(user);
-  job->scratch_to_store = matrix->id;
-  job->holds = {matrix};
-  scheduler_.Add(job);
+  const JobHandle job = scheduler_.AddStoring(user, matrix);
   try {
     for (WatchCursor cursor;; check_caller()) {
       const auto news = scheduler_.Await(job, cursor, kCheckCallerSeconds);

@@ -33,7 +33,6 @@ class Jobs {
   void StoreScratch(const User& user, const MatrixHold& matrix, const CheckCaller& check_caller);
 
  private:
-  JobHandle NewJob(const User& user);
   JobHandle Prepare(const User& user, const v1::SubmitJobRequest& request);
   // A job that has ended is read from the catalog.
   JobHandle Find(const User& user, const std::string& id);

@@ -5,8 +5,11 @@
 #include <utility>
 
 #include "common/text.h"
+#include "server/base/ids.h"
 #include "server/base/log.h"
 #include "server/base/periodic.h"
+#include "server/jobs/needs.h"
+#include "server/jobs/share_table.h"
 
 namespace quadmul::server {
 namespace {
@@ -14,21 +17,14 @@ namespace {
 // Waiting requests are kept in memory, and one with a long series has most of a megabyte.
 constexpr uint64_t kMaxQueuedRequestBytes = 128 << 20;
 
-std::string Label(const LiveJob& job) {
-  return Cat("user=", job.user_name, " job=", job.record.job.id(), " ");
-}
-
-void Touch(LiveJob& job) {
-  ++job.version;
-  job.changed.notify_all();
-}
-
 }  // namespace
 
 Scheduler::Scheduler(Env& env, JobTable& table, const Settings& settings)
     : env_(env),
       table_(table),
       settings_(settings),
+      shares_(settings.share_half_life_seconds),
+      planner_(shares_, settings.pool.max_jobs),
       deadline_thread_([this](const std::stop_token& stop) { EnforceDeadlines(stop); }) {}
 
 void Scheduler::RequirePlace(const User& user, uint64_t request_bytes) {
@@ -48,13 +44,45 @@ void Scheduler::RequirePlace(const User& user, uint64_t request_bytes) {
 
 v1::Job Scheduler::Add(const JobHandle& job) {
   const std::lock_guard lock(mutex_);
+  AddLocked(job);
+  std::string pool;
+  for (const MatrixHold& operand : std::vector(job->holds)) {
+    if (pool.empty()) pool = operand->pool;
+    if (operand->pool.empty() || operand->pool == pool) continue;
+    job->to_be_stored.push_back(operand->id);
+    AddStoringLocked(job->record.user, job->user_name, operand);
+  }
+  return Snapshot(*job);
+}
+
+JobHandle Scheduler::AddStoring(const User& user, const MatrixHold& scratch) {
+  const std::lock_guard lock(mutex_);
+  return AddStoringLocked(user.id, user.name, scratch);
+}
+
+JobHandle Scheduler::AddStoringLocked(int64_t user, const std::string& user_name,
+                                      const MatrixHold& scratch) {
+  auto job = std::make_shared<LiveJob>();
+  job->user_name = user_name;
+  job->record.user = user;
+  job->record.create_time = env_.Now();
+  job->record.job.set_id(NewId('j'));
+  job->scratch_to_store = scratch->id;
+  job->holds = {scratch};
+  AddLocked(job);
+  return job;
+}
+
+void Scheduler::AddLocked(const JobHandle& job) {
   JobRecord& record = job->record;
+  PassTime();
+  if (!shares_.Has(record.user)) LoadShare(table_.catalog(), record.user, env_.Now(), shares_);
   record.job.set_state(v1::JOB_STATE_QUEUED);
   jobs_.emplace(record.create_time, job);
   if (job->scratch_to_store.empty()) by_id_.emplace(record.job.id(), job);
   ++loads_[record.user].jobs;
   loads_[record.user].request_bytes += job->request_bytes;
-  queue_.Push(record.user, record.create_time);
+  planner_.Push(record.user, job->ticket(), NeedsOf(record.job.operation(), job->holds));
   if (pool_fault_) FailLocked(job, *pool_fault_);
   if (record.deadline != 0) {
     deadlines_changed_ = true;
@@ -62,7 +90,6 @@ v1::Job Scheduler::Add(const JobHandle& job) {
   }
   work_.notify_all();
   NotifyAll();
-  return Snapshot(*job);
 }
 
 JobHandle Scheduler::Find(int64_t user, const std::string& id) {
@@ -78,9 +105,12 @@ v1::Job Scheduler::Describe(const JobHandle& job) {
 
 v1::Job Scheduler::Snapshot(const LiveJob& job) const {
   v1::Job snapshot = job.record.job;
-  if (snapshot.state() == v1::JOB_STATE_RUNNING) *snapshot.mutable_progress() = job.progress;
+  if (snapshot.state() == v1::JOB_STATE_RUNNING) {
+    *snapshot.mutable_progress() = job.progress;
+    if (planner_.IsPaused(job.ticket())) snapshot.mutable_progress()->set_phase("paused");
+  }
   if (snapshot.state() == v1::JOB_STATE_QUEUED) {
-    snapshot.set_queue_position(queue_.Position(job.record.user, job.record.create_time));
+    snapshot.set_queue_position(planner_.Position(job.ticket()));
   }
   return snapshot;
 }
@@ -94,8 +124,7 @@ std::optional<v1::WatchJobResponse> Scheduler::Await(const JobHandle& job, Watch
     if (draining_) {
       throw Error(Code::kUnavailable, "the server is stopping; the job will run when it is back");
     }
-    return job->version != cursor.version ||
-           queue_.Position(record.user, record.create_time) != cursor.position;
+    return job->version != cursor.version || planner_.Position(job->ticket()) != cursor.position;
   });
   if (!has_news) return std::nullopt;
   v1::WatchJobResponse response;
@@ -112,57 +141,33 @@ std::optional<v1::WatchJobResponse> Scheduler::Await(const JobHandle& job, Watch
 
 Scheduler::Counts Scheduler::counts() {
   const std::lock_guard lock(mutex_);
-  counts_.queued = queue_.size();
+  counts_.queued = planner_.queued();
   return counts_;
 }
 
-bool Scheduler::AwaitWork(const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  work_.wait(lock, stop, [&] { return queue_.size() != 0 && !draining_; });
-  return !stop.stop_requested();
+double Scheduler::RecentCoreSeconds(int64_t user) {
+  const std::lock_guard lock(mutex_);
+  PassTime();
+  LoadShare(table_.catalog(), user, env_.Now(), shares_);
+  return shares_.Of(user).recent;
 }
 
-std::optional<Assignment> Scheduler::Start(std::function<void()> stop_run) {
+void Scheduler::SyncShares() {
   const std::lock_guard lock(mutex_);
-  const auto ticket = draining_ ? std::nullopt : queue_.Pop();
-  if (!ticket) return std::nullopt;
-  const JobHandle job = jobs_.at(*ticket);
-  JobRecord& record = job->record;
-  record.job.set_state(v1::JOB_STATE_RUNNING);
-  record.job.set_attempts(record.job.attempts() + 1);
-  ++counts_.running;
-  job->progress.Clear();
-  job->iterations.clear();
-  job->stop = std::move(stop_run);
-  job->run_deadline = After(env_.Now(), settings_.limits.max_run_seconds);
-  if (job->run_deadline != 0) {
-    deadlines_changed_ = true;
-    deadlines_.notify_all();
-  }
-  Attempt("record the start of a job", [&] { Save(*job, record, Durability::kLazy); });
-  LogInfo(Cat(Label(*job), "started, attempt ", record.job.attempts()));
-  ++job->version;
-  NotifyAll();
-  return Assignment{job, record, job->holds};
+  PassTime();
+  SaveUsage();
+  for (const int64_t user : planner_.users())
+    LoadShare(table_.catalog(), user, env_.Now(), shares_);
 }
 
-bool Scheduler::IsOver(const JobHandle& job) {
-  const std::lock_guard lock(mutex_);
-  return HasEnded(job->record.job);
+void Scheduler::PassTime() {
+  const auto now = std::chrono::steady_clock::now();
+  planner_.Pass(std::chrono::duration<double>(now - std::exchange(passed_, now)).count());
 }
 
-void Scheduler::SetProgress(const JobHandle& job, const v1::Progress& progress) {
-  const std::lock_guard lock(mutex_);
-  if (HasEnded(job->record.job)) return;
-  job->progress = progress;
-  Touch(*job);
-}
-
-void Scheduler::AddIteration(const JobHandle& job, const v1::Iteration& iteration) {
-  const std::lock_guard lock(mutex_);
-  if (HasEnded(job->record.job)) return;
-  job->iterations.push_back(iteration);
-  Touch(*job);
+// A failure is logged, as it is no reason to fail anyone's work.
+void Scheduler::SaveUsage() {
+  Attempt("record usage", [&] { SaveShares(table_.catalog(), shares_.TakeUnsaved(), env_.Now()); });
 }
 
 bool Scheduler::Succeed(const JobHandle& job, v1::Report report,
@@ -173,7 +178,7 @@ bool Scheduler::Succeed(const JobHandle& job, v1::Report report,
   report.set_total_seconds(ToSeconds(record.end_time - record.create_time));
   *record.job.mutable_report() = std::move(report);
   Save(*job, record, Durability::kSynced, record_result);
-  job->stop = nullptr;
+  if (!job->scratch_to_store.empty()) planner_.NoteStored(job->scratch_to_store);
   End(job, std::move(record));
   Retire(job);
   return true;
@@ -191,7 +196,6 @@ void Scheduler::Cancel(const JobHandle& job) {
 
 void Scheduler::Fail(const JobHandle& job, const Error& error) {
   const std::lock_guard lock(mutex_);
-  job->stop = nullptr;
   FailLocked(job, error);
 }
 
@@ -203,11 +207,23 @@ void Scheduler::FailLocked(const JobHandle& job, const Error& error) {
       Attempt("record the failure of a job", [&] { Save(*job, record, Durability::kSynced); });
   End(job, std::move(record));
   if (saved) Retire(job);
+  if (!job->scratch_to_store.empty()) FailJobsThatAwait(job->scratch_to_store, error);
+}
+
+// Those that have scratch operands in several pools could never start.
+void Scheduler::FailJobsThatAwait(const std::string& scratch, const Error& error) {
+  planner_.StopAwaiting(scratch);
+  for (const auto& [ticket, job] : std::map(jobs_)) {
+    if (!planner_.IsQueued(ticket) || std::ranges::count(job->to_be_stored, scratch) == 0) continue;
+    FailLocked(job, Error(error.code(),
+                          Cat("the scratch matrix ", scratch,
+                              " could not be moved to the pool of the others: ", error.what())));
+  }
 }
 
 void Scheduler::RecordFailures() {
   const std::lock_guard lock(mutex_);
-  for (auto next = jobs_.begin(); jobs_.size() > queue_.size() + counts_.running;) {
+  for (auto next = jobs_.begin(); jobs_.size() > planner_.queued() + counts_.running;) {
     const JobHandle job = (next++)->second;
     if (!HasEnded(job->record.job)) continue;
     Save(*job, job->record, Durability::kSynced);
@@ -215,31 +231,9 @@ void Scheduler::RecordFailures() {
   }
 }
 
-void Scheduler::PoolFailed(const JobHandle& job, const std::string& cause) {
+void Scheduler::SetPoolFault(const Error& fault) {
   const std::lock_guard lock(mutex_);
-  JobRecord& record = job->record;
-  if (HasEnded(record.job)) return;
-  job->stop = nullptr;
-  if (++record.pool_failures >= settings_.pool.max_attempts) {
-    return FailLocked(
-        job, Error(Code::kAborted, Cat("the pool failed ", record.pool_failures,
-                                       " times while it ran this job; the last time, ", cause)));
-  }
-  if (pool_fault_) return FailLocked(job, *pool_fault_);
-  LogWarning(Label(*job) + "will run again, as the pool failed");
-  record.job.set_state(v1::JOB_STATE_QUEUED);
-  --counts_.running;
-  job->run_deadline = 0;
-  queue_.Push(record.user, record.create_time);
-  Attempt("record a failure of the pool", [&] { Save(*job, record, Durability::kLazy); });
-  ++job->version;
-  NotifyAll();
-}
-
-void Scheduler::SetPoolFault(std::optional<Error> fault) {
-  const std::lock_guard lock(mutex_);
-  pool_fault_ = std::move(fault);
-  if (!pool_fault_) return;
+  pool_fault_ = fault;
   for (const auto& [ticket, job] : std::map(jobs_)) {
     if (job->record.job.state() == v1::JOB_STATE_QUEUED) FailLocked(job, *pool_fault_);
   }
@@ -274,16 +268,20 @@ void Scheduler::Save(const LiveJob& job, const JobRecord& record, Durability dur
 
 void Scheduler::End(const JobHandle& job, JobRecord record) {
   if (job->record.job.state() == v1::JOB_STATE_RUNNING) --counts_.running;
-  if (job->stop) std::exchange(job->stop, nullptr)();
-  queue_.Remove(record.user, record.create_time);
+  if (planner_.IsQueued(job->ticket())) {
+    planner_.Remove(job->ticket());
+  } else if (planner_.Has(job->ticket())) {
+    if (const auto stop = planner_.Stop(job->ticket())) Issue(*stop);
+  }
+  work_.notify_all();
   job->record = std::move(record);
   const v1::Job& ended = job->record.job;
   if (ended.state() == v1::JOB_STATE_SUCCEEDED) {
     ++counts_.succeeded;
-    LogInfo(Cat(Label(*job), "succeeded after ", ended.report().total_seconds(), " s"));
+    LogInfo(Cat(job->Label(), "succeeded after ", ended.report().total_seconds(), " s"));
   } else {
     ++(ended.state() == v1::JOB_STATE_FAILED ? counts_.failed : counts_.cancelled);
-    LogInfo(Cat(Label(*job), "ended: ", ended.error().message()));
+    LogInfo(Cat(job->Label(), "ended: ", ended.error().message()));
   }
   ++job->version;
   NotifyAll();
@@ -292,6 +290,7 @@ void Scheduler::End(const JobHandle& job, JobRecord record) {
 void Scheduler::Retire(const JobHandle& job) {
   const JobRecord& record = job->record;
   job->holds.clear();
+  job->state.clear();
   --loads_[record.user].jobs;
   loads_[record.user].request_bytes -= job->request_bytes;
   by_id_.erase(record.job.id());
@@ -307,22 +306,16 @@ void Scheduler::EnforceDeadlines(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     const Micros now = env_.Now();
     Micros next = now + ToMicros(60);  // In case the clock is set.
-    for (auto entry = jobs_.begin(); entry != jobs_.end();) {
-      const JobHandle job = (entry++)->second;
-      const auto passed = [&](Micros deadline) {
-        if (deadline > now) next = std::min(next, deadline);
-        return deadline != 0 && deadline <= now;
-      };
-      if (passed(job->record.deadline)) {
-        FailLocked(job,
-                   Error(Code::kDeadlineExceeded,
-                         Cat("the job did not end within its timeout of ",
-                             ToSeconds(job->record.deadline - job->record.create_time), " s")));
-      } else if (passed(job->run_deadline)) {
-        FailLocked(job, Error(Code::kDeadlineExceeded,
-                              Cat("the job ran longer than the limit (max_run_seconds) of ",
-                                  settings_.limits.max_run_seconds, " s")));
-      }
+    std::vector<JobHandle> late;
+    for (const auto& [ticket, job] : jobs_) {
+      const Micros deadline = job->record.deadline;
+      if (deadline > now) next = std::min(next, deadline);
+      if (deadline != 0 && deadline <= now) late.push_back(job);
+    }
+    for (const JobHandle& job : late) {
+      FailLocked(job, Error(Code::kDeadlineExceeded,
+                            Cat("the job did not end within its timeout of ",
+                                ToSeconds(job->record.deadline - job->record.create_time), " s")));
     }
     deadlines_.wait_for(lock, stop, std::chrono::microseconds(next - now),
                         [&] { return std::exchange(deadlines_changed_, false); });

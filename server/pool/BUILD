@@ -5,9 +5,14 @@ SERVER = ["//server:__subpackages__"]
 unit(
     "dispatcher",
     visibility = SERVER,
+    deps = [":pools", ":run"],
+)
+
+unit(
+    "run",
     deps = [
-        ":pool",
         ":run_files",
+        ":session",
         "//proto:operation_check",
         "//server/jobs:scheduler",
     ],
@@ -36,7 +41,7 @@ unit(
 )
 
 unit(
-    "pool",
+    "pools",
     deps = [
         ":session",
         "//server/base:periodic",
@@ -68,10 +73,15 @@ unit(
 unit(
     "supervisor",
     visibility = SERVER,
+    deps = [":local_pool"],
+)
+
+unit(
+    "local_pool",
     deps = [
         ":launch",
         "//common:address",
-        ":pool",
+        ":pools",
         "//server/jobs:scheduler",
     ],
 )

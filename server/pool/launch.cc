@@ -33,22 +33,26 @@ std::string FindWorker(const PoolSettings& pool) {
               "there is no quadmul-worker in " + OwnFolder() + " or on PATH");
 }
 
-LaunchPlan PlanLaunch(const Settings& settings, const std::string& address,
+LaunchPlan PlanLaunch(const Settings& settings, const Launch::Contact& contact,
                       const std::string& folder) {
   const PoolSettings& pool = settings.pool;
   const int ranks = static_cast<int>(pool.ranks);
+  const int on_host = ranks * static_cast<int>(pool.count);
   const uint64_t threads =
-      pool.threads != 0 ? pool.threads : CoresWithinQuota(AllowedCores() / ranks, ranks);
+      pool.threads != 0 ? pool.threads : CoresWithinQuota(AllowedCores() / on_host, on_host);
   LaunchPlan plan{folder, Cat(ranks), pool.mpirun, pool.mpirun_options, {FindWorker(pool)}};
   const auto add = [&](const char* flag, const auto& value) {
     plan.worker.insert(plan.worker.end(), {flag, Cat(value)});
   };
-  add("--server", address);
+  add("--server", contact.address);
+  add("--pool-id", contact.pool_id);
   add("--token-file", folder + "/token");
   add("--ranks", ranks);
   add("--threads", threads);
   add("--log-level", settings.log_level);
   if (pool.memory_bytes != 0) add("--memory", pool.memory_bytes);
+  // A rank knows only of its own pool's ranks.
+  if (pool.memory_bytes == 0 && pool.count > 1) add("--memory", MatrixBytesForEachOf(on_host));
   if (pool.cache_bytes != 0) add("--cache", pool.cache_bytes);
   return plan;
 }
@@ -73,15 +77,15 @@ std::pair<Descriptor, Descriptor> SocketPair() {
 
 }  // namespace
 
-Launch::Launch(const Settings& settings, const std::string& address, const std::string& token)
-    : link_(settings.data + "/pool.tmp") {
+Launch::Launch(const Settings& settings, uint64_t number, const Contact& contact)
+    : link_(settings.data + "/pool.tmp" + (number == 1 ? "" : Cat(".", number))) {
   RemoveFolder();
   MakeFolder(settings.pool.ranks);
   try {
-    if (!(std::ofstream(folder_ + "/token") << token << std::endl)) {
+    if (!(std::ofstream(folder_ + "/token") << contact.token << std::endl)) {
       ThrowSystemError("write the pool's token in " + folder_);
     }
-    Words words = PlanLaunch(settings, address, folder_).ToWords();
+    Words words = PlanLaunch(settings, contact, folder_).ToWords();
     words.insert(words.begin(), {"quadmul-server", kKeeperCommand});
     Descriptor input;
     Descriptor output;

@@ -12,8 +12,15 @@ namespace quadmul::server {
 // One start of mpirun on this host, under a keeper.
 class Launch {
  public:
-  // The ranks dial `address` and show `token`. Throws if the keeper cannot be started.
-  Launch(const Settings& settings, const std::string& address, const std::string& token);
+  // Where the ranks dial, and what they show.
+  struct Contact {
+    std::string address;
+    std::string token;
+    std::string pool_id;
+  };
+
+  // `number` tells the server's pools apart, from 1. Throws if the keeper cannot be started.
+  Launch(const Settings& settings, uint64_t number, const Contact& contact);
   Launch(const Launch&) = delete;
   Launch& operator=(const Launch&) = delete;
   ~Launch() { Wait(); }

@@ -12,7 +12,7 @@ namespace {
 constexpr size_t kMaxSpans = 4096;
 
 [[noreturn]] void RefuseMatrix(const std::string& id) {
-  throw Error(Code::kPermissionDenied, "the present run may not use " + Quoted(id) + " that way");
+  throw Error(Code::kPermissionDenied, "the run may not use " + Quoted(id) + " that way");
 }
 
 }  // namespace
@@ -40,13 +40,17 @@ pool::v1::OperandInfo RunFiles::AddOperand(const MatrixRecord& operand) {
   return info;
 }
 
-void RunFiles::AddResult(const MatrixKey& key, bool is_new, bool store_rows) {
+void RunFiles::AddResult(const MatrixKey& key, bool is_new) {
   Result& result = results_[key.id];
   result.key = key;
   result.is_new = is_new;
-  if (!store_rows) return;
-  if (is_new) claim_.Grow(sizeof(FileHeader) + sizeof(PanelFooter));
-  result.writer.emplace(store_.env().Open(store_.PanelPath(key.id), Env::Mode::kReplace), key);
+}
+
+PanelWriter& RunFiles::WriterOf(Result& result) {
+  if (result.writer) return *result.writer;
+  if (result.is_new) claim_.Grow(sizeof(FileHeader) + sizeof(PanelFooter));
+  return result.writer.emplace(
+      store_.env().Open(store_.PanelPath(result.key.id), Env::Mode::kReplace), result.key);
 }
 
 void RunFiles::NoteFaults(const std::function<void()>& action) {
@@ -99,11 +103,11 @@ void RunFiles::WriteRows(const std::string& id, const v1::RowPanel& panel) {
     DecodePanel(panel, result.key.rows, result.key.columns, result.key.value_type);
     const std::lock_guard lock(mutex_);
     RequireOpen();
-    if (!result.writer) RefuseMatrix(id);
-    if (result.writer->Has(panel)) return;
+    PanelWriter& writer = WriterOf(result);
+    if (writer.Has(panel)) return;
     // A scratch matrix has counted toward the quota all along.
     Claim(PanelWriter::Cost(panel), result.is_new);
-    result.writer->Append(panel);
+    writer.Append(panel);
   });
 }
 
@@ -149,20 +153,21 @@ void RunFiles::WriteOrder(const std::string& id, const PieceSource& source) {
   }
 }
 
-MatrixRecord RunFiles::Finish(const std::string& id, uint64_t entries) {
+MatrixRecord RunFiles::Finish(const std::string& id, std::optional<uint64_t> scratch_entries) {
   const std::lock_guard lock(mutex_);
   closed_ = true;
   Result& result = results_.at(id);
   MatrixRecord record{result.key, user_};
   record.order_bytes = result.order_bytes;
-  if (auto& writer = result.writer) {
-    if (!writer->complete()) throw Error(Code::kInternal, "the pool left out rows of the result");
-    writer->Sync();
-    record.entries = writer->entries();
-    record.stored_bytes = ChargedBytes(writer->size());
+  if (scratch_entries) {
+    record.entries = *scratch_entries;
+    record.stored_bytes = ChargedBytes(1 + result.key.entry_bytes() * record.entries);
   } else {
-    record.entries = entries;
-    record.stored_bytes = ChargedBytes(1 + result.key.entry_bytes() * entries);
+    PanelWriter& writer = WriterOf(result);
+    if (!writer.complete()) throw Error(Code::kInternal, "the pool left out rows of the result");
+    writer.Sync();
+    record.entries = writer.entries();
+    record.stored_bytes = ChargedBytes(writer.size());
   }
   if (result.writer || record.order_bytes != 0) store_.SyncNames();
   record.stored_bytes += record.order_bytes;
@@ -176,9 +181,10 @@ std::vector<std::string> RunFiles::Close(bool kept) {
   claim_.Release();
   std::vector<std::string> removed;
   for (auto& [id, result] : results_) {
+    const bool written = result.writer.has_value();
     result.writer.reset();
     if (kept && result.finished) continue;
-    store_.env().Remove(store_.PanelPath(id));
+    if (written) store_.env().Remove(store_.PanelPath(id));
     if (!result.is_new) continue;
     store_.env().Remove(store_.OrderPath(id));
     removed.push_back(id);

@@ -26,7 +26,8 @@ class RunFiles {
 
   // These set the run up, before it starts. A result that is not `is_new` is a scratch matrix.
   pool::v1::OperandInfo AddOperand(const MatrixRecord& operand);
-  void AddResult(const MatrixKey& key, bool is_new, bool store_rows);
+  void AddResult(const MatrixKey& key, bool is_new);
+  bool Has(const std::string& id) const { return operands_.contains(id) || results_.contains(id); }
 
   // For the ranks. They throw kPermissionDenied for what is no part of the run.
   void ReadRows(const std::string& id, const v1::RowRange& rows, const PanelSink& sink);
@@ -39,8 +40,8 @@ class RunFiles {
   std::optional<Error> fault();
 
   // Ends the writing, and makes what was written of one result durable. Returns a record with its
-  // key and sizes. `entries` is what the pool reported, for a result that it alone holds.
-  MatrixRecord Finish(const std::string& id, uint64_t entries);
+  // key and sizes. For a result that the pool alone holds, give the entries that it reported.
+  MatrixRecord Finish(const std::string& id, std::optional<uint64_t> scratch_entries);
   // Ends the run. Removes the files of all results but those that the catalog has `kept`, which are
   // the finished ones or none. Returns the ids of the new results that it removed.
   std::vector<std::string> Close(bool kept);
@@ -63,6 +64,7 @@ class RunFiles {
   void NoteFaults(const std::function<void()>& action);
   const MatrixKey& KeyOf(const std::string& id) const;
   void RequireOpen() const;
+  PanelWriter& WriterOf(Result& result);
   void Claim(uint64_t bytes, bool within_quota);
 
   Store& store_;

@@ -1,5 +1,6 @@
 #include "server/pool/session.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -14,10 +15,11 @@ std::string RankLabel(const wire::Hello& hello) {
              ")");
 }
 
-Session::Session(const wire::Hello& first, const PoolSettings& settings,
+Session::Session(const wire::Hello& first, std::string label, const PoolSettings& settings,
                  std::function<void()> on_change)
     : pool_id_(first.pool_id()),
       name_(NewId('p')),
+      label_(std::move(label)),
       size_(first.ranks()),
       settings_(settings),
       on_change_(std::move(on_change)),
@@ -38,6 +40,7 @@ void Session::Join(const wire::Hello& hello, std::shared_ptr<RankLink> link) {
                                               " does not fit into its pool of ", size_));
     }
     ranks_[hello.rank()] = {std::move(link), RankLabel(hello)};
+    status_.set_name(label_);
     status_.set_ranks(size_);
     status_.set_threads(status_.threads() + hello.threads());
     status_.set_memory_bytes(status_.memory_bytes() + hello.memory_bytes());
@@ -53,27 +56,21 @@ void Session::Receive(uint64_t rank, const wire::RankMessage& message) {
   sender.silent_seconds = 0;
   if (message.has_heartbeat()) {
     const uint64_t activity = message.heartbeat().activity();
-    if (std::exchange(sender.activity, activity) != activity && run_) run_->still_seconds = 0;
-  } else if (run_ && message.has_update() && message.update().run_id() == run_->id) {
-    run_->updates.push_back(message.update());
-    event_.notify_all();
-  } else if (run_ && message.has_finished() && message.finished().run_id() == run_->id) {
-    NoteFinished(rank, message.finished());
+    if (std::exchange(sender.activity, activity) != activity) still_seconds_ = 0;
+    return;
   }
+  const auto run =
+      runs_.find(message.has_update() ? message.update().run_id() : message.finished().run_id());
+  if (run == runs_.end()) return;
+  if (message.has_update()) run->second.updates.push_back(message.update());
+  if (message.has_finished()) NoteFinished(run->second, rank, message.finished());
+  event_.notify_all();
 }
 
-void Session::NoteFinished(uint64_t rank, const wire::Finished& finished) {
-  if (std::exchange(ranks_.at(rank).finished, true)) return;
-  if (rank == 0) {
-    *run_->outcome.mutable_report() = finished.report();
-    *run_->outcome.mutable_extra_entries() = finished.extra_entries();
-  }
-  if (finished.code() != 0 && run_->outcome.code() == 0) {
-    run_->outcome.set_code(finished.code());
-    run_->outcome.set_message(finished.message());
-    run_->stopping_seconds = run_->stopping_seconds.value_or(0);
-  }
-  if (++run_->finished_ranks == size_) event_.notify_all();
+void Session::NoteFinished(Run& run, uint64_t rank, const wire::Finished& finished) {
+  if (!run.finished_ranks.insert(rank).second || run.outcome.code() != 0) return;
+  if (rank == 0 || finished.code() != 0) run.outcome = finished;
+  if (finished.code() != 0) run.stopping_seconds = run.stopping_seconds.value_or(0);
 }
 
 void Session::Lose(const std::string& cause) {
@@ -109,31 +106,70 @@ std::string Session::FindHang(double seconds) {
       return Cat(rank.label, " was silent for ", settings_.heartbeat_timeout_seconds, " s");
     }
   }
-  if (!run_ || run_->finished_ranks == size_) return "";
-  if (passes(run_->still_seconds, settings_.stall_timeout_seconds)) {
-    return Cat("no rank got any work done for ", settings_.stall_timeout_seconds, " s");
+  bool working = false;
+  for (auto& [id, run] : runs_) {
+    if (!IsUnderWay(run)) continue;
+    working = true;
+    if (run.stopping_seconds && passes(*run.stopping_seconds, settings_.cancel_timeout_seconds)) {
+      return Cat("the ranks did not stop a job within ", settings_.cancel_timeout_seconds, " s");
+    }
   }
-  if (run_->stopping_seconds && passes(*run_->stopping_seconds, settings_.cancel_timeout_seconds)) {
-    return Cat("the ranks did not stop a job within ", settings_.cancel_timeout_seconds, " s");
+  if (!working) still_seconds_ = 0;
+  if (working && passes(still_seconds_, settings_.stall_timeout_seconds)) {
+    return Cat("no rank got any work done for ", settings_.stall_timeout_seconds, " s");
   }
   return "";
 }
 
+void Session::OpenRun(uint64_t run_id) {
+  const std::lock_guard lock(mutex_);
+  runs_.try_emplace(run_id);
+}
+
+void Session::DropRun(uint64_t run_id) {
+  const std::lock_guard lock(mutex_);
+  runs_.erase(run_id);
+}
+
+void Session::Prefer(uint64_t run_id) {
+  const std::lock_guard lock(mutex_);
+  preferred_ = run_id;
+  if (runs_.contains(run_id) && runs_.at(run_id).lane) PostResume(run_id);
+}
+
 void Session::StartRun(wire::Run run) {
   const std::lock_guard lock(mutex_);
-  run_.emplace(Run{run.run_id()});
-  for (auto& [number, rank] : ranks_) rank.finished = false;
+  const uint64_t id = run.run_id();
+  const auto has_its_lane = [&](const auto& other) {
+    return IsUnderWay(other.second) && other.second.lane == run.lane();
+  };
+  while (std::ranges::any_of(runs_, has_its_lane)) run.set_lane(run.lane() + 1);
+  runs_.at(id).lane = run.lane();
   wire::Command command;
   *command.mutable_run() = std::move(run);
   Post(std::move(command));
+  // These came while the run was being prepared.
+  if (preferred_ != id) PostResume(preferred_);
+  if (runs_.at(id).stopping_seconds) PostCancel(id);
 }
 
 void Session::CancelRun(uint64_t run_id) {
   const std::lock_guard lock(mutex_);
-  if (!run_ || run_->id != run_id || run_->stopping_seconds) return;
-  run_->stopping_seconds = 0;
+  const auto run = runs_.find(run_id);
+  if (run == runs_.end()) return;
+  run->second.stopping_seconds = run->second.stopping_seconds.value_or(0);
+  if (run->second.lane) PostCancel(run_id);
+}
+
+void Session::PostCancel(uint64_t run_id) {
   wire::Command command;
   command.set_cancel(run_id);
+  Post(std::move(command));
+}
+
+void Session::PostResume(uint64_t run_id) {
+  wire::Command command;
+  command.set_resume(run_id);
   Post(std::move(command));
 }
 
@@ -144,22 +180,29 @@ void Session::Forget(const std::string& matrix_id) {
   Post(std::move(command));
 }
 
-RunEvent Session::NextEvent() {
+void Session::NoteStored(const std::string& scratch_id) {
+  const std::lock_guard lock(mutex_);
+  wire::Command command;
+  command.mutable_stored()->add_matrix_ids(scratch_id);
+  Post(std::move(command));
+}
+
+RunEvent Session::NextEvent(uint64_t run_id) {
   std::unique_lock lock(mutex_);
-  Run& run = run_.value();
-  event_.wait(lock, [&] { return !run.updates.empty() || run.finished_ranks == size_ || loss_; });
+  Run& run = runs_.at(run_id);
+  event_.wait(lock, [&] { return !run.updates.empty() || !IsUnderWay(run) || loss_; });
   RunEvent event;
   if (!run.updates.empty()) {
     event.update = std::move(run.updates.front());
     run.updates.pop_front();
     return event;
   }
-  if (run.finished_ranks == size_) {
-    event.finished = std::move(run.outcome);
-  } else {
+  if (IsUnderWay(run)) {
     event.loss = loss_;
+  } else {
+    event.finished = std::move(run.outcome);
   }
-  run_.reset();
+  runs_.erase(run_id);
   return event;
 }
 

@@ -27,6 +27,8 @@ class Watchdog : public ::testing::Test {
     Join();
     wire::Run run;
     run.set_run_id(1);
+    session_.OpenRun(1);
+    session_.Prefer(1);
     session_.StartRun(run);
   }
 
@@ -52,7 +54,7 @@ class Watchdog : public ::testing::Test {
   }
 
   const PoolSettings settings_{};
-  Session session_{HelloOf(0), settings_, [] {}};
+  Session session_{HelloOf(0), "pool-1", settings_, [] {}};
   uint64_t joined_ = 0;
   uint64_t activity_ = 0;
 };
@@ -61,7 +63,7 @@ TEST_F(Watchdog, AnIdlePoolMayStandStill) {
   StartRun();
   Finish(0, Code::kOk);
   Finish(1, Code::kOk);
-  EXPECT_TRUE(session_.NextEvent().finished.has_value());
+  EXPECT_TRUE(session_.NextEvent(1).finished.has_value());
   EXPECT_TRUE(Survives(2 * settings_.stall_timeout_seconds, /*working=*/false));
 }
 
@@ -70,7 +72,7 @@ TEST_F(Watchdog, ARunMayTakeAnyTimeButNotStandStill) {
   EXPECT_TRUE(Survives(2 * settings_.stall_timeout_seconds, /*working=*/true));
   EXPECT_TRUE(Survives(settings_.stall_timeout_seconds - 1, /*working=*/false));
   EXPECT_FALSE(Survives(2, /*working=*/false));
-  EXPECT_EQ(session_.NextEvent().loss, "no rank got any work done for 600 s");
+  EXPECT_EQ(session_.NextEvent(1).loss, "no rank got any work done for 600 s");
 }
 
 TEST_F(Watchdog, ACancelledRunMustStop) {

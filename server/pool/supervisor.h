@@ -1,45 +1,43 @@
 #pragma once
 
-#include <mutex>
+#include <algorithm>
+#include <deque>
 #include <string>
-#include <thread>
 
-#include "server/jobs/scheduler.h"
-#include "server/pool/launch.h"
-#include "server/pool/pool.h"
+#include "server/pool/local_pool.h"
 
 namespace quadmul::server {
 
-// Keeps a pool running on this host: starts one, and another whenever it is lost. Thread-safe.
+// Keeps `pool.count` pools running on this host. Thread-safe.
 class Supervisor {
  public:
-  Supervisor(const Settings& settings, Pool& pool, Scheduler& scheduler);
-  // Closes the pool, and returns when its processes are gone.
+  Supervisor(const Settings& settings, Pools& pools, Scheduler& scheduler) : pools_(pools) {
+    while (own_.size() < settings.pool.count) {
+      own_.emplace_back(settings, own_.size() + 1, pools, scheduler);
+    }
+  }
   ~Supervisor() { Stop(); }
 
   // Call once the server listens on `address`.
-  void Start(const std::string& address);
-  void Stop();
+  void Start(const std::string& address) {
+    for (LocalPool& pool : own_) pool.Start(address);
+  }
 
-  // Whether `token` is that of the present launch. It is kept nowhere else but in the pool.
-  bool Accepts(const std::string& token);
+  // Closes the pools, and returns when their processes are gone.
+  void Stop() {
+    for (LocalPool& pool : own_) pool.Stop();
+    pools_.Close();
+    for (LocalPool& pool : own_) pool.Wait();
+  }
+
+  // Whether `token` is that of one of the pools.
+  bool Accepts(const std::string& token) {
+    return std::ranges::any_of(own_, [&](LocalPool& pool) { return pool.Accepts(token); });
+  }
 
  private:
-  void Loop(const std::string& address, const std::stop_token& stop);
-  // Returns when the pool has ended, with the cause.
-  std::string RunPool(const std::string& address, const std::stop_token& stop);
-  std::string RelayOutput(const Launch& launch, const std::stop_token& stop);
-  void OnPool(bool ready);
-  bool WasReady();
-
-  const Settings& settings_;
-  Pool& pool_;
-  Scheduler& scheduler_;
-  std::mutex mutex_;
-  const Launch* launch_ = nullptr;
-  std::string token_sha256_;
-  bool was_ready_ = false;
-  std::jthread thread_;
+  Pools& pools_;
+  std::deque<LocalPool> own_;
 };
 
 }  // namespace quadmul::server

@@ -161,11 +161,11 @@ Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) 
     state_->addresses.push_back(ports[i] == 0 ? address : WithPort(address, ports[i]));
   }
 
-  service.pool.Subscribe([health = state_->server->GetHealthCheckService()](Session* ready) {
-    for (const char* name : {"", "quadmul.v1.Quadmul"}) {
-      health->SetServingStatus(name, ready != nullptr);
-    }
-  });
+  const auto set_health = [health = state_->server->GetHealthCheckService()](bool serving) {
+    for (const char* name : {"", "quadmul.v1.Quadmul"}) health->SetServingStatus(name, serving);
+  };
+  set_health(false);
+  service.pools.Subscribe([=](const Pools::Change& change) { set_health(change.any_ready); });
   state_->pool_socket = sockets.empty() ? "" : sockets.back();
 }
 

@@ -43,15 +43,21 @@ uint64_t ResidentBytes() {
 }
 
 void CollectWork(Service& service, Families& out) {
-  const auto session = service.pool.Ready();
-  const v1::PoolStatus pool = session ? session->status() : v1::PoolStatus();
-  AddSample(out, "quadmul_pool_ranks", "Ranks of the pool; 0 without one.", pool.ranks());
-  AddSample(out, "quadmul_pool_threads", "Threads of all ranks.", pool.threads());
-  AddSample(out, "quadmul_pool_memory_bytes", "The pool's room.", pool.memory_bytes());
-  AddSample(out, "quadmul_pool_losses_total", "Pools that ended.", service.pool.losses());
+  const auto sessions = service.pools.Ready();
+  const auto sum = [&](uint64_t (v1::PoolStatus::*field)() const) {
+    uint64_t total = 0;
+    for (const auto& session : sessions) total += (session->status().*field)();
+    return total;
+  };
+  AddSample(out, "quadmul_pools", "Pools that are ready.", sessions.size());
+  AddSample(out, "quadmul_pool_ranks", "Ranks of all pools.", sum(&v1::PoolStatus::ranks));
+  AddSample(out, "quadmul_pool_threads", "Threads of all ranks.", sum(&v1::PoolStatus::threads));
+  AddSample(out, "quadmul_pool_memory_bytes", "The pools' room.",
+            sum(&v1::PoolStatus::memory_bytes));
+  AddSample(out, "quadmul_pool_losses_total", "Pools that ended.", service.pools.losses());
   const Scheduler::Counts jobs = service.scheduler.counts();
   AddSample(out, "quadmul_jobs_queued", "Jobs that wait.", jobs.queued);
-  AddSample(out, "quadmul_jobs_running", "Jobs in the pool.", jobs.running);
+  AddSample(out, "quadmul_jobs_running", "Jobs in pools.", jobs.running);
   for (const auto& [state, count] : {std::pair("succeeded", jobs.succeeded),
                                      {"failed", jobs.failed},
                                      {"cancelled", jobs.cancelled}}) {

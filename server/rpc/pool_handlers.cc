@@ -99,10 +99,22 @@ class PoolHandlers : public wire::Pool::Service {
     });
   }
 
+  Reply BeginState(Context* context, const wire::BeginStateRequest* in,
+                   wire::MatrixIds* out) override {
+    return gate_.Run(__func__, Role::kWorker, *context, [&](Call&) {
+      *out = service_.dispatcher.Find(in->run_id())->BeginState(*in);
+    });
+  }
+
+  Reply CommitState(Context* context, const wire::CommitStateRequest* in, wire::Empty*) override {
+    return gate_.Run(__func__, Role::kWorker, *context,
+                     [&](Call&) { service_.dispatcher.Find(in->run_id())->CommitState(*in); });
+  }
+
  private:
   template <typename Request>
   std::shared_ptr<RunFiles> FilesOf(const Request& request) {
-    return service_.dispatcher.FilesOf(request.run_id());
+    return service_.dispatcher.Find(request.run_id())->FilesOf(request.matrix_id());
   }
 
   void Hear(Call& call, Lifeline& stream, const std::shared_ptr<StreamLink>& link) {
@@ -111,7 +123,7 @@ class PoolHandlers : public wire::Pool::Service {
       throw Error(Code::kInvalidArgument, "a rank's stream must start with a Hello");
     }
     const wire::Hello hello = message.hello();
-    const std::shared_ptr<Session> session = service_.pool.Attach(hello, link);
+    const std::shared_ptr<Session> session = service_.pools.Attach(hello, link);
     std::string cause = "has gone";
     try {
       for (; stream.Read(&message); call.Check()) session->Receive(hello.rank(), message);

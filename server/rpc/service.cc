@@ -18,19 +18,25 @@ Service::Service(Env& env, const Settings& settings)
       store(env, settings.data, Store::Access::kServer),
       accounts(store, settings.limits.quota),
       quotas(store, accounts, settings.limits.min_free_bytes),
-      pool(settings.pool),
+      pools(settings.pool),
       matrices(store, settings.lifetimes,
                [this](const std::string& id) {
-                 if (const auto session = pool.Ready()) session->Forget(id);
+                 for (const auto& session : pools.Ready()) session->Forget(id);
                }),
       uploads({store, quotas, matrices, settings}, accounts),
       records(store, accounts, quotas, settings),
       job_table(store.catalog(), records),
       scheduler(env, job_table, settings),
       jobs(env, job_table, scheduler, matrices, settings),
-      dispatcher({store, accounts, quotas, matrices, scheduler, pool, settings}) {
-  pool.Subscribe([this](Session* ready) { matrices.SetPool(ready ? ready->name() : ""); });
-  if (!settings.pool.external) supervisor = std::make_unique<Supervisor>(settings, pool, scheduler);
+      dispatcher({store, accounts, quotas, matrices, scheduler, settings}, pools) {
+  pools.Subscribe([this](const Pools::Change& change) {
+    Session& session = change.session;
+    matrices.SetAttached(session.name(), change.ready);
+    change.ready ? scheduler.AddPool(session.name(), session.status())
+                 : scheduler.ClosePool(session.name());
+  });
+  if (!settings.pool.external)
+    supervisor = std::make_unique<Supervisor>(settings, pools, scheduler);
   // Before the first sweep, as the jobs hold deleted matrices.
   jobs.Recover(accounts);
   janitor_ = Periodically(1, "clean up", [this] { Sweep(); });
@@ -39,6 +45,7 @@ Service::Service(Env& env, const Settings& settings)
 void Service::Sweep() {
   Attempt("remove matrices", [&] { matrices.Sweep(); });
   Attempt("expire uploads", [&] { uploads.Sweep(); });
+  Attempt("read the users' weights", [&] { scheduler.SyncShares(); });
   Attempt("record the failure of a job", [&] { scheduler.RecordFailures(); });
   Attempt("forget records", [&] { records.Sweep(); });
   store.Tidy();
@@ -47,7 +54,13 @@ void Service::Sweep() {
 v1::Status Service::Status(const User& user) {
   v1::Status status;
   status.set_version(kVersion);
-  if (const auto session = pool.Ready()) *status.mutable_pool() = session->status();
+  for (const auto& session : pools.Ready()) {
+    v1::PoolStatus& pool = *status.add_pools() = session->status();
+    pool.set_running_jobs(scheduler.JobsIn(session->name()));
+    if (!status.has_pool() || pool.memory_bytes() > status.pool().memory_bytes()) {
+      *status.mutable_pool() = pool;
+    }
+  }
   const Scheduler::Counts counts = scheduler.counts();
   status.set_queued_jobs(counts.queued);
   status.set_running_jobs(counts.running);
@@ -61,6 +74,8 @@ v1::Status Service::Status(const User& user) {
   usage.set_max_stored_bytes(user.quota.max_stored_bytes);
   usage.set_max_queued_jobs(user.quota.max_queued_jobs);
   usage.set_max_streams(user.quota.max_streams);
+  usage.set_weight(user.weight);
+  usage.set_recent_core_seconds(scheduler.RecentCoreSeconds(user.id));
   return status;
 }
 
@@ -98,7 +113,7 @@ void Service::Stop() {
   Drain();
   dispatcher.Stop();
   if (supervisor != nullptr) supervisor->Stop();
-  pool.Close();
+  pools.Close();
 }
 
 }  // namespace quadmul::server

@@ -30,14 +30,14 @@ class Service {
   void RequireOpen() const;
   // Whether no job runs and no stream is open.
   bool Idle();
-  // Ends the pool. The rest keeps answering.
+  // Ends the pools. The rest keeps answering.
   void Stop();
 
   const Settings& settings;
   Store store;
   Accounts accounts;
   Quotas quotas;
-  Pool pool;
+  Pools pools;
   Matrices matrices;
   Uploads uploads;
   Records records;
@@ -45,7 +45,7 @@ class Service {
   Scheduler scheduler;
   Jobs jobs;
   Dispatcher dispatcher;
-  // Null if the pool is external.
+  // Null if the pools are external.
   std::unique_ptr<Supervisor> supervisor;
 
  private:

@@ -92,7 +92,15 @@ class Service:
         return found if len(found) > len(self.listen) else None
 
     def wait_for_pool(self) -> None:
-        wait_until(lambda: self.api.status().HasField("pool"), "the pool to attach")
+        """Waits for as many as --pools says."""
+        count = self.flags[self.flags.index("--pools") + 1] if "--pools" in self.flags else 1
+
+        def attached() -> bool:
+            status = self.api.status()
+            # The first release has no list of pools.
+            return max(len(status.pools), status.HasField("pool")) >= int(str(count))
+
+        wait_until(attached, "the pools to attach")
 
     def stop(self, signal_number: int = signal.SIGTERM, timeout: float = 60) -> int:
         """Signals the server, waits for it and its pool to end, and gives its exit status."""

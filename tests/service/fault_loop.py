@@ -1,10 +1,12 @@
-"""Kills the server, a rank or a client at seeded points, and checks that nothing is lost.
+"""Kills the server, a rank or a client, cancels jobs and fills the disk, all at seeded points, and
+checks that nothing is lost.
 
 usage: PYTHONPATH=tests build/venv/bin/python -m service.fault_loop [ROUNDS [SEED]]
 """
 
 import collections
 import contextlib
+import itertools
 import os
 import random
 import signal
@@ -21,26 +23,39 @@ import scipy.io
 
 from harness import Api, Service, encode_panels, start_cli, wait_until
 from quadmul.v1 import service_pb2 as pb
+from service.disk import Disk
 from service.helpers import (
+    Code,
     admin,
     bits,
+    cancel,
     commit,
+    config,
     create_upload,
     decaying,
+    delete,
     get_job,
     matrix_ids,
     product,
     received,
+    series,
     stored_files,
 )
 
 SIZE = 400
 PHASES = ("upload", "job", "download")
 SIGMA = 1e-6
+# Solvers save before nearly every product.
+SETTINGS = {"pool": {"save_seconds": 0.001}}
+
+
+class JobEndedError(Exception):
+    """A job was cancelled, or has failed."""
 
 
 class Trip:
-    """A client that uploads A, computes A², (A²)·A and downloads them.
+    """A client that uploads A, computes A² and a series of A side by side, then (A²)·A, and
+    downloads them all.
 
     It notes what the server has acknowledged, and can start again from there.
     """
@@ -49,7 +64,8 @@ class Trip:
         self.name, self.matrix = name, matrix
         self.upload = ""
         self.rows: set[int] = set()
-        self.jobs: list[str] = []
+        self.jobs: dict[int, str] = {}
+        self.tries: collections.Counter[int] = collections.Counter()
         self.matrices: list[str] = []
         self.downloads: list[Any] = []
 
@@ -57,8 +73,8 @@ class Trip:
         if self.upload:
             arrived = received(api, self.upload)
             assert self.rows <= {first + row for first, count in arrived for row in range(count)}
-        for job in self.jobs:
-            assert not get_job(api, job).HasField("error")
+        for job in self.jobs.values():
+            get_job(api, job)
         assert set(self.matrices) <= set(matrix_ids(api))
 
     def run(self, api: Api, enter: Callable[[str], None] = lambda _: None) -> None:
@@ -74,16 +90,30 @@ class Trip:
         self._note(self.matrices, 0, commit(api, upload).id)
 
         enter("job")
-        for step in range(2):
-            operation = product(self.matrices[step], self.matrices[0], sigma=SIGMA)
-            self._note(self.jobs, step, api.submit(operation, request_id=f"{self.name}{step}").id)
-            job = api.wait(self.jobs[step])
-            assert job.state == pb.JOB_STATE_SUCCEEDED, job.error
-            self._note(self.matrices, step + 1, job.report.result_id)
+        a = self.matrices[0]
+        self._submit(api, 1, product(a, sigma=SIGMA))
+        self._submit(api, 2, series(a, 12))
+        self._await(api, 1)
+        self._submit(api, 3, product(self.matrices[1], a, sigma=SIGMA))
+        self._await(api, 2)
+        self._await(api, 3)
 
         enter("download")
         self.downloads = [bits(api.download(matrix)) for matrix in self.matrices]
         enter("end")
+
+    def _submit(self, api: Api, step: int, operation: Any) -> None:
+        job = api.submit(operation, request_id=f"{self.name}{step}.{self.tries[step]}").id
+        assert self.jobs.setdefault(step, job) == job, "a retry got another answer"
+
+    def _await(self, api: Api, step: int) -> None:
+        job = api.wait(self.jobs[step])
+        if job.state != pb.JOB_STATE_SUCCEEDED:
+            assert len(self.matrices) <= step, "a job that had succeeded has not"
+            del self.jobs[step]
+            self.tries[step] += 1
+            raise JobEndedError(job.error)
+        self._note(self.matrices, step, job.report.result_id)
 
     @staticmethod
     def _note(ids: list[str], place: int, given: str) -> None:
@@ -93,10 +123,14 @@ class Trip:
 
 
 class FaultLoop:
-    def __init__(self, service: Service, seed: int) -> None:
+    def __init__(self, service: Service, seed: int, disk: Disk | None = None) -> None:
         """Starts with undisturbed trips, which give the expected bits and each phase's length."""
         self.service, self.random = service, random.Random(seed)
-        self.inputs = [decaying(SIZE, seed + index) for index in range(2)]
+        self.disk = disk
+        self.inputs = [(a + a.T) / 12 for a in (decaying(SIZE, seed + index) for index in range(2))]
+        self.names = (f"trip {number} " for number in itertools.count())
+        # What the present fault may do to a call or a job.
+        self.excused: tuple[grpc.StatusCode, ...] = ()
         self.trips: list[tuple[Trip, Trip]] = []
         self.tally: collections.Counter[str] = collections.Counter()
         self.starts: dict[str, float] = {}
@@ -110,14 +144,14 @@ class FaultLoop:
     def disturb(self, phase: str, strike: Callable[[], None], revive: Callable[[], None]) -> None:
         """Makes a trip, during whose `phase` another thread calls `strike`."""
         calm = self.random.choice(self.calm)
-        trip = Trip(f"trip {len(self.trips)} ", calm.matrix)
+        trip = self.trip = Trip(next(self.names), calm.matrix)
         following = (*PHASES, "end")[PHASES.index(phase) + 1]
         delay = self.random.uniform(0, self.starts[following] - self.starts[phase])
         timer = threading.Timer(delay, strike)
         api = self.service.api
         try:
             trip.run(api, lambda entered: timer.start() if entered == phase else None)
-        except (grpc.RpcError, AssertionError) as error:
+        except (grpc.RpcError, JobEndedError) as error:
             timer.join()
             if not self.excuses(error):
                 raise
@@ -125,34 +159,64 @@ class FaultLoop:
         timer.join()
         revive()
         trip.check(self.service.api)
-        trip.run(self.service.api)
+        while True:
+            try:
+                trip.run(self.service.api)
+                break
+            except JobEndedError as error:
+                # The fault may have ended two jobs, but none that was submitted after it.
+                assert self.excuses(error) and max(trip.tries.values()) == 1, error
         assert trip.downloads == calm.downloads
-        self.tally["jobs run again"] += sum(
-            get_job(self.service.api, job).attempts > 1 for job in trip.jobs
-        )
+        jobs = [get_job(self.service.api, job) for job in trip.jobs.values()]
+        self.tally["jobs run again"] += sum(job.attempts > 1 for job in jobs)
+        self.tally["solvers resumed"] += sum(job.resumed_products > 0 for job in jobs)
         self.trips.append((trip, calm))
 
     def excuses(self, error: Exception) -> bool:
         """Whether the fault that was just injected explains `error`."""
-        return isinstance(error, grpc.RpcError) and error.code() == grpc.StatusCode.UNAVAILABLE
+        if isinstance(error, JobEndedError):
+            return error.args[0].code in [code.value[0] for code in self.excused]
+        return isinstance(error, grpc.RpcError) and error.code() in self.excused
 
     def kill_server(self, phase: str) -> None:
         def revive() -> None:
             self.service.close()
             self.service.start()
 
+        self.excused = (Code.UNAVAILABLE,)
         self.disturb(phase, self.service.process.kill, revive)
 
     def kill_rank(self, phase: str) -> None:
-        ranks = self.service.rank_pids()
-        victim, cut_short = self.random.choice(ranks), self.tally["trips cut short"]
+        victim = self.random.choice(self.service.rank_pids())
+        pools = {pool.name for pool in self.service.api.status().pools}
 
         def revive() -> None:
-            wait_until(lambda: not set(ranks) & set(self.service.rank_pids()), "the pool's end")
+            status = self.service.api.status
+            wait_until(lambda: pools - {pool.name for pool in status().pools}, "the pool's end")
             self.service.wait_for_pool()
 
+        self.excused = ()
         self.disturb(phase, lambda: os.kill(victim, signal.SIGKILL), revive)
-        assert self.tally["trips cut short"] == cut_short, "a client noticed a rank's death"
+
+    def cancel_jobs(self, _: str) -> None:
+        def strike() -> None:
+            for job in list(self.trip.jobs.values()):
+                cancel(self.service.api, job)
+
+        ranks = self.service.rank_pids()
+        self.excused = (Code.CANCELLED,)
+        self.disturb("job", strike, lambda: None)
+        assert self.service.rank_pids() == ranks, "a cancel ended a pool"
+
+    def fill_disk(self, phase: str) -> None:
+        def revive() -> None:
+            status = self.service.api.status
+            wait_until(lambda: status().queued_jobs + status().running_jobs == 0, "the queue")
+            (self.disk.folder / "filler").unlink()
+            os.sync()
+
+        self.excused = (Code.RESOURCE_EXHAUSTED,)
+        self.disturb(phase, self.disk.fill, revive)
 
     def kill_client(self, phase: str) -> None:
         """Whatever a killed command line leaves in the store must be whole; `verify` checks it."""
@@ -174,10 +238,12 @@ class FaultLoop:
         self.tally["clients cut short"] += client.returncode != 0
 
     def run(self, rounds: int) -> None:
-        faults = [self.kill_server, self.kill_rank, self.kill_client]
+        faults = [self.kill_server, self.kill_rank, self.kill_client, self.cancel_jobs]
+        faults += [self.fill_disk] if self.disk else []
         cases = [(fault, phase) for fault in faults for phase in PHASES]
         for number in range(rounds):
             if number % len(cases) == 0:
+                self.verify()
                 self.random.shuffle(cases)
             fault, phase = cases[number % len(cases)]
             fault(phase)
@@ -185,6 +251,7 @@ class FaultLoop:
         self.verify()
 
     def verify(self) -> None:
+        """Then deletes all but the calm trips' matrices."""
         api = self.service.api
         wait_until(lambda: api.status().queued_jobs + api.status().running_jobs == 0, "the queue")
         found = {matrix: bits(api.download(matrix)) for matrix in matrix_ids(api)}
@@ -193,13 +260,19 @@ class FaultLoop:
         assert all(left in self.calm[0].downloads for left in found.values())
         assert "intact" in admin(self.service, "verify")
         assert not [name for name in stored_files(self.service) if name.endswith(".new")]
-        self.tally["matrices compared"] = 3 * len(self.trips) + len(found)
+        self.tally["matrices compared"] += 4 * len(self.trips) + len(found)
+        self.trips = [(calm, calm) for calm in self.calm]
+        for matrix in set(matrix_ids(api)).difference(*(calm.matrices for calm in self.calm)):
+            delete(api, matrix)
 
 
 def main(rounds: int = 200, seed: int = 1) -> None:
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        loop = FaultLoop(stack.enter_context(Service(folder, ranks=2)), seed)
+        service = Service(folder, "--pools", 2, *config(folder, **SETTINGS), ranks=2)
+        disk = Disk(service, folder / "disk", megabytes=256)
+        stack.callback(disk.unmount)
+        loop = FaultLoop(stack.enter_context(service), seed, disk)
         loop.run(rounds)
     print(f"{rounds} rounds with seed {seed} lost nothing:", dict(loop.tally))
 

@@ -16,7 +16,7 @@ import pytest
 import scipy.sparse
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from harness import BIN, Api, Service, environment, wait_until
+from harness import BIN, Api, Service, descendants, environment, mpirun, wait_until
 from quadmul.v1 import service_pb2 as pb
 
 Code = grpc.StatusCode
@@ -55,6 +55,13 @@ def endless(api: Api) -> dict[str, Any]:
     """An operation that keeps any pool busy for minutes, in little memory."""
     half = np.random.default_rng(0).uniform(-1e-3, 1e-3, (500, 500))
     return series(api.upload(half + half.T), 100_000)
+
+
+def band(size: int, width: int = 40, rate: float = 0.1) -> Any:
+    """Symmetric, with entries that decay and eigenvalues in (-1, 1)."""
+    offsets = range(-width, width + 1)
+    diagonals = [rate / 4 * np.exp(-rate * abs(offset)) for offset in offsets]
+    return scipy.sparse.diags_array(diagonals, offsets=offsets, shape=(size, size), format="csr")
 
 
 def get_job(api: Api, job_id: str) -> pb.Job:
@@ -157,6 +164,32 @@ def admin(service: Service, *args: object, status: int = 0) -> str:
 def add_user(service: Service, name: str) -> Api:
     """A new user's connection to the Unix socket."""
     return Api(service.address, admin(service, "add-user", name))
+
+
+@contextlib.contextmanager
+def external_pool(service: Service, ranks: int, *options: object) -> Iterator[str]:
+    """Attaches a pool, and gives its name. It is killed at the end, as in a batch job."""
+    token = service.folder / "pool.token"
+    if not token.exists():
+        token.write_text(admin(service, "add-worker-token"))
+
+    def names() -> set[str]:
+        return {pool.name for pool in service.api.status().pools}
+
+    others = names()
+    dial = "--server", service.address, "--token-file", token, "--threads", 1
+    command = [*mpirun(ranks), "--bind-to", "none", BIN / "quadmul-worker", *dial, *options]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(list(map(str, command)), env=environment(), **quiet) as launcher:
+        try:
+            [name] = wait_until(lambda: names() - others, "the pool to attach")
+            yield name
+        finally:
+            for pid in descendants(launcher.pid):
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+            launcher.terminate()
+    wait_until(lambda: name not in names(), "the pool's loss")
 
 
 def config(folder: Path, **tables: dict[str, Any]) -> list[object]:

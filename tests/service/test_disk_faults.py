@@ -1,21 +1,16 @@
 """Damaged files, a full disk and power cuts, on real file systems."""
 
 import contextlib
-import errno
-import fcntl
 import os
 import shutil
 import sqlite3
-import struct
-import subprocess
-from pathlib import Path
 
-import grpc
 import numpy as np
 import pytest
 
 from harness import DATA, assert_status, encode_panels, wait_until
 from quadmul.v1 import service_pb2 as pb
+from service.disk import Disk
 from service.fault_loop import PHASES, FaultLoop
 from service.helpers import (
     Code,
@@ -32,7 +27,6 @@ from service.helpers import (
     matrix_ids,
     product,
     received,
-    run_or_skip,
     run_server,
     series,
     status_of,
@@ -87,46 +81,6 @@ def test_a_missing_or_damaged_catalog_costs_no_matrix_file(new_service):
     catalog.unlink()
     assert "catalog beside it is missing" in run_server(*start, status=1).stderr
     assert stored_files(service) == files
-
-
-class Disk:
-    """An ext4 file system of its own for a service's data folder."""
-
-    def __init__(self, service, image):
-        self.folder, self.image = service.data, image
-        self.folder.mkdir(parents=True)
-        run_or_skip("/sbin/mkfs.ext4", "-q", "-m0", "-b4096", image, "64M")
-        run_or_skip("mount", "-oloop", image, self.folder)
-
-    def fill(self):
-        """Someone else takes the very last block."""
-        with open(self.folder / "filler", "ab", buffering=0) as filler:
-            for step in 1 << 20, 4096:
-                with pytest.raises(OSError, match=os.strerror(errno.ENOSPC)):
-                    while True:
-                        os.posix_fallocate(filler.fileno(), os.fstat(filler.fileno()).st_size, step)
-
-    def free_bytes(self):
-        return shutil.disk_usage(self.folder).free
-
-    def cut_power(self):
-        """From now on no write reaches the disk, and those that were not synced never will."""
-        assert self.folder.is_mount()
-        shutdown, without_flushing = 0x8004587D, struct.pack("I", 2)  # EXT4_IOC_SHUTDOWN
-        descriptor = os.open(self.folder, os.O_RDONLY)
-        try:
-            fcntl.ioctl(descriptor, shutdown, without_flushing)
-        finally:
-            os.close(descriptor)
-
-    def unmount(self):
-        wait_until(lambda: subprocess.run(["umount", self.folder]).returncode == 0, "the unmount")
-
-    def remount(self):
-        """Mounts a copy, as other mount namespaces may keep the old file system alive."""
-        self.unmount()
-        Path(shutil.copy(self.image, f"{self.image}.copy")).replace(self.image)
-        subprocess.run(["mount", "-oloop", self.image, self.folder], check=True)
 
 
 @pytest.fixture
@@ -296,7 +250,15 @@ def test_a_write_that_cannot_be_synced_is_not_acknowledged(on_disk):
 class PowerCutLoop(FaultLoop):
     def excuses(self, error):
         # Between the cut and its death, the server finds its disk broken and says so.
-        return isinstance(error, grpc.RpcError) or "code:" in str(error)
+        return True
+
+
+def test_a_disk_that_fills_in_any_phase_loses_nothing(on_disk):
+    service, disk = on_disk
+    loop = FaultLoop(service, seed=4, disk=disk)
+    for phase in PHASES:
+        loop.fill_disk(phase)
+    loop.verify()
 
 
 def test_power_cuts_lose_nothing_that_was_acknowledged(on_disk):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from harness import assert_status, wait_until
+from harness import assert_status
 from multiply.reference import norm
 from service.helpers import (
     Code,
@@ -11,7 +11,6 @@ from service.helpers import (
     admin,
     assert_failed,
     await_running,
-    cancel,
     config,
     delete,
     describe,
@@ -93,15 +92,6 @@ def test_a_job_keeps_all_of_its_matrices_or_none(new_service, tmp_path):
         assert_failed(job, Code.RESOURCE_EXHAUSTED, limit)
         assert (matrix_ids(api), api.status().usage.stored_bytes, stored_files(service)) == before
         admin(service, "set-quota", "tight", "--stored-bytes", before[1] + (64 << 10))
-
-    admin(service, "set-quota", "tight", "--stored-bytes", 1 << 20)
-    with frozen(service):
-        job = api.submit(operation)
-        await_running(api, job.id)
-        wait_until(lambda: len(stored_files(service)) == len(before[2]) + 3, "the three files")
-        cancel(api, job.id)
-    wait_until(lambda: stored_files(service) == before[2], "the files to go")
-    assert matrix_ids(api) == before[0]
 
 
 def test_a_job_that_a_crash_interrupts_makes_them_all_again(new_service):

@@ -1,5 +1,7 @@
-from service.fault_loop import FaultLoop
+from service.fault_loop import SETTINGS, FaultLoop
+from service.helpers import config
 
 
-def test_each_victim_in_each_phase_loses_nothing(new_service):
-    FaultLoop(new_service(ranks=2), seed=5).run(rounds=9)
+def test_each_fault_in_each_phase_loses_nothing(new_service, tmp_path):
+    service = new_service("--pools", 2, *config(tmp_path, **SETTINGS), ranks=2)
+    FaultLoop(service, seed=5).run(rounds=12)

@@ -55,7 +55,6 @@ def test_a_pool_on_other_hosts_serves_and_is_replaced_when_cut_off(
     before = cluster.received_bytes(NODES[1])
     between_ranks = api.run(square).workers[1].bytes_received
     assert 10_000 < between_ranks < cluster.received_bytes(NODES[1]) - before
-    assert "the server has another pool" in cluster.start_pool(*dial).communicate(timeout=60)[0]
 
     cluster.ip(HEAD, f"link set {NODES[1]} down")
     job = api.submit(square)

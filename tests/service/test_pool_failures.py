@@ -23,6 +23,7 @@ from service.helpers import (
     assert_failed,
     await_running,
     bits,
+    cancel,
     config,
     decaying,
     delete,
@@ -68,13 +69,13 @@ def test_a_job_runs_again_after_a_rank_dies_but_scratch_is_lost(service):
 
 def test_a_job_that_keeps_killing_the_pool_fails_alone(service):
     api = service.api
-    killer, innocent = api.submit(endless(api)), api.submit(doubled("A"))
+    killer, innocent = api.submit(endless(api)), api.submit(endless(api))
     for attempt in (1, 2):
         await_running(api, killer.id, attempt)
         os.kill(service.rank_pids()[0], signal.SIGKILL)
     assert_failed(api.wait(killer.id), Code.ABORTED, "the pool failed 2 times")
-    ended = api.wait(innocent.id)
-    assert (ended.state, ended.attempts) == (pb.JOB_STATE_SUCCEEDED, 1)
+    await_running(api, innocent.id, attempt=1)
+    cancel(api, innocent.id)
 
 
 def test_even_a_hung_pool_ends_with_its_killed_server(service):

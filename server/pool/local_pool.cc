@@ -1,4 +1,4 @@
-#include "server/pool/supervisor.h"
+#include "server/pool/local_pool.h"
 
 #include <poll.h>
 
@@ -32,51 +32,50 @@ void AppendAscii(const std::string& line, std::string& text) {
 
 }  // namespace
 
-Supervisor::Supervisor(const Settings& settings, Pool& pool, Scheduler& scheduler)
-    : settings_(settings), pool_(pool), scheduler_(scheduler) {
-  pool_.Subscribe([this](Session* ready) { OnPool(ready != nullptr); });
+LocalPool::LocalPool(const Settings& settings, uint64_t number, Pools& pools, Scheduler& scheduler)
+    : settings_(settings), number_(number), pools_(pools), scheduler_(scheduler) {
+  pools_.Subscribe([this](const Pools::Change& change) { OnChange(change); });
 }
 
-void Supervisor::Start(const std::string& address) {
+void LocalPool::Start(const std::string& address) {
   thread_ = std::jthread([this, address](const std::stop_token& stop) { Loop(address, stop); });
 }
 
-void Supervisor::Stop() {
-  thread_.request_stop();
-  pool_.Close();
+void LocalPool::Wait() {
   if (thread_.joinable()) thread_.join();
 }
 
-bool Supervisor::Accepts(const std::string& token) {
+bool LocalPool::Accepts(const std::string& token) {
   const std::string digest = Sha256(token);
   const std::lock_guard lock(mutex_);
   return digest == token_sha256_;
 }
 
-void Supervisor::OnPool(bool ready) {
-  if (ready) scheduler_.SetPoolFault(std::nullopt);
+void LocalPool::OnChange(const Pools::Change& change) {
   const std::lock_guard lock(mutex_);
-  if (ready) was_ready_ = true;
-  if (!ready && launch_ != nullptr) launch_->Stop(/*at_once=*/false);
+  if (change.session.pool_id() != pool_id_) return;
+  if (change.ready) was_ready_ = true;
+  if (!change.ready && launch_ != nullptr) launch_->Stop(/*at_once=*/false);
 }
 
-bool Supervisor::WasReady() {
+bool LocalPool::WasReady() {
   const std::lock_guard lock(mutex_);
   return was_ready_;
 }
 
-void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
+void LocalPool::Loop(const std::string& address, const std::stop_token& stop) {
   double pause = kFirstPauseSeconds;
   bool has_told = false;
   while (true) {
+    const std::string pool_id = RandomId(8);
     std::string cause;
     try {
-      cause = RunPool(address, stop);
+      cause = RunPool(address, pool_id, stop);
     } catch (const std::exception& error) {
       cause = error.what();
     }
     if (stop.stop_requested()) return;
-    pool_.Lose(cause);
+    pools_.Lose(pool_id, cause);
     if (WasReady()) {
       pause = kFirstPauseSeconds;
       continue;
@@ -84,7 +83,7 @@ void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
     // A private server's client reports the cause; a shared server's jobs wait for a remedy.
     const std::string message = "the pool cannot start: " + cause;
     if (settings_.is_private) {
-      scheduler_.SetPoolFault(Error(Code::kAborted, message));
+      if (pools_.Ready().empty()) scheduler_.SetPoolFault(Error(Code::kAborted, message));
       // Only once, as the client may not be reading.
       if (!std::exchange(has_told, true)) {
         std::cout << Cat(kStartFaultPrefix, Printable(message), "\n") << std::flush;
@@ -97,11 +96,13 @@ void Supervisor::Loop(const std::string& address, const std::stop_token& stop) {
   }
 }
 
-std::string Supervisor::RunPool(const std::string& address, const std::stop_token& stop) {
+std::string LocalPool::RunPool(const std::string& address, const std::string& pool_id,
+                               const std::stop_token& stop) {
   const std::string token = "qm_pool_" + RandomId(32);
   std::unique_lock lock(mutex_);
   was_ready_ = false;
-  Launch launch(settings_, address, token);
+  pool_id_ = pool_id;
+  Launch launch(settings_, number_, {address, token, pool_id});
   token_sha256_ = Sha256(token);
   launch_ = &launch;
   lock.unlock();
@@ -118,7 +119,7 @@ std::string Supervisor::RunPool(const std::string& address, const std::stop_toke
 }
 
 // Logs the pool's output until it ends, and returns its start.
-std::string Supervisor::RelayOutput(const Launch& launch, const std::stop_token& stop) {
+std::string LocalPool::RelayOutput(const Launch& launch, const std::stop_token& stop) {
   std::string start;
   std::string line;
   const auto end_line = [&] {
