@@ -5,6 +5,7 @@
 
 #include "common/error.h"
 #include "common/text.h"
+#include "worker/quadtree/complex_rows.h"
 #include "worker/quadtree/export.h"
 #include "worker/quadtree/import.h"
 #include "worker/quadtree/mask.h"
@@ -34,17 +35,6 @@ Sides ScanSides(Context& context, const Matrix& a,
   return {context.runtime().Any(sides.below), context.runtime().Any(sides.above)};
 }
 
-// The entries of a row on one side of the diagonal, without the diagonal itself.
-RowView Beside(const RowView& row, uint32_t width, Triangle triangle) {
-  const auto first = std::ranges::lower_bound(row.columns, width * row.index);
-  const auto last = std::ranges::lower_bound(row.columns, width * (row.index + 1));
-  const size_t start = triangle == Triangle::kLower ? 0 : last - row.columns.begin();
-  const size_t end =
-      triangle == Triangle::kLower ? first - row.columns.begin() : row.columns.size();
-  return {row.index, row.columns.subspan(start, end - start),
-          row.values.subspan(start, end - start)};
-}
-
 }  // namespace
 
 Matrix Symmetrizer::Whole(const Matrix& a, const std::string& name) const {
@@ -52,7 +42,8 @@ Matrix Symmetrizer::Whole(const Matrix& a, const std::string& name) const {
   Context& context = algebra_.context();
   Rows kept;
   const Sides sides = ScanSides(context, a, [&](const RowView& row, uint32_t width) {
-    kept.Add(Beside(row, width, triangle_));
+    const RowParts parts = SplitAtDiagonal(row, width);
+    kept.Add(triangle_ == Triangle::kLower ? parts.lower : parts.upper);
   });
   if (sides.below != sides.above && sides.below != (triangle_ == Triangle::kLower)) {
     throw Error(Code::kInvalidArgument,
