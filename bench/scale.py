@@ -67,9 +67,9 @@ def _band_sent(ranks: int, rows: int) -> tuple[float, float, int]:
     entries *= np.exp(-0.1 * np.abs(offsets))[:, None]
     a = scipy.sparse.dia_array((entries, offsets), shape=(ranks * rows,) * 2).tocsr()
     with pool(ranks) as many:
-        report = reports_by_traffic(many, many.upload(a, a))[-1]
-    steals = sum(worker.steals for worker in report.workers)
-    return report.bytes_sent.mean, report.bytes_sent.max, steals
+        workers = reports_by_traffic(many, many.upload(a, a))[-1].workers
+    sent = [worker.bytes_sent for worker in workers]
+    return statistics.mean(sent), max(sent), sum(worker.steals for worker in workers)
 
 
 def band() -> Rows:
