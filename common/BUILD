@@ -10,6 +10,10 @@ unit("descriptor")
 
 unit("error")
 
+unit("login", deps = [":strings"])
+
+unit("munge", deps = [":error"])
+
 unit("process", deps = [":descriptor", ":strings"])
 
 unit("random_id", deps = [":strings"])

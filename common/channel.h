@@ -19,6 +19,8 @@ struct ChannelSetup {
   int max_message_bytes;
   // Whether the variable grpc_proxy is heeded for an address on another host.
   bool may_use_proxy = false;
+  // How long an address may take to answer. The default is gRPC's.
+  int connect_seconds = 20;
 };
 
 // It connects when it is first used, and again within a second of the server's return. It repeats

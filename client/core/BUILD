@@ -3,11 +3,23 @@ load("//tools/bazel:rules.bzl", "unit")
 CLIENT = ["//client:__subpackages__"]
 
 unit(
+    "cluster_login",
+    deps = [
+        ":endpoint",
+        "//common:error",
+        "//common:login",
+        "//common:munge",
+        "//common:strings",
+    ],
+)
+
+unit(
     "connection",
     copts = ["-O1"],
     visibility = CLIENT,
     deps = [
         "//common:channel",
+        ":cluster_login",
         ":endpoint",
         "//client/base:stop",
         "//common:strings",

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "client/base/stop.h"
+#include "client/core/cluster_login.h"
 #include "common/channel.h"
 #include "common/error.h"
 #include "common/strings.h"
@@ -20,6 +21,9 @@ namespace {
 
 using Stub = v1::Quadmul::Stub;
 
+// TCP repeats a lost request to connect after one second, and again after three.
+constexpr int kConnectSeconds = 4;
+
 std::shared_ptr<grpc::Channel> Dial(const Endpoint& endpoint) {
   CheckAddress(endpoint);
   // Never undone: gRPC would shut down with its last channel, which can take ten seconds.
@@ -27,18 +31,23 @@ std::shared_ptr<grpc::Channel> Dial(const Endpoint& endpoint) {
   const bool plain = endpoint.is_unix() || endpoint.insecure;
   return OpenChannel({endpoint.address,
                       plain ? std::nullopt : std::optional(CertificatesOf(endpoint)),
-                      kMaxMessageBytes, /*may_use_proxy=*/true});
+                      kMaxMessageBytes, /*may_use_proxy=*/true, kConnectSeconds});
 }
 
 }  // namespace
 
 struct Connection::Channel {
   explicit Channel(const Endpoint& to)
-      : endpoint(to), token(TokenOf(to)), link(Dial(to)), stub(link) {}
+      : endpoint(to),
+        token(TokenOf(to)),
+        link(Dial(to)),
+        login(token.empty() ? ClusterLogin::For(to) : std::nullopt),
+        stub(link) {}
 
   const Endpoint endpoint;
   const std::string token;
   const std::shared_ptr<grpc::Channel> link;
+  const std::optional<ClusterLogin> login;
   Stub stub;
   std::atomic<bool> has_answered = false;
 };
@@ -55,6 +64,7 @@ class Connection::Attempt {
                                       std::chrono::milliseconds(250));
     }
     if (!channel_.token.empty()) context_.AddMetadata("authorization", "Bearer " + channel_.token);
+    if (channel_.login) context_.AddMetadata("authorization", channel_.login->Authorization());
     if (connection.for_cleanup_) {
       context_.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(3));
     }
@@ -123,7 +133,8 @@ class Connection::Attempt {
 
   std::string Explain(Code code, const std::string& message) const {
     const Endpoint& endpoint = channel_.endpoint;
-    if (code == Code::kUnauthenticated && channel_.token.empty()) {
+    if (code == Code::kUnauthenticated && channel_.token.empty() && !channel_.login &&
+        message.find("QUADMUL_TOKEN") == std::string::npos) {
       return message + "; set QUADMUL_TOKEN or QUADMUL_TOKEN_FILE";
     }
     if (code != Code::kUnavailable) return message;
@@ -131,7 +142,14 @@ class Connection::Attempt {
     const size_t detail = message.find(kLastError);
     std::string text = "cannot reach the service at " + endpoint.address + ": " +
                        message.substr(detail == std::string::npos ? 0 : detail + kLastError.size());
+    const bool timed_out =
+        std::chrono::steady_clock::now() - start_ > std::chrono::seconds(kConnectSeconds - 1);
+    if (timed_out && message.starts_with("failed to connect")) {
+      return text + "; nothing answered within " + std::to_string(kConnectSeconds) +
+             " s, so check the address and any firewall";
+    }
     if (!endpoint.is_unix() && !channel_.has_answered &&
+        message.find("munged") == std::string::npos &&
         message.find("refused") == std::string::npos) {
       text += endpoint.insecure ? "; does it expect TLS?"
                                 : "; check the address, and that it uses TLS with a certificate "
@@ -142,6 +160,7 @@ class Connection::Attempt {
 
   Channel& channel_;
   const std::stop_token& stop_;
+  const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   grpc::ClientContext context_;
 };
 

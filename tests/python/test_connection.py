@@ -1,5 +1,6 @@
 """Connecting, and outlasting breaks."""
 
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -8,14 +9,14 @@ import numpy as np
 import pytest
 
 import quadmul
-from harness import BIN, environment, run_cli
+from harness import BIN, environment, run_cli, start_cli
 from python.flaky_link import FlakyLink
 from service.helpers import admin, make_certificate, run_or_skip
 
 
 @pytest.fixture(autouse=True)
 def no_settings(monkeypatch):
-    for name in ("SERVER", "TOKEN", "TOKEN_FILE", "CA_FILE", "INSECURE", "RETRY_SECONDS"):
+    for name in ("SERVER", "TOKEN", "TOKEN_FILE", "CA_FILE", "INSECURE", "RETRY_SECONDS", "MUNGE"):
         monkeypatch.delenv(f"QUADMUL_{name}", raising=False)
 
 
@@ -34,6 +35,24 @@ def test_settings_come_from_the_environment(service, monkeypatch):
 def test_a_wrong_address_fails_at_once(tmp_path):
     with pytest.raises(ConnectionError, match=r"cannot reach the service at unix:.*nowhere"):
         quadmul.connect(f"unix:{tmp_path}/nowhere", retry_seconds=1e6)
+
+
+def test_a_port_that_never_answers_is_given_up():
+    """Left to itself, gRPC waits for 20 s."""
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"127.0.0.1:{silent.getsockname()[1]}"
+        settings = [{"QUADMUL_SERVER": address, "QUADMUL_INSECURE": plain} for plain in "01"]
+        script = sys.executable, "-c", "import quadmul; quadmul.connect()"
+        clients = [start_cli("status", env=env) for env in settings] + [
+            subprocess.Popen(script, env=environment(env), stderr=subprocess.PIPE, text=True)
+            for env in settings
+        ]
+        try:
+            for client in clients:
+                assert "nothing answered within 4 s" in client.communicate(timeout=19)[1]
+        finally:
+            for client in clients:
+                client.kill()
 
 
 def test_transfers_resume_over_a_link_that_keeps_breaking(service, tmp_path):

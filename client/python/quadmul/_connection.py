@@ -9,16 +9,28 @@ import time
 import urllib.parse
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import grpc
 
-from quadmul._errors import InvalidArgumentError, NotFoundError, UnavailableError, error_for
+from quadmul._errors import (
+    InvalidArgumentError,
+    NotFoundError,
+    QuadmulError,
+    UnavailableError,
+    error_for,
+)
+from quadmul._munge import ClusterLogin
 from quadmul.v1.service_pb2 import GetStatusRequest
 from quadmul.v1.stub import CHANNEL_OPTIONS, QuadmulStub
 
 Request = TypeVar("Request")
 Response = TypeVar("Response")
+
+# TCP repeats a lost request to connect after one second, and again after three.
+_CONNECT_SECONDS = 4
+# Despite its name, this option is the time that one attempt to connect gets.
+_OPTIONS = (*CHANNEL_OPTIONS, ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_SECONDS))
 
 # Where Debian, Red Hat, SUSE and their relatives keep the certificates that the system trusts.
 _SYSTEM_CERTIFICATES = (
@@ -57,16 +69,20 @@ def _socket_uri(address: str) -> str:
     return "unix:" + urllib.parse.quote(os.fsencode(path))
 
 
-def open_channel(
-    address: str, ca_file: str | os.PathLike[str] | None, insecure: bool
-) -> grpc.Channel:
+class Channel(NamedTuple):
+    link: grpc.Channel
+    encrypted: bool
+
+
+def open_channel(address: str, ca_file: str | os.PathLike[str] | None, insecure: bool) -> Channel:
     if address.startswith("unix:"):
-        options = [*CHANNEL_OPTIONS, ("grpc.default_authority", "localhost")]
-        return grpc.insecure_channel(_socket_uri(address), options)
+        options = [*_OPTIONS, ("grpc.default_authority", "localhost")]
+        return Channel(grpc.insecure_channel(_socket_uri(address), options), False)
     if insecure:
-        return grpc.insecure_channel(address, CHANNEL_OPTIONS)
+        return Channel(grpc.insecure_channel(address, _OPTIONS), False)
     roots = read_setting(ca_file, "CA file") if ca_file else _system_certificates()
-    return grpc.secure_channel(address, grpc.ssl_channel_credentials(roots), CHANNEL_OPTIONS)
+    credentials = grpc.ssl_channel_credentials(roots)
+    return Channel(grpc.secure_channel(address, credentials, _OPTIONS), True)
 
 
 def _is_transient(error: grpc.RpcError) -> bool:
@@ -86,6 +102,7 @@ class Retries:
         """Starts the allowance anew, after progress."""
         self._deadline: float | None = None
         self._delay = 0.05
+        self._attempt_time = time.monotonic()
 
     def pause(self, error: grpc.RpcError) -> None:
         """Returns when it is time for another attempt. Raises if there is to be none."""
@@ -95,10 +112,14 @@ class Retries:
         self._deadline = self._deadline or now + self._seconds
         if now >= self._deadline:
             message = f"cannot reach the service at {self._connection.address}: {error.details()}"
+            if "failed to connect" in message and now > self._attempt_time + _CONNECT_SECONDS - 1:
+                message += f"; nothing answered within {_CONNECT_SECONDS} s"
+                message += ", so check the address and any firewall"
             raise UnavailableError(message) from None
         time.sleep(min(self._delay * random.SystemRandom().uniform(0.5, 1), self._deadline - now))
         self._delay = min(2 * self._delay, 2.0)
         self._connection.reconnect()
+        self._attempt_time = time.monotonic()
 
 
 class Connection:
@@ -110,18 +131,27 @@ class Connection:
     def __init__(
         self,
         address: str,
-        channel: grpc.Channel,
+        channel: Channel,
         token: str | None,
         retry_seconds: float,
         on_close: Callable[[], object] | None = None,
     ) -> None:
         self.address = address
-        self.stub = QuadmulStub(channel)
-        self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
-        self._channel = channel
+        self.stub = QuadmulStub(channel.link)
+        self._token = token
+        account = "" if token or address.startswith("unix:") else os.environ.get("QUADMUL_MUNGE")
+        self._login = ClusterLogin(address, channel.encrypted, account) if account else None
+        self._channel = channel.link
         self._retry_seconds = retry_seconds
         self._on_close = on_close
         self._owner = os.getpid()
+
+    @property
+    def metadata(self) -> tuple[tuple[str, str], ...]:
+        """What one call must send. A cluster login's serves for no second call."""
+        if self._login:
+            return (("authorization", self._login.authorization()),)
+        return (("authorization", f"Bearer {self._token}"),) if self._token else ()
 
     def close(self) -> None:
         if os.getpid() != self._owner:
@@ -170,7 +200,7 @@ class Connection:
             return None
         try:
             return method(request, metadata=self.metadata, timeout=5)
-        except (grpc.RpcError, ValueError):  # The latter means that the channel is closed.
+        except (grpc.RpcError, QuadmulError, ValueError):  # The last is for a closed channel.
             return None
 
     def stream(
