@@ -9,6 +9,7 @@ cc_binary(
         ":config",
         ":serve",
         ":tls_files",
+        "//common:munge",
         "//common:version",
         "//server/pool:keeper",
         "@system//:cli11",
@@ -18,6 +19,7 @@ cc_binary(
 unit(
     "admin",
     deps = [
+        "//common:login",
         "//common:sizes",
         "//server/core:accounts",
         "//server/store:order_file",
@@ -46,6 +48,7 @@ unit(
 
 unit(
     "tls_files",
+    visibility = ["//server/rpc:__pkg__"],
     deps = [
         "//common:error",
         "//common:text",

@@ -8,6 +8,7 @@
 #include <iomanip>
 
 #include "common/error.h"
+#include "common/login.h"
 #include "common/sizes.h"
 #include "common/strings.h"
 #include "common/text.h"
@@ -126,7 +127,13 @@ void RunAdmin(const Settings& settings, const AdminRequest& request, std::ostrea
   } else if (command == "revoke-token") {
     accounts.RevokeToken(request.subject);
   } else if (command == "revoke-user") {
+    // An account of the host can be shut out before its first call.
+    if (request.subject != "local" && AccountNumber(request.subject)) {
+      accounts.SetLogin(request.subject, false);
+    }
     accounts.RevokeTokensOf(accounts.Find(request.subject).id);
+  } else if (command == "allow-login") {
+    accounts.SetLogin(request.subject, true);
   } else if (command == "set-quota") {
     accounts.SetQuota(accounts.Find(request.subject).id,
                       {ParseQuota(request.stored_bytes, true),

@@ -66,6 +66,23 @@ Keys KeysOf(Settings& s) {
           {"lifetimes.record_seconds", &s.lifetimes.record_seconds}};
 }
 
+// Those that docs/access.md explains.
+Keys AccessKeysOf(MungeSettings& munge, Capacity& capacity) {
+  return {{"munge.enabled", &munge.enabled},
+          {"munge.socket", &munge.socket},
+          {"munge.addresses", &munge.addresses},
+          {"limits.max_connections", &capacity.max_connections},
+          {"limits.max_user_connections", &capacity.max_user_connections},
+          {"limits.max_pool_connections", &capacity.max_pool_connections},
+          {"limits.max_stranger_connections", &capacity.max_stranger_connections},
+          {"limits.max_stranger_host_connections", &capacity.max_stranger_host_connections},
+          {"limits.max_calls", &capacity.max_calls},
+          {"limits.max_user_calls", &capacity.max_user_calls},
+          {"limits.max_flight_bytes", &capacity.max_flight_bytes},
+          {"limits.max_user_flight_bytes", &capacity.max_user_flight_bytes},
+          {"limits.window_bytes", &capacity.window_bytes}};
+}
+
 void Demand(bool condition, const std::string& message) {
   if (!condition) throw Error(Code::kInvalidArgument, message);
 }
@@ -136,10 +153,12 @@ void ReadConfig(const std::string& path, Settings& settings) {
                                         ", but this server reads only version ", kConfigVersion));
   uint64_t checked_version = 0;
   Keys keys = KeysOf(settings);
+  keys.merge(AccessKeysOf(settings.munge, settings.limits.capacity));
   keys.emplace("version", &checked_version);
   ReadTable(table, "", keys, path);
   // Relative paths start at the file, wherever the server is started.
-  for (std::string* file : {&settings.data, &settings.tls_certificate, &settings.tls_key}) {
+  for (std::string* file :
+       {&settings.data, &settings.tls_certificate, &settings.tls_key, &settings.munge.socket}) {
     if (!file->empty()) *file = std::filesystem::path(path).parent_path() / *file;
   }
 }
@@ -160,6 +179,16 @@ void CheckSettings(const Settings& settings) {
   }
   Demand(settings.log_level == "info" || settings.log_level == "warn",
          "the log level must be info or warn, not " + Quoted(settings.log_level));
+
+  for (const std::string& address : settings.munge.addresses) {
+    Demand(SocketPath(address).empty(), "each of munge.addresses must be HOST:PORT");
+    CheckAddress(address);
+  }
+  const Capacity& capacity = settings.limits.capacity;
+  Demand(capacity.window_bytes >= 64 << 10 && capacity.window_bytes <= 64 << 20,
+         "limits.window_bytes must be from 64KiB to 64MiB");
+  Demand(capacity.max_user_flight_bytes == 0 || capacity.max_user_flight_bytes >= 8 << 20,
+         "limits.max_user_flight_bytes must be 0 or at least 8MiB");
 
   Demand(settings.share_half_life_seconds > 0, "shares.half_life_seconds must be positive");
   Demand(settings.limits.max_scratch_percent <= 100,

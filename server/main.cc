@@ -1,5 +1,6 @@
 // quadmul-server, which is `quadmul serve` and `quadmul admin`.
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -12,6 +13,7 @@
 
 #include "common/address.h"
 #include "common/error.h"
+#include "common/munge.h"
 #include "common/sizes.h"
 #include "common/strings.h"
 #include "common/version.h"
@@ -52,6 +54,17 @@ void AddStoreOptions(CLI::App& app, Settings& settings) {
   app.add_option("--data", settings.data, "The folder of the store")->type_name("DIR");
 }
 
+// Throws kInvalidArgument if the host has no MUNGE. Returns why it does not work now, if so.
+std::optional<std::string> ExamineMunge(const MungeSettings& settings) {
+  try {
+    Munge(settings.socket).Encode("", geteuid());
+    return std::nullopt;
+  } catch (const Error& error) {
+    if (error.code() != Code::kUnavailable) throw Error(Code::kInvalidArgument, error.what());
+    return std::string(error.what()) + "; start it, or set munge.socket";
+  }
+}
+
 void ServeCommand(const Arguments& arguments) {
   Settings settings;
   PoolSettings& pool = settings.pool;
@@ -65,6 +78,8 @@ void ServeCommand(const Arguments& arguments) {
   app.add_option("--tls-cert", settings.tls_certificate, "PEM certificate")->type_name("FILE");
   app.add_option("--tls-key", settings.tls_key, "Its private key")->type_name("FILE");
   app.add_flag("--insecure", settings.insecure, "Serve TCP without TLS and without tokens");
+  app.add_flag("--munge", settings.munge.enabled,
+               "Know users by their Unix accounts, through MUNGE");
   app.add_option("--pools", pool.count, "Pools on this host (default: 1)");
   app.add_option("--ranks", pool.ranks, "MPI ranks of each pool (default: 1)");
   app.add_option("--threads", pool.threads, "Threads of each rank (default: cores / ranks)");
@@ -80,6 +95,8 @@ void ServeCommand(const Arguments& arguments) {
   if (settings.is_private) {
     settings.log_level = "warn";
     settings.limits.quota = {0, 0, 0};
+    settings.limits.capacity.max_calls = settings.limits.capacity.max_user_calls = 0;
+    settings.limits.capacity.max_flight_bytes = settings.limits.capacity.max_user_flight_bytes = 0;
     settings.limits.min_free_bytes = 0;
     settings.limits.max_scratch_percent = 0;
     settings.pool.save_seconds = 0;
@@ -87,8 +104,10 @@ void ServeCommand(const Arguments& arguments) {
   }
   CheckSettings(settings);
   std::optional<std::string> doubt;
-  if (!settings.tls_key.empty())
-    doubt = ExamineTlsFiles(settings.tls_certificate, settings.tls_key);
+  if (!settings.tls_key.empty()) {
+    doubt = LoadTlsFiles(settings.tls_certificate, settings.tls_key).doubt;
+  }
+  if (settings.munge.enabled && !doubt) doubt = ExamineMunge(settings.munge);
   if (doubt && only_check) throw Error(Code::kInvalidArgument, *doubt);
   // The server's socket, and perhaps some clients, would still work.
   if (doubt) std::cerr << "quadmul: warning: " << *doubt << '\n';
@@ -113,7 +132,8 @@ void AdminCommand(const Arguments& arguments) {
   add("add-metrics-token", nullptr, "Print a token for Prometheus");
   add("list-tokens", nullptr, "List the ids of all tokens");
   add("revoke-token", "id", "Revoke one token");
-  add("revoke-user", "user", "Revoke all tokens of a user");
+  add("revoke-user", "user", "Revoke all tokens of a user, and their cluster login");
+  add("allow-login", "user", "Allow a user's cluster login, and add the user if need be");
   CLI::App* quota =
       add("set-quota", "user", "Set a user's quotas: a number, 0 for none, or default");
   quota->add_option("--stored-bytes", request.stored_bytes, "Such as 500GiB");

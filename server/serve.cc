@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
+#include <algorithm>
 #include <chrono>
 #include <csignal>
 #include <cstdlib>
@@ -75,11 +76,13 @@ class ThrowAwayFolder {
   std::string path_;
 };
 
-void PrepareProcess() {
-  // Each stream takes a socket and a file.
+void PrepareProcess(const Settings& settings) {
+  // Each stream takes a socket and a file, and a connection over TCP two sockets more.
+  const auto is_tcp = [](const std::string& address) { return SocketPath(address).empty(); };
+  const rlim_t wanted = std::ranges::any_of(settings.listen, is_tcp) ? 262144 : 65536;
   rlimit files{};
   getrlimit(RLIMIT_NOFILE, &files);
-  files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 65536));
+  files.rlim_cur = std::max(files.rlim_cur, std::min(files.rlim_max, wanted));
   setrlimit(RLIMIT_NOFILE, &files);
   // Reuse panels' buffers instead of mapping new ones, and keep few heaps for the many threads.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
@@ -114,7 +117,7 @@ void AwaitIdle(Service& service, const StopRequests& stop) {
 void Serve(const Settings& settings) {
   const StopRequests stop(settings.is_private);
   StartLog(settings.log_level == "info" ? LogLevel::kInfo : LogLevel::kWarning);
-  PrepareProcess();
+  PrepareProcess(settings);
   const ThrowAwayFolder folder(settings);
   Env env(/*durable=*/!settings.is_private);
   Service service(env, settings);

@@ -45,11 +45,36 @@ std::optional<std::string> UnusableType(EVP_PKEY* key) {
   return Cat("EC ", OBJ_nid2sn(curve));
 }
 
+int ChooseProtocol(SSL* session, const unsigned char** chosen, unsigned char* size,
+                   const unsigned char* offers, unsigned offers_size, void*) {
+  static constexpr unsigned char kHttp2[] = {2, 'h', '2'};
+  const bool agreed =
+      SSL_get_app_data(session) != nullptr &&
+      SSL_select_next_proto(const_cast<unsigned char**>(chosen), size, kHttp2, sizeof(kHttp2),
+                            offers, offers_size) == OPENSSL_NPN_NEGOTIATED;
+  return agreed ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_NOACK;
+}
+
+TlsContext NewTlsContext() {
+  TlsContext tls(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
+  if (tls == nullptr) throw std::bad_alloc();
+  // What HTTP/2 demands of TLS.
+  SSL_CTX_set_min_proto_version(tls.get(), TLS1_2_VERSION);
+  SSL_CTX_set_cipher_list(tls.get(), "ECDHE+AESGCM:ECDHE+CHACHA20");
+  SSL_CTX_set_options(tls.get(),
+                      SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_COMPRESSION | SSL_OP_NO_TICKET);
+  SSL_CTX_set_alpn_select_cb(tls.get(), ChooseProtocol, nullptr);
+  // Nothing is kept of a connection that has ended.
+  SSL_CTX_set_session_cache_mode(tls.get(), SSL_SESS_CACHE_OFF);
+  SSL_CTX_set_num_tickets(tls.get(), 0);
+  return tls;
+}
+
 }  // namespace
 
-std::optional<std::string> ExamineTlsFiles(const std::string& certificate, const std::string& key) {
-  const std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> tls(SSL_CTX_new(TLS_server_method()),
-                                                              SSL_CTX_free);
+TlsPair LoadTlsFiles(const std::string& certificate, const std::string& key) {
+  const TlsContext tls = NewTlsContext();
+  ERR_clear_error();
   // Without this, an encrypted key would prompt on the terminal.
   SSL_CTX_set_default_passwd_cb(tls.get(), [](char*, int, int, void*) { return 0; });
   if (SSL_CTX_use_certificate_chain_file(tls.get(), certificate.c_str()) != 1) {
@@ -64,13 +89,13 @@ std::optional<std::string> ExamineTlsFiles(const std::string& certificate, const
                 "cannot read the certificate's unencrypted PEM key from " + key);
   }
   if (const auto fault = DateFault(SSL_CTX_get0_certificate(tls.get()))) {
-    return Cat("the certificate ", certificate, " ", *fault, ", so clients refuse it");
+    return {tls, Cat("the certificate ", certificate, " ", *fault, ", so clients refuse it")};
   }
   if (const auto type = UnusableType(SSL_CTX_get0_privatekey(tls.get()))) {
-    return Cat("the key ", key, " is of type ", *type,
-               ", which Python's gRPC cannot use; make one of type RSA, P-256 or P-384");
+    return {tls, Cat("the key ", key, " is of type ", *type,
+                     ", which Python's gRPC cannot use; make one of type RSA, P-256 or P-384")};
   }
-  return std::nullopt;
+  return {tls, std::nullopt};
 }
 
 }  // namespace quadmul::server

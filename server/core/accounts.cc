@@ -23,6 +23,17 @@ bool IsUserName(const std::string& name) {
   return !name.empty() && name.size() <= 64 && name[0] != '-' && std::ranges::all_of(name, allowed);
 }
 
+void RequireUserName(const std::string& name) {
+  if (IsUserName(name)) return;
+  throw Error(Code::kInvalidArgument,
+              Quoted(name) + " is not a user name: use 1 to 64 letters, digits and . _ @ -");
+}
+
+// A cluster login is a row of the tokens, with this in place of a hash. No token hashes to it.
+std::string LoginKey(const std::string& name) { return "munge:" + name; }
+
+bool CanLogIn(const std::string& name) { return IsUserName(name) && name != "local"; }
+
 }  // namespace
 
 int64_t Accounts::Authenticate(const std::string& token, Role role) const {
@@ -38,6 +49,48 @@ int64_t Accounts::Authenticate(const std::string& token, Role role) const {
         "this is a " + (*row)[0].text + " token; the call needs a " + RoleName(role) + " token");
   }
   return (*row)[1].integer;
+}
+
+int64_t Accounts::LogIn(const std::string& name) {
+  if (!CanLogIn(name)) {
+    throw Error(Code::kUnauthenticated,
+                "the account " + Quoted(name) +
+                    " cannot log in with MUNGE, as its name is reserved or no user name; ask the "
+                    "administrator for a token");
+  }
+  const auto find = [&] {
+    return catalog_.QueryRow("SELECT user, revoke_time FROM tokens WHERE sha256 = ?",
+                             {LoginKey(name)});
+  };
+  if (!find()) {
+    catalog_.Transact(Durability::kSynced, [&] {
+      if (find()) return;
+      // Whoever has lost all their tokens does not come back by another door.
+      const Row tokens = catalog_.Query(
+          "SELECT count(*), count(revoke_time) FROM tokens JOIN users ON users.id = user "
+          "WHERE name = ?",
+          {name})[0];
+      SetLogin(name, tokens[0].integer == 0 || tokens[1].integer < tokens[0].integer);
+    });
+  }
+  const Row login = find().value();
+  if (login[1].null()) return login[0].integer;
+  throw Error(Code::kUnauthenticated,
+              "the login of " + name + " is revoked; ask the administrator");
+}
+
+void Accounts::SetLogin(const std::string& name, bool allowed) {
+  RequireUserName(name);
+  if (!CanLogIn(name)) throw Error(Code::kInvalidArgument, "the user " + name + " has no login");
+  catalog_.Transact(Durability::kSynced, [&] {
+    catalog_.Query("INSERT OR IGNORE INTO users (name) VALUES (?)", {name});
+    catalog_.Query(
+        "INSERT INTO tokens (id, sha256, role, user, create_time, revoke_time) "
+        "VALUES (?, ?, 'munge', ?, ?, ?) "
+        "ON CONFLICT (sha256) DO UPDATE SET revoke_time = excluded.revoke_time",
+        {RandomId(6), LoginKey(name), Find(name).id, env_.Now(),
+         allowed ? Value() : Value(env_.Now())});
+  });
 }
 
 User Accounts::Get(int64_t id) const {
@@ -84,10 +137,7 @@ void Accounts::AddUsage(int64_t user, const Usage& usage) noexcept {
 }
 
 std::string Accounts::AddUser(const std::string& name) {
-  if (!IsUserName(name)) {
-    throw Error(Code::kInvalidArgument,
-                Quoted(name) + " is not a user name: use 1 to 64 letters, digits and . _ @ -");
-  }
+  RequireUserName(name);
   std::string token;
   catalog_.Transact(Durability::kSynced, [&] {
     const auto row =
@@ -130,9 +180,12 @@ void Accounts::RevokeToken(const std::string& token) {
 }
 
 void Accounts::RevokeTokensOf(int64_t user) {
-  catalog_.Change(Durability::kSynced,
-                  "UPDATE tokens SET revoke_time = ? WHERE user = ? AND revoke_time IS NULL",
-                  {env_.Now(), user});
+  const std::string name = Get(user).name;
+  catalog_.Transact(Durability::kSynced, [&] {
+    catalog_.Query("UPDATE tokens SET revoke_time = ? WHERE user = ? AND revoke_time IS NULL",
+                   {env_.Now(), user});
+    if (CanLogIn(name)) SetLogin(name, false);
+  });
 }
 
 void Accounts::SetQuota(int64_t user, const QuotaChange& change) {

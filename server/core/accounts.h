@@ -59,6 +59,10 @@ class Accounts {
   // for an unknown or revoked token, and kPermissionDenied for one of another role.
   int64_t Authenticate(const std::string& token, Role role) const;
 
+  // Returns the id of the user whom the cluster knows by this name, and adds the user if need be.
+  // Throws kUnauthenticated if they are shut out, or if no user can have the name.
+  int64_t LogIn(const std::string& name);
+
   User Get(int64_t id) const;
   User Find(const std::string& name) const;
   std::vector<User> List() const;
@@ -73,7 +77,10 @@ class Accounts {
   std::vector<TokenInfo> Tokens() const;
   // Takes a token's id, or the token itself.
   void RevokeToken(const std::string& token);
+  // Revokes the user's tokens and their cluster login.
   void RevokeTokensOf(int64_t user);
+  // Allows or revokes a cluster login, and adds the user if need be.
+  void SetLogin(const std::string& name, bool allowed);
   void SetQuota(int64_t user, const QuotaChange& change);
   void SetWeight(int64_t user, double weight);
 

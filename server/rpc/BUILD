@@ -15,7 +15,29 @@ unit(
     "api_handlers",
     deps = [
         ":gate",
+        ":turns",
         "//proto:service_grpc",
+    ],
+)
+
+unit(
+    "certificate",
+    deps = [
+        "//server:tls_files",
+        "//server/base:periodic",
+        "@system//:ssl",
+    ],
+)
+
+unit(
+    "doorway",
+    deps = [
+        ":address",
+        ":certificate",
+        ":relay",
+        "//common:random_id",
+        "//server/base:env",
+        "//server/base:periodic",
     ],
 )
 
@@ -24,11 +46,10 @@ unit(
     visibility = ["//server:__pkg__"],
     deps = [
         ":address",
-        ":api_handlers",
         ":grpc_log",
+        ":grpc_server",
         ":metrics_listener",
-        ":pool_handlers",
-        "@system//:grpc_reflection",
+        "//common:resources",
     ],
 )
 
@@ -42,11 +63,33 @@ unit(
 )
 
 unit(
+    "grpc_server",
+    deps = [
+        ":address",
+        ":api_handlers",
+        ":pool_handlers",
+        "@system//:grpc_reflection",
+    ],
+)
+
+unit(
     "gate",
     deps = [
+        ":doorway",
+        ":ledger",
         ":metrics",
+        ":munge_login",
         ":service",
         "@system//:grpc",
+    ],
+)
+
+unit(
+    "ledger",
+    deps = [
+        "//common:error",
+        "//common:text",
+        "//server/base:settings",
     ],
 )
 
@@ -61,9 +104,20 @@ unit(
 unit(
     "metrics_listener",
     deps = [
-        ":address",
+        ":doorway",
         "//server/base:periodic",
         "@system//:microhttpd",
+    ],
+)
+
+unit(
+    "munge_login",
+    deps = [
+        ":certificate",
+        ":tcp",
+        "//common:login",
+        "//common:munge",
+        "//server/base:settings",
     ],
 )
 
@@ -72,6 +126,17 @@ unit(
     deps = [
         ":gate",
         "//proto:pool_grpc",
+    ],
+)
+
+unit(
+    "relay",
+    deps = [
+        ":ledger",
+        ":stream_meter",
+        ":tcp",
+        "//proto:panel",
+        "//server/base:log",
     ],
 )
 
@@ -86,3 +151,23 @@ unit(
         "//server/store:selection",
     ],
 )
+
+unit(
+    "stream_meter",
+    deps = [
+        "//common:error",
+    ],
+)
+
+unit(
+    "tcp",
+    deps = [
+        "//common:descriptor",
+        "//common:error",
+        "//common:login",
+        "//common:text",
+        "@system//:ssl",
+    ],
+)
+
+unit("turns")

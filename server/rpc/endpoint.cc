@@ -1,79 +1,47 @@
 #include "server/rpc/endpoint.h"
 
 #include <fcntl.h>
-#include <grpc/grpc.h>
-#include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/impl/service_type.h>
-#include <grpcpp/security/auth_metadata_processor.h>
-#include <grpcpp/security/server_credentials.h>
-#include <grpcpp/server.h>
-#include <grpcpp/server_builder.h>
-#include <sys/stat.h>
+#include <sys/resource.h>
 
-#include <chrono>
-#include <fstream>
-#include <sstream>
+#include <algorithm>
+#include <list>
 
+#include "common/resources.h"
 #include "common/text.h"
-#include "proto/panel.h"
+#include "server/base/log.h"
 #include "server/rpc/address.h"
 #include "server/rpc/api_handlers.h"
+#include "server/rpc/doorway.h"
 #include "server/rpc/grpc_log.h"
+#include "server/rpc/grpc_server.h"
 #include "server/rpc/metrics_listener.h"
-#include "server/rpc/pool_handlers.h"
+#include "server/rpc/munge_login.h"
 
 namespace quadmul::server {
 namespace {
 
-class Screener : public grpc::AuthMetadataProcessor {
- public:
-  explicit Screener(const Gate& gate) : gate_(gate) {}
+// Each can encrypt about a gigabyte a second.
+constexpr int kMaxDoorwayThreads = 16;
 
-  grpc::Status Process(const InputMetadata& metadata, grpc::AuthContext*, OutputMetadata*,
-                       OutputMetadata*) override {
-    const auto value = [&](const char* key) -> std::optional<std::string> {
-      const auto entry = metadata.find(key);
-      if (entry == metadata.end()) return std::nullopt;
-      return std::string(entry->second.data(), entry->second.size());
-    };
-    return gate_.Screen(value(":path").value_or(""), {value("authorization")});
+std::vector<std::string> TcpAddressesOf(const Settings& settings) {
+  std::vector<std::string> addresses = settings.listen;
+  std::erase_if(addresses, [](const std::string& address) { return !SocketPath(address).empty(); });
+  return addresses;
+}
+
+Capacity CapacityOf(const Settings& settings) {
+  const Capacity& wanted = settings.limits.capacity;
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  const Capacity capacity = WithinDescriptors(wanted, files.rlim_cur);
+  if (!TcpAddressesOf(settings).empty() &&
+      (capacity.max_connections != wanted.max_connections ||
+       capacity.max_pool_connections != wanted.max_pool_connections)) {
+    LogWarning(Cat("as only ", files.rlim_cur, " files may be open (ulimit -n), there is room for ",
+                   capacity.max_connections, " connections of users and ",
+                   capacity.max_pool_connections, " of ranks"));
   }
-
- private:
-  const Gate& gate_;
-};
-
-std::string FileText(const std::string& path) {
-  std::ostringstream text;
-  text << std::ifstream(path).rdbuf();
-  return text.str();
-}
-
-std::shared_ptr<grpc::ServerCredentials> TcpCredentials(const Settings& settings,
-                                                        const Gate& gate) {
-  if (settings.tls_certificate.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs = {{FileText(settings.tls_key), FileText(settings.tls_certificate)}};
-  auto credentials = grpc::SslServerCredentials(options);
-  credentials->SetAuthMetadataProcessor(std::make_shared<Screener>(gate));
-  return credentials;
-}
-
-void Tune(grpc::ServerBuilder& builder) {
-  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  // By default two servers could share a port, each taking some of the calls.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-  // Find peers whose host has vanished, and let them look for the server likewise.
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 120'000);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 600'000);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
-  // A fixed window keeps a few panels in flight, and bounds what a fast sender can make us hold.
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, 4 << 20);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, 1 << 20);
-  // Keep threads waiting, or most calls would start one.
-  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 8);
+  return capacity;
 }
 
 }  // namespace
@@ -81,10 +49,17 @@ void Tune(grpc::ServerBuilder& builder) {
 struct Endpoint::State {
   explicit State(Service& service)
       : service(service),
+        capacity(CapacityOf(service.settings)),
+        ledger(capacity),
+        turns(TransfersAtOnce(capacity)),
         metrics(service),
-        gate(service, metrics),
-        api(MakeApiHandlers(service, gate)),
-        pool(MakePoolHandlers(service, gate)) {}
+        scrapers_gate({service, metrics, ledger}) {}
+
+  // The servers' calls use the doorway, whose threads use the servers until those have stopped.
+  ~State() {
+    for (GrpcServer& server : servers) server.Stop();
+    doorway.reset();
+  }
 
   // The path on which the server's own pool reaches it, inside the data folder.
   std::string PoolSocket() {
@@ -95,78 +70,74 @@ struct Endpoint::State {
   }
 
   void ServeMetrics() {
-    const Settings& settings = service.settings;
-    MetricsListener::Options options{settings.metrics_listen};
-    if (!settings.tls_certificate.empty()) {
-      options.certificate = FileText(settings.tls_certificate);
-      options.key = FileText(settings.tls_key);
-    }
-    options.admit = [this](const std::optional<std::string>& authorization) {
-      return gate.AdmitsScraper({authorization});
-    };
-    options.page = [this] { return metrics.Page(); };
-    metrics_listener.emplace(std::move(options));
+    metrics_listener.emplace(MetricsListener::Options{
+        service.settings.metrics_listen, certificate.get(),
+        [this](const std::string& peer, const std::optional<std::string>& authorization) {
+          return scrapers_gate.AdmitsScraper(peer, authorization);
+        },
+        [this] { return metrics.Page(); }});
+  }
+
+  void ServeTcp(std::vector<std::string> tcp_addresses) {
+    const MungeSettings& logins = service.settings.munge;
+    if (logins.enabled) munge = std::make_unique<MungeLogin>(logins, certificate.get());
+    doorway = std::make_unique<Doorway>(Doorway::Options{
+        .addresses = std::move(tcp_addresses),
+        .certificate = certificate.get(),
+        .is_grpc = true,
+        .threads = std::clamp(UsableCores(), 2, kMaxDoorwayThreads),
+        .strangers = {"max_stranger_connections", capacity.max_stranger_connections},
+        .host_strangers = {"max_stranger_host_connections", capacity.max_stranger_host_connections},
+        .hand_over = [this](int socket, const TcpAddress&) { servers.front().Adopt(socket); }});
+    servers.emplace_front(Gate::Parts{service, metrics, ledger, doorway.get(), munge.get()}, turns,
+                          std::vector<std::string>());
   }
 
   Service& service;
+  const Capacity capacity;
+  Ledger ledger;
+  Turns turns;
   Metrics metrics;
-  const Gate gate;
-  const std::unique_ptr<grpc::Service> api;
-  const std::unique_ptr<grpc::Service> pool;
+  const Gate scrapers_gate;
+  std::unique_ptr<Certificate> certificate;
+  std::unique_ptr<MungeLogin> munge;
   Descriptor folder;
   std::optional<MetricsListener> metrics_listener;
   std::vector<std::string> addresses;
   std::string pool_socket;
-  std::unique_ptr<grpc::Server> server;
+  // The doorway's comes first.
+  std::list<GrpcServer> servers;
+  std::unique_ptr<Doorway> doorway;
 };
 
 Endpoint::Endpoint(Service& service) : state_(std::make_unique<State>(service)) {
   const Settings& settings = service.settings;
-  if (!settings.metrics_listen.empty()) state_->ServeMetrics();
+  State& state = *state_;
+  if (!settings.tls_certificate.empty()) {
+    state.certificate = std::make_unique<Certificate>(settings.tls_certificate, settings.tls_key);
+  }
+  if (!settings.metrics_listen.empty()) state.ServeMetrics();
   AdoptGrpcLog();
-  // Never undone: gRPC's last clean-up can wait ten seconds for one of its threads.
-  grpc_init();
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::ServerBuilder builder;
-  Tune(builder);
-  builder.RegisterService(state_->api.get()).RegisterService(state_->pool.get());
+  if (auto tcp = TcpAddressesOf(settings); !tcp.empty()) state.ServeTcp(std::move(tcp));
 
   std::vector<std::string> sockets;
-  std::vector<int> ports(settings.listen.size());
-  std::string names;
-  for (size_t i = 0; i < ports.size(); ++i) {
-    const std::string& address = settings.listen[i];
-    names += (i == 0 ? "" : " and ") + address;
-    if (const std::string path = SocketPath(address); !path.empty()) {
-      sockets.push_back(path);
-    } else {
-      builder.AddListeningPort(address, TcpCredentials(settings, state_->gate), &ports[i]);
-    }
+  for (size_t next_tcp = 0; const std::string& address : settings.listen) {
+    const std::string path = SocketPath(address);
+    if (!path.empty()) sockets.push_back(path);
+    state.addresses.push_back(path.empty() ? state.doorway->addresses()[next_tcp++] : address);
   }
-  if (service.supervisor != nullptr) sockets.push_back(state_->PoolSocket());
-  for (const std::string& path : sockets) {
-    RequireUnusedSocket(path);
-    builder.AddListeningPort(SocketUri(path), grpc::InsecureServerCredentials());
-  }
-  state_->server = builder.BuildAndStart();
-  if (state_->server == nullptr) {
-    throw Error(Code::kUnavailable,
-                "cannot listen on " + names +
-                    "; is the address free and this host's, and does a socket's folder exist?");
-  }
-  // The umask has kept others out from the start.
-  for (const std::string& path : sockets) chmod(path.c_str(), 0600);
-  for (size_t i = 0; i < ports.size(); ++i) {
-    const std::string& address = settings.listen[i];
-    state_->addresses.push_back(ports[i] == 0 ? address : WithPort(address, ports[i]));
+  if (service.supervisor != nullptr) sockets.push_back(state.pool_socket = state.PoolSocket());
+  if (!sockets.empty()) {
+    state.servers.emplace_back(Gate::Parts{service, state.metrics, state.ledger}, state.turns,
+                               sockets);
   }
 
-  const auto set_health = [health = state_->server->GetHealthCheckService()](bool serving) {
-    for (const char* name : {"", "quadmul.v1.Quadmul"}) health->SetServingStatus(name, serving);
+  const auto set_health = [&state](bool serving) {
+    for (GrpcServer& server : state.servers) server.SetServing(serving);
   };
   set_health(false);
   service.pools.Subscribe([=](const Pools::Change& change) { set_health(change.any_ready); });
-  state_->pool_socket = sockets.empty() ? "" : sockets.back();
+  if (state.doorway != nullptr) state.doorway->Start();
 }
 
 void Endpoint::StartPool() {
@@ -174,11 +145,7 @@ void Endpoint::StartPool() {
     supervisor->Start("unix:" + state_->pool_socket);
 }
 
-Endpoint::~Endpoint() {
-  state_->service.Stop();
-  const auto grace = std::chrono::milliseconds(state_->service.settings.is_private ? 0 : 100);
-  state_->server->Shutdown(std::chrono::system_clock::now() + grace);
-}
+Endpoint::~Endpoint() { state_->service.Stop(); }
 
 const std::vector<std::string>& Endpoint::addresses() const { return state_->addresses; }
 
@@ -187,7 +154,7 @@ std::string Endpoint::metrics_address() const {
 }
 
 void Endpoint::Drain() {
-  state_->server->GetHealthCheckService()->Shutdown();
+  for (GrpcServer& server : state_->servers) server.Drain();
   state_->service.Drain();
 }
 

@@ -8,7 +8,7 @@
 
 namespace quadmul::server {
 
-// The gRPC server on all its addresses, with health, reflection and metrics.
+// The server on all its addresses: gRPC, with health and reflection, and metrics.
 class Endpoint {
  public:
   // Accepts calls when it returns.

@@ -1,21 +1,20 @@
 #include "server/rpc/metrics_listener.h"
 
 #include <microhttpd.h>
-#include <netdb.h>
+#include <netinet/in.h>
 
+#include <cstring>
 #include <string_view>
 #include <utility>
-#include <vector>
 
 #include "common/error.h"
 #include "server/base/periodic.h"
-#include "server/rpc/address.h"
 
 namespace quadmul::server {
 namespace {
 
-constexpr int kMaxScrapers = 256;
-constexpr int kScraperIdleSeconds = 30;
+constexpr unsigned kMaxScrapers = 64;
+constexpr unsigned kScraperIdleSeconds = 30;
 
 MHD_Result Respond(MHD_Connection* connection, unsigned status, std::string text) {
   MHD_Response* response =
@@ -30,13 +29,23 @@ MHD_Result Respond(MHD_Connection* connection, unsigned status, std::string text
   return result;
 }
 
+std::string ScraperAddress(MHD_Connection* connection) {
+  const sockaddr* address =
+      MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+  TcpAddress peer;
+  peer.size = address->sa_family == AF_INET6 ? sizeof(sockaddr_in6) : sizeof(sockaddr_in);
+  std::memcpy(peer.get(), address, peer.size);
+  return peer.Text();
+}
+
 MHD_Result AnswerScrape(const MetricsListener::Options& options, MHD_Connection* connection,
                         std::string_view path, std::string_view method) {
   if (path != "/metrics" || method != "GET") {
     return Respond(connection, MHD_HTTP_NOT_FOUND, "there is only GET /metrics\n");
   }
   const char* header = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Authorization");
-  if (!options.admit(header == nullptr ? std::nullopt : std::optional<std::string>(header))) {
+  if (!options.admit(ScraperAddress(connection),
+                     header == nullptr ? std::nullopt : std::optional<std::string>(header))) {
     return Respond(connection, MHD_HTTP_UNAUTHORIZED, "this needs a metrics token\n");
   }
   return Respond(connection, MHD_HTTP_OK, options.page());
@@ -52,45 +61,30 @@ MHD_Result OnRequest(void* options, MHD_Connection* connection, const char* path
   return result;
 }
 
-// Null if the host is unknown.
-std::unique_ptr<addrinfo, void (*)(addrinfo*)> Resolve(const std::string& address) {
-  const size_t colon = address.rfind(':');
-  const size_t bracket = address.starts_with('[') ? 1 : 0;
-  const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  const std::string host = address.substr(bracket, colon - 2 * bracket);
-  const int fault = getaddrinfo(host.c_str(), address.c_str() + colon + 1, &hints, &found);
-  return {fault == 0 ? found : nullptr, freeaddrinfo};
+MHD_Daemon* StartDaemon(MetricsListener::Options& options) {
+  // It sees a connection end a little after the doorway does, so it has room for more.
+  MHD_Daemon* daemon = MHD_start_daemon(
+      MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_NO_LISTEN_SOCKET | MHD_USE_ITC, 0, nullptr, nullptr,
+      OnRequest, &options, MHD_OPTION_CONNECTION_LIMIT, 4 * kMaxScrapers,
+      MHD_OPTION_CONNECTION_TIMEOUT, kScraperIdleSeconds, MHD_OPTION_END);
+  if (daemon == nullptr) throw Error(Code::kUnavailable, "cannot start to serve metrics");
+  return daemon;
 }
 
 }  // namespace
 
 MetricsListener::MetricsListener(Options options)
-    : options_(std::move(options)), daemon_(nullptr, MHD_stop_daemon) {
-  if (const auto place = Resolve(options_.address)) {
-    unsigned flags = MHD_USE_AUTO_INTERNAL_THREAD;
-    if (place->ai_family == AF_INET6) flags |= MHD_USE_DUAL_STACK;
-    std::vector<MHD_OptionItem> items = {
-        {MHD_OPTION_SOCK_ADDR, 0, place->ai_addr},
-        {MHD_OPTION_CONNECTION_LIMIT, kMaxScrapers, nullptr},
-        {MHD_OPTION_CONNECTION_TIMEOUT, kScraperIdleSeconds, nullptr}};
-    std::string versions = "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1";
-    if (!options_.certificate.empty()) {
-      flags |= MHD_USE_TLS;
-      items.insert(items.end(), {{MHD_OPTION_HTTPS_MEM_CERT, 0, options_.certificate.data()},
-                                 {MHD_OPTION_HTTPS_MEM_KEY, 0, options_.key.data()},
-                                 {MHD_OPTION_HTTPS_PRIORITIES, 0, versions.data()}});
-    }
-    items.push_back({MHD_OPTION_END, 0, nullptr});
-    daemon_.reset(MHD_start_daemon(flags, 0, nullptr, nullptr, OnRequest, &options_,
-                                   MHD_OPTION_ARRAY, items.data(), MHD_OPTION_END));
-  }
-  if (daemon_ == nullptr) {
-    throw Error(Code::kUnavailable, "cannot serve metrics on " + options_.address +
-                                        "; is it an address of this host, and the port free?");
-  }
-  options_.address = WithPort(options_.address,
-                              MHD_get_daemon_info(daemon_.get(), MHD_DAEMON_INFO_BIND_PORT)->port);
+    : options_(std::move(options)),
+      daemon_(StartDaemon(options_), MHD_stop_daemon),
+      doorway_({.addresses = {options_.address},
+                .certificate = options_.certificate,
+                .is_grpc = false,
+                .threads = 1,
+                .strangers = {"metrics", kMaxScrapers},
+                .hand_over = [this](int socket, const TcpAddress& peer) {
+                  MHD_add_connection(daemon_.get(), socket, peer.get(), peer.size);
+                }}) {
+  doorway_.Start();
 }
 
 }  // namespace quadmul::server

@@ -5,22 +5,22 @@
 #include <optional>
 #include <string>
 
+#include "server/rpc/doorway.h"
+
 struct MHD_Daemon;
 
 namespace quadmul::server {
 
-// Serves /metrics over HTTP or HTTPS, from a thread of its own. prometheus-cpp has a server too,
-// but as Debian 12 builds it, the first request over TLS crashes the process.
+// Serves /metrics over HTTP or HTTPS, from threads of its own.
 class MetricsListener {
  public:
   struct Options {
     // HOST:PORT.
     std::string address;
-    // PEM texts. Without them there is no TLS.
-    std::string certificate;
-    std::string key;
-    // Judges a request's Authorization header.
-    std::function<bool(const std::optional<std::string>&)> admit;
+    // Null for no TLS.
+    const Certificate* certificate;
+    // Judges a request by its Authorization header.
+    std::function<bool(const std::string& peer, const std::optional<std::string>&)> admit;
     std::function<std::string()> page;
   };
 
@@ -28,11 +28,12 @@ class MetricsListener {
   explicit MetricsListener(Options options);
 
   // With the real port.
-  const std::string& address() const { return options_.address; }
+  const std::string& address() const { return doorway_.addresses().front(); }
 
  private:
   Options options_;
   std::unique_ptr<MHD_Daemon, void (*)(MHD_Daemon*)> daemon_;
+  Doorway doorway_;
 };
 
 }  // namespace quadmul::server

@@ -3,27 +3,33 @@
 usage: PYTHONPATH=tests build/venv/bin/python -m service.load
 """
 
+import contextlib
 import itertools
 import random
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import grpc
 import numpy as np
 
 from harness import Api, Service, encode_panel, memory_bytes
 from quadmul.v1 import service_pb2 as pb
 from service.helpers import (
     add_user,
+    admin,
     await_running,
     cancel,
     commit,
+    config,
     create_upload,
     decaying,
     delete,
     doubled,
     endless,
+    make_certificate,
     product,
     series,
 )
@@ -124,6 +130,60 @@ def slowest_stop(api: Api, trials: int = 10) -> float:
     return slowest
 
 
+def tls_service(folder: Path, **limits: object) -> tuple[Service, Path]:
+    """A service without a pool, and its certificate."""
+    folder.mkdir()
+    certificate, key = make_certificate(folder)
+    # Few connections of pools and strangers leave a modest `ulimit -n` to the user.
+    few = {"max_pool_connections": 1, "max_stranger_connections": 600, "max_connections": 4200}
+    flags = config(folder, limits=few | limits)
+    tls = "--external-pool", "--tls-cert", certificate, "--tls-key", key
+    return Service(folder, *flags, *tls, listen=["127.0.0.1:0"]), certificate
+
+
+def strangers(service: Service, certificate: Path, count: int) -> str:
+    """So many connections at once each send a health check of 60 MiB, without a token."""
+    before, request, start = memory_bytes(service.pid), bytes(60 << 20), time.monotonic()
+
+    def check(_: int) -> None:
+        api = Api(service.tcp_address, None, certificate)
+        with contextlib.suppress(grpc.RpcError), contextlib.closing(api):
+            api.channel.unary_unary("/grpc.health.v1.Health/Check")(request)
+
+    with ThreadPoolExecutor(count) as threads:
+        list(threads.map(check, range(count)))
+    return f"ended in {time.monotonic() - start:.1f} s; {growth(service, before)}"
+
+
+def mpi_client(service: Service, certificate: Path, ranks: int, width: int = 83_000) -> str:
+    """Each rank has a connection. All upload a row of 1 MB at once, and then all download it."""
+    token, before = admin(service, "add-user", "mpi"), memory_bytes(service.pid)
+    apis = [Api(service.tcp_address, token, certificate) for _ in range(ranks)]
+    for api in apis:
+        api.status()
+    upload, together = create_upload(apis[0], ranks, width), threading.Barrier(ranks)
+
+    def send(rank: int) -> None:
+        panel = encode_panel(rank, [width], np.arange(width), np.ones(width))
+        together.wait()
+        apis[rank].send(upload, [panel])
+
+    def fetch(rank: int) -> None:
+        together.wait()
+        assert apis[rank].download(matrix, rows={"first_row": rank, "row_count": 1}).nnz == width
+
+    with ThreadPoolExecutor(ranks) as threads:
+        list(threads.map(send, range(ranks)))
+        matrix = commit(apis[0], upload).id
+        list(threads.map(fetch, range(ranks)))
+    return f"no refusal; {growth(service, before)}"
+
+
+def growth(service: Service, before: int) -> str:
+    peak = memory_bytes(service.pid, "VmHWM")
+    return f"the server grew from {before / 1e6:.0f} to at most {peak / 1e6:.0f} MB"
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         with Service(Path(folder, "crowd"), ranks=2) as service:
@@ -132,6 +192,10 @@ def main() -> None:
             print(f"cancelling frees the pool within {slowest_stop(service.api):.2f} s")
         with Service(Path(folder, "transfer")) as service:
             print(f"2 GB up and down: the server peaks at {transfer(service, 2000) / 1e6:.0f} MB")
+        for load, count in (strangers, 8), (mpi_client, 1000):
+            service, certificate = tls_service(Path(folder, load.__name__))
+            with service:
+                print(f"{load.__name__}, {count} connections: {load(service, certificate, count)}")
 
 
 if __name__ == "__main__":
