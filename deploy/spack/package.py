@@ -33,7 +33,7 @@ class Quadmul(Package):
         "prometheus-cpp",
         "protobuf@3.21:",
         "spdlog",
-        "sqlite@3.35:",
+        "sqlite@3.37:",
         "tomlplusplus",
         "zlib-api",
     ):

@@ -130,9 +130,9 @@ Usage Accounts::UsageOf(int64_t user) const {
 void Accounts::AddUsage(int64_t user, const Usage& usage) noexcept {
   Attempt("record usage", [&] {
     catalog_.Change(Durability::kLazy,
-                    "UPDATE users SET core_seconds = core_seconds + ?, uploaded_bytes = "
+                    "UPDATE users SET uploaded_bytes = "
                     "uploaded_bytes + ?, downloaded_bytes = downloaded_bytes + ? WHERE id = ?",
-                    {usage.core_seconds, usage.uploaded_bytes, usage.downloaded_bytes, user});
+                    {usage.uploaded_bytes, usage.downloaded_bytes, user});
   });
 }
 

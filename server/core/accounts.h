@@ -68,7 +68,8 @@ class Accounts {
   std::vector<User> List() const;
 
   Usage UsageOf(int64_t user) const;
-  // Adds all but stored_bytes. A failure is logged, as it is no reason to fail the user's work.
+  // Adds the bytes uploaded and downloaded. A failure is logged, as it is no reason to fail the
+  // user's work.
   void AddUsage(int64_t user, const Usage& usage) noexcept;
 
   // These two return a new token. It cannot be shown again.

@@ -153,9 +153,16 @@ unit(
 )
 
 unit(
+    "inflation_gauge",
+    deps = ["@system//:zlib"],
+)
+
+unit(
     "stream_meter",
     deps = [
+        ":inflation_gauge",
         "//common:error",
+        "//proto:panel",
     ],
 )
 

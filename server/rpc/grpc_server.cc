@@ -86,10 +86,6 @@ void Tune(grpc::ServerBuilder& builder, int window_bytes) {
 }
 
 void GuardAgainstStrangers(grpc::ServerBuilder& builder, const Gate& gate) {
-  // A compressed message can grow a thousandfold before gRPC looks at its length.
-  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
-  builder.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
-  builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
   std::vector<std::unique_ptr<hooks::ServerInterceptorFactoryInterface>> factories;
   factories.push_back(std::make_unique<ReflectionScreens>(gate));
   builder.experimental().SetInterceptorCreators(std::move(factories));

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "proto/panel.h"
+
 namespace quadmul::server {
 namespace {
 
@@ -108,15 +110,33 @@ void StreamMeter::TakeData(Stream& stream, uint32_t offset, std::string_view byt
       stream.left = FromBigEndian(stream.prefix.substr(1));
       longest_message_ = std::max(longest_message_, stream.left);
     }
-    const size_t size = Cut(bytes, stream.left).size();
-    stream.left -= size;
+    const std::string_view piece = Cut(bytes, stream.left);
+    const uint64_t size = piece.size() + (stream.prefix[0] == 0 ? 0 : Gauge(stream, piece));
+    stream.left -= piece.size();
     stream.arrived += size;
     partial_bytes_ += size;
     if (stream.left != 0) return;
     partial_bytes_ -= stream.arrived;
     stream.arrived = 0;
     stream.prefix.clear();
+    stream.gauge.reset();
   }
+}
+
+uint64_t StreamMeter::Gauge(Stream& stream, std::string_view bytes) {
+  if (longest_message_ > kMaxMessageBytes) return 0;  // The connection is about to be refused.
+  uint64_t more = 0;
+  if (!stream.gauge) {
+    stream.gauge.emplace();
+    stream.unpacked = 0;
+    // A short message is over at once, and takes the gauge with it.
+    if (bytes.size() < stream.left) more = InflationGauge::kOwnBytes;
+  }
+  const uint64_t unpacked = stream.gauge->Take(bytes, kMaxMessageBytes);
+  longest_message_ = std::max(longest_message_, stream.unpacked += unpacked);
+  stream.cost += more + unpacked;
+  spent_ += more + unpacked;
+  return more + unpacked;
 }
 
 void StreamMeter::Sent(std::string_view bytes) {

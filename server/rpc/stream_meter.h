@@ -1,14 +1,17 @@
 // Follows the frames of one gRPC connection, to tell what its peer makes the server hold. gRPC
 // collects a whole message, of any length, before it looks at the length or shows it to a handler.
+// A compressed message counts with what it unpacks to, as gRPC unpacks it before that look too.
 // The meter decodes no headers and judges no frames, which stays gRPC's work. See RFC 9113.
 #pragma once
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "common/error.h"
+#include "server/rpc/inflation_gauge.h"
 
 namespace quadmul::server {
 
@@ -25,7 +28,7 @@ class StreamMeter {
   uint64_t open_streams() const { return streams_.size(); }
   // The bytes of messages that have arrived in part.
   uint64_t partial_bytes() const { return partial_bytes_; }
-  // The greatest length that a message has declared.
+  // The greatest length that a message has declared, or has unpacked to.
   uint64_t longest_message() const { return longest_message_; }
 
   // All that has been received, less what Settle has forgiven. A stream that the server ends is
@@ -66,10 +69,15 @@ class StreamMeter {
     std::string prefix;
     uint64_t arrived = 0;
     uint64_t left = 0;
+    // If it is compressed.
+    std::optional<InflationGauge> gauge;
+    uint64_t unpacked = 0;
     bool answered = false;
   };
 
   void TakeData(Stream& stream, uint32_t offset, std::string_view bytes);
+  // Returns the memory that these bytes of a compressed message will take beyond themselves.
+  uint64_t Gauge(Stream& stream, std::string_view bytes);
   void Close(uint32_t stream);
 
   // The client's preface of 24 bytes is skipped, like the payload of an unknown frame.

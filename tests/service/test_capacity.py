@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import quadmul
-from harness import ROOT, Api, Service, assert_status, wait_until
+from harness import ROOT, Api, Service, assert_status, encode_panels, wait_until
 from quadmul.v1 import service_pb2 as pb
 from service.helpers import (
     Code,
@@ -113,8 +113,19 @@ def test_a_stranger_cannot_send_much(door, new_service, tls):
         list(threads.map(flood, methods))
     with assert_status(Code.UNAUTHENTICATED):
         send_bytes(stranger(), "/quadmul.pool.v1.Pool/WriteRows", 1 << 20)
-    with assert_status(Code.UNIMPLEMENTED, "gzip"):
+    with assert_status(Code.UNAVAILABLE, "limit of 64.0 KiB"):
         send_bytes(stranger(), f"{HEALTH}/Check", 1 << 20, compression=grpc.Compression.Gzip)
+
+
+@pytest.mark.parametrize("method", [grpc.Compression.Gzip, grpc.Compression.Deflate])
+def test_a_user_may_compress_and_the_limit_is_on_what_is_unpacked(door, method):
+    api = door.dial(door.token(method.name))
+    upload = api.stub.CreateUpload(pb.CreateUploadRequest(rows=900, columns=900)).id
+    panels = encode_panels(np.ones((900, 900)), 100)
+    requests = (pb.UploadPanelsRequest(upload_id=upload, panel=panel) for panel in panels)
+    assert api.stub.UploadPanels(requests, compression=method).entries == 900 * 900
+    with assert_status(Code.RESOURCE_EXHAUSTED, "a message of .* is over the limit of 65"):
+        send_bytes(api, "/quadmul.v1.Quadmul/GetMatrix", 70 << 20, compression=method)
 
 
 def test_health_checks_go_on_for_ever_and_a_first_call_may_be_large(door):

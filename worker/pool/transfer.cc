@@ -28,7 +28,7 @@ std::string EncodeOrder(const Order& order) {
   return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(uint32_t)};
 }
 
-Order DecodeOrder(const std::string& bytes, const std::string& id) {
+Order DecodeOrder(const std::string& bytes, const std::string& id, Arena& arena) {
   const Error damaged(Code::kDataLoss, Cat("the stored order of ", id, " is damaged or too new"));
   std::vector<uint32_t> words(bytes.size() / sizeof(uint32_t));
   if (words.empty() || bytes.size() % sizeof(uint32_t) != 0) throw Error(damaged);
@@ -40,7 +40,7 @@ Order DecodeOrder(const std::string& bytes, const std::string& id) {
     if (index >= words.size() || seen[index]) throw Error(damaged);
     seen[index] = true;
   }
-  return words.empty() ? Order() : Order(std::move(words));
+  return words.empty() ? Order() : Order(std::move(words), &arena);
 }
 
 Placement PlaceByEntries(int ranks, const pool::v1::OperandInfo& info) {
@@ -128,7 +128,8 @@ void WriteRows(const Remote& remote, const std::string& id, const Form& matrix) 
 StoredMatrix::StoredMatrix(const Remote& remote, const pool::v1::OperandInfo& info)
     : remote_(remote),
       info_(info),
-      placement_(PlaceByEntries(remote.context.runtime().size(), info)) {}
+      placement_(PlaceByEntries(remote.context.runtime().size(), info)),
+      for_panels_(remote.context.runtime().arena()) {}
 
 void StoredMatrix::ForEachRow(const RowVisitor& visit, uint64_t first, uint64_t end) {
   Runtime& runtime = remote_.context.runtime();
@@ -150,6 +151,7 @@ void StoredMatrix::ForEachRow(const RowVisitor& visit, uint64_t first, uint64_t 
       const PanelView view = DecodePanel(panel, info_.rows(), info_.columns(), info_.value_type());
       reading_seconds_ += waiting.seconds();
       visit_panel(view);
+      if (keep) for_panels_.Add(PanelBytes(panel));
       if (keep) panels_.push_back(std::move(panel));
       waiting = Stopwatch();
     });
@@ -164,6 +166,7 @@ RowSource StoredMatrix::LastSource(int readings) {
     ForEachRow(visit);
     if (--*left > 0) return;
     panels_.clear();
+    for_panels_.Clear();
     complete_ = keep_panels_ = false;
   };
 }
@@ -180,10 +183,13 @@ Order StoredMatrix::SearchForOrder(const RowSource& source) {
 Order StoredMatrix::ReadOrFindOrder() {
   Runtime& runtime = context().runtime();
   if (info_.has_order()) {
-    return DecodeOrder(remote_.link.ReadOrder(remote_.run_id, info_.id()), info_.id());
+    return DecodeOrder(remote_.link.ReadOrder(remote_.run_id, info_.id()), info_.id(),
+                       runtime.arena());
   }
   if (!MayHaveOrder(info_)) return {};
-  keep_panels_ = info_.entries() / runtime.size() <= kMostEntriesToKeep;
+  // A small share is worth keeping, unless the pool is small too.
+  const uint64_t entries = info_.entries() / runtime.size();
+  keep_panels_ = entries <= kMostEntriesToKeep && entries <= runtime.arena().limit() / 128;
   Order order = SearchForOrder([this](const auto& visit) { ForEachRow(BySize(visit)); });
   if (runtime.rank() == 0) remote_.link.WriteOrder(remote_.run_id, info_.id(), EncodeOrder(order));
   return order;

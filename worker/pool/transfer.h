@@ -11,6 +11,7 @@
 #include "worker/quadtree/context.h"
 #include "worker/quadtree/matrix.h"
 #include "worker/quadtree/rows.h"
+#include "worker/runtime/growing_charge.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {
@@ -60,6 +61,7 @@ class StoredMatrix {
   bool keep_panels_ = false;
   bool complete_ = false;
   std::vector<v1::RowPanel> panels_;
+  GrowingCharge for_panels_;
   double reading_seconds_ = 0;
   double order_seconds_ = 0;
 };

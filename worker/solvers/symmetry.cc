@@ -9,6 +9,7 @@
 #include "worker/quadtree/export.h"
 #include "worker/quadtree/import.h"
 #include "worker/quadtree/mask.h"
+#include "worker/runtime/growing_charge.h"
 
 namespace quadmul {
 namespace {
@@ -41,9 +42,11 @@ Matrix Symmetrizer::Whole(const Matrix& a, const std::string& name) const {
   if (triangle_ == Triangle::kBoth) return a;
   Context& context = algebra_.context();
   Rows kept;
+  GrowingCharge charge(context.runtime().arena());
   const Sides sides = ScanSides(context, a, [&](const RowView& row, uint32_t width) {
     const RowParts parts = SplitAtDiagonal(row, width);
     kept.Add(triangle_ == Triangle::kLower ? parts.lower : parts.upper);
+    charge.Cover(kept.bytes());
   });
   if (sides.below != sides.above && sides.below != (triangle_ == Triangle::kLower)) {
     throw Error(Code::kInvalidArgument,
@@ -57,6 +60,7 @@ Matrix Symmetrizer::Whole(const Matrix& a, const std::string& name) const {
         return ImportRows(context, a.rows(), a.columns(), a.frame().order, source);
       });
   kept = {};
+  charge.Clear();
   const Matrix diagonal = DiagonalPart(context, a);
   Matrix whole = Sum(context, {{1, diagonal}, {1, half}, {1, Adjoint(context, half)}});
   whole.symmetric() = diagonal.imaginary().blocks() == 0;

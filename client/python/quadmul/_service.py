@@ -166,7 +166,8 @@ def connect(
 
     The defaults come from QUADMUL_SERVER, QUADMUL_TOKEN or QUADMUL_TOKEN_FILE, QUADMUL_CA_FILE,
     QUADMUL_INSECURE and QUADMUL_RETRY_SECONDS. A wrong address or token fails here, at once. After
-    that, calls and transfers outlast a break of up to `retry_seconds`, or 60.
+    that, calls and transfers outlast a break of up to `retry_seconds`, or 60. Without a token,
+    QUADMUL_MUNGE asks for a cluster login.
     """
     address = address or os.environ.get("QUADMUL_SERVER")
     if not address:

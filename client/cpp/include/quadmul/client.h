@@ -25,7 +25,8 @@
 
 namespace quadmul {
 
-// What is left open comes from the variable named beside it.
+// What is left open comes from the variable named beside it. Without a token, QUADMUL_MUNGE asks
+// for a cluster login.
 struct ConnectOptions {
   std::string token{};                    // QUADMUL_TOKEN
   std::string token_file{};               // QUADMUL_TOKEN_FILE
