@@ -11,6 +11,7 @@
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
+#include <future>
 #include <system_error>
 #include <vector>
 
@@ -22,6 +23,9 @@ namespace {
 
 // Writeback starts after this many bytes, so that little is left for the sync.
 constexpr uint64_t kWritebackBytes = 4 << 20;
+// A sync runs beside the writer after this many. Any other user's sync has to wait for all that the
+// disk has been given, even in the disk's own cache.
+constexpr uint64_t kMostUnsyncedBytes = 64 << 20;
 
 bool DiskIsFull(int error) { return error == ENOSPC || error == EDQUOT || error == EFBIG; }
 
@@ -64,6 +68,7 @@ class PosixFile : public File {
       if (count < 0 && errno == EINTR) continue;
       if (count < 0) ThrowSystemError("write " + name_);
       offset += count;
+      unsynced_ += count;
       Advance(count, left);
     }
     if (durable_ && offset >= written_back_ + kWritebackBytes) {
@@ -72,6 +77,7 @@ class PosixFile : public File {
       sync_file_range(fd_.get(), written_back_, end - written_back_, SYNC_FILE_RANGE_WRITE);
       written_back_ = end;
     }
+    if (durable_ && unsynced_ >= kMostUnsyncedBytes) StartFlush(std::launch::async);
   }
 
   void Truncate(uint64_t size) override {
@@ -79,12 +85,26 @@ class PosixFile : public File {
   }
 
   void Sync() override {
-    if (!durable_ || fdatasync(fd_.get()) == 0) return;
+    if (durable_) StartFlush(std::launch::deferred);
+    AwaitFlush();
+    if (sync_error_ == 0) return;
+    errno = sync_error_;
     if (DiskIsFull(errno)) ThrowSystemError("sync " + name_);
     throw Error(Code::kDataLoss, "the server's disk lost writes to " + name_ + ": " + ErrnoText());
   }
 
  private:
+  void StartFlush(std::launch policy) {
+    AwaitFlush();
+    unsynced_ = 0;
+    flush_ = std::async(policy, [fd = fd_.get()] { return fdatasync(fd) == 0 ? 0 : errno; });
+  }
+
+  // The system reports a failed write only once, so this keeps it for Sync.
+  void AwaitFlush() {
+    if (const int error = flush_.valid() ? flush_.get() : 0; error != 0) sync_error_ = error;
+  }
+
   static void Advance(size_t count, std::vector<iovec>& parts) {
     while (!parts.empty() && count >= parts.front().iov_len) {
       count -= parts.front().iov_len;
@@ -98,6 +118,9 @@ class PosixFile : public File {
   const Descriptor fd_;
   const std::string name_;
   const bool durable_;
+  uint64_t unsynced_ = 0;
+  std::future<int> flush_;
+  int sync_error_ = 0;
   uint64_t written_back_ = 0;
 };
 

@@ -117,6 +117,7 @@ class Scheduler {
   // For the dispatcher. Waits for orders, and returns none once `stop` is requested. Each start
   // must be answered with just one of Finished, RunFailed and PoolFailed.
   std::vector<Order> AwaitOrders(const std::stop_token& stop);
+  bool IsOver(const JobHandle& job);
   void SetProgress(const JobHandle& job, const v1::Progress& progress);
   void AddIteration(const JobHandle& job, const v1::Iteration& iteration);
   void NoteResumed(const JobHandle& job, uint64_t products);
@@ -124,7 +125,8 @@ class Scheduler {
   // job's earlier state. Returns false if the job has ended.
   bool SaveState(const JobHandle& job, uint64_t products,
                  const std::function<std::vector<MatrixHold>()>& record_state);
-  // The pool is done with the run, and holds `results`. Succeed or Fail follows.
+  // The pool is done with the run, and holds `results`. Succeed or Fail follows, unless the job is
+  // over.
   void Finished(const JobHandle& job, const std::vector<std::string>& results);
   // Runs `record_result` in the transaction that ends the job. Returns whether it did.
   bool Succeed(const JobHandle& job, v1::Report report, const std::function<void()>& record_result);

@@ -91,6 +91,11 @@ void Scheduler::Start(const JobHandle& job, Order& order) {
   order.state = job->state;
 }
 
+bool Scheduler::IsOver(const JobHandle& job) {
+  const std::lock_guard lock(mutex_);
+  return HasEnded(job->record.job);
+}
+
 void Scheduler::SetProgress(const JobHandle& job, const v1::Progress& progress) {
   const std::lock_guard lock(mutex_);
   if (HasEnded(job->record.job)) return;
@@ -165,7 +170,8 @@ void Scheduler::RunFailed(const JobHandle& job, const Error& error,
   } else if (needs.scratch.empty() && planner_.MostMemory() >= larger) {
     needs.bytes = larger;
     reason = "it needs a larger pool";
-  } else if (may_fit && !shortage->scratch.empty() && !std::exchange(job->has_had_room_made, true)) {
+  } else if (may_fit && !shortage->scratch.empty() &&
+             !std::exchange(job->has_had_room_made, true)) {
     for (const MatrixHold& scratch : shortage->scratch) {
       const JobHandle storing = AddStoringLocked(job->record.user, job->user_name, scratch);
       if (!HasEnded(storing->record.job)) needs.awaited.insert(scratch->id);

@@ -49,6 +49,11 @@ void Run::Execute(const std::stop_token& stop) {
     failure.emplace(Code::kInternal, error.what());
   }
   session_->DropRun(start_.run_id);
+  // Large files take a while to remove, and nobody waits for the outcome of a cancelled job.
+  if (!finished && !stores_scratch() && scheduler.IsOver(start_.job)) {
+    finished = true;
+    scheduler.Finished(start_.job, {});
+  }
   ReplaceStateFiles(nullptr);
   for (const std::string& id : files_->Close(kept)) session_->Forget(id);
   if (stop.stop_requested()) return;

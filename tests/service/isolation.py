@@ -1,10 +1,12 @@
 """Measures how little the users of one pool feel of one another.
 
-usage: PYTHONPATH=tests build/venv/bin/python -m service.isolation [passing|shares|cancel|bits ...]
+usage: PYTHONPATH=tests build/venv/bin/python -m service.isolation [passing|shares|cancel|huge|bits]
 """
 
 import collections
+import contextlib
 import hashlib
+import resource
 import sys
 import tempfile
 import threading
@@ -15,8 +17,9 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 
+import quadmul
 from harness import Api, Service
-from multiply.test_isolation import OPERATIONS
+from multiply.test_isolation import OPERATIONS, nearly_empty
 from service.helpers import (
     add_user,
     band,
@@ -54,10 +57,10 @@ def passing(service: Service) -> None:
     """A tiny job beside another user's long one."""
     api, other = service.api, add_user(service, "quick")
     tiny = doubled(other.upload(np.eye(3)))
-    size = 9000
+    size = 18_000
     f, s = gapped(size, 600, 0.01), band(size, 600, 0.01) + scipy.sparse.eye_array(size)
     f, s = ({"matrix": api.upload(m)} for m in (f, s))
-    dense = api.run({"generate_decay": {"size": 13_000, "rate": 1e-4}}, **SCRATCH).result_id
+    dense = api.run({"generate_decay": {"size": 14_600, "rate": 1e-4}}, **SCRATCH).result_id
     for name, operation in {
         "density": {"density": {"f": f, "overlap": s, "occupied": size // 2, "tolerance": 1e-7}},
         "product": product(dense),
@@ -91,7 +94,7 @@ def shares(service: Service, seconds: float = 60) -> None:
         return api.status().usage.core_seconds, np.mean(lengths)
 
     with ThreadPoolExecutor() as threads:
-        for used, length in threads.map(work, ["long", "short"], [100_000, 30]):
+        for used, length in threads.map(work, ["long", "short"], [10_000, 30]):
             print(f"the user whose jobs take {length:.3f} s got {used:.1f} core-seconds")
 
 
@@ -145,6 +148,24 @@ def cancelling(service: Service) -> None:
     print("the pool lives:", service.rank_pids() == ranks)
 
 
+def huge(service: Service) -> None:
+    """Every operation on nearly empty matrices of the largest size, with 1 GiB for each process."""
+    ranks, times = service.rank_pids(), {}
+    for pid in service.pid, *ranks:
+        resource.prlimit(pid, resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+    with service.connect() as client:
+        for entries in 1, 2000:
+            a = client.matrix(nearly_empty(service.api, 2**31 - 1, entries))
+            for name, run in OPERATIONS.items():
+                start = time.monotonic()
+                with contextlib.suppress(quadmul.ResourceExhaustedError):
+                    run(client, a)
+                times[name, entries] = time.monotonic() - start
+    slowest = max(times, key=times.get)
+    print(f"{len(times)} results or refusals took at most {times[slowest]:.2f} s, for {slowest}")
+    print("the pool lives:", service.rank_pids() == ranks)
+
+
 def same_bits(service: Service, times: int = 50) -> None:
     """A shuffled matrix is uploaded and squared, while another user computes and downloads."""
     api, other, stop = service.api, add_user(service, "noisy"), threading.Event()
@@ -167,15 +188,22 @@ def same_bits(service: Service, times: int = 50) -> None:
     print(f"{times} squares beside {others.result()} other jobs gave (result, reordered): {found}")
 
 
-CHECKS = {"passing": passing, "shares": shares, "cancel": cancelling, "bits": same_bits}
+# Each with its settings for the pool.
+CHECKS = {
+    "passing": (passing, {}),
+    "shares": (shares, {}),
+    "cancel": (cancelling, {"save_seconds": 0.5}),
+    "huge": (huge, {"memory_bytes": "64MiB"}),
+    "bits": (same_bits, {}),
+}
 
 
 def main(names: list[str]) -> None:
-    for name in names or CHECKS:
-        with tempfile.TemporaryDirectory() as folder:
-            saving = {"save_seconds": 0.5} if name == "cancel" else {}
-            with Service(Path(folder), *config(Path(folder), pool=saving), ranks=2) as service:
-                CHECKS[name](service)
+    for check, pool in map(CHECKS.get, names or CHECKS):
+        with tempfile.TemporaryDirectory() as name:
+            service = Service(Path(name), *config(Path(name), pool=pool), ranks=2)
+            with service:
+                check(service)
 
 
 if __name__ == "__main__":

@@ -119,13 +119,20 @@ def test_a_stranger_cannot_send_much(door, new_service, tls):
 
 @pytest.mark.parametrize("method", [grpc.Compression.Gzip, grpc.Compression.Deflate])
 def test_a_user_may_compress_and_the_limit_is_on_what_is_unpacked(door, method):
-    api = door.dial(door.token(method.name))
+    token = door.token(method.name)
+    api = door.dial(token)
     upload = api.stub.CreateUpload(pb.CreateUploadRequest(rows=900, columns=900)).id
     panels = encode_panels(np.ones((900, 900)), 100)
     requests = (pb.UploadPanelsRequest(upload_id=upload, panel=panel) for panel in panels)
     assert api.stub.UploadPanels(requests, compression=method).entries == 900 * 900
-    with assert_status(Code.RESOURCE_EXHAUSTED, "a message of .* is over the limit of 65"):
-        send_bytes(api, "/quadmul.v1.Quadmul/GetMatrix", 70 << 20, compression=method)
+    # The harness's own channel would not send so much.
+    trust = grpc.ssl_channel_credentials(door.certificate.read_bytes())
+    with grpc.secure_channel(door.tcp_address, trust) as channel:
+        call = channel.unary_unary("/quadmul.v1.Quadmul/GetMatrix")
+        with assert_status(Code.RESOURCE_EXHAUSTED, "over the limit of 65|max_user_flight_bytes"):
+            call(
+                bytes(70 << 20), compression=method, metadata=[("authorization", f"Bearer {token}")]
+            )
 
 
 def test_health_checks_go_on_for_ever_and_a_first_call_may_be_large(door):
