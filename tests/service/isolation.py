@@ -94,7 +94,7 @@ def shares(service: Service, seconds: float = 60) -> None:
         return api.status().usage.core_seconds, np.mean(lengths)
 
     with ThreadPoolExecutor() as threads:
-        for used, length in threads.map(work, ["long", "short"], [10_000, 30]):
+        for used, length in threads.map(work, ["long", "short"], [24_000, 30]):
             print(f"the user whose jobs take {length:.3f} s got {used:.1f} core-seconds")
 
 
