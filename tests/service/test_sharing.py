@@ -35,8 +35,8 @@ def service(tmp_path_factory, request):
         assert "the pool is lost" not in running.log
 
 
-def await_phase(api, job, phase):
-    wait_until(lambda: get_job(api, job.id).progress.phase == phase, phase)
+def await_phase(api, job, *phases):
+    wait_until(lambda: get_job(api, job.id).progress.phase in phases, phases[0])
 
 
 def test_short_jobs_of_any_user_pass_a_long_one(service):
@@ -123,13 +123,13 @@ def test_weights_and_recent_usage_outlive_the_server(new_service):
 def test_a_job_that_others_crowd_out_waits_and_one_too_large_is_refused_at_once(new_service):
     service = new_service("--pool-memory", "64MiB")
     api, other = service.api, add_user(service, "other")
-    # Each of the two needs over half of the pool.
+    # The wide product does not fit beside the long one's operand.
     rng = np.random.default_rng(0)
-    long = product(api.upload(rng.random((1400, 1400))), verify=True)
+    long = product(api.upload(rng.random((1750, 1750))), verify=True)
     wide = product(other.upload(rng.random((2300, 1))), other.upload(rng.random((1, 2300))))
     huge = product(other.upload(np.ones((9000, 1))), other.upload(np.ones((1, 9000))))
     first = api.submit(long)
-    await_phase(api, first, "multiply")
+    await_phase(api, first, "multiply", "verify")
     with frozen(service):
         jobs = [other.submit(huge), other.submit(wide)]
         await_running(other, jobs[0].id)
