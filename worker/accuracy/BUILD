@@ -7,9 +7,9 @@ unit("method", deps = ["//worker/kernel:norm_grid"])
 unit(
     "survey",
     copts = ["-O3"],
-    deps = [":method", "//worker/quadtree:product_walk", "//worker/quadtree:row_sample", "//worker/runtime:pacer"],
+    deps = [":method", "//worker/quadtree/product:product_walk", "//worker/quadtree/product:row_sample", "//worker/runtime:pacer"],
 )
 
-unit("plan", deps = [":method", ":survey", "//worker/quadtree:multiply"])
+unit("plan", deps = [":method", ":survey", "//worker/quadtree/product:multiply"])
 
-unit("product", deps = [":plan", "//worker/quadtree:combine", "//worker/quadtree:measure", "//worker/quadtree:product_parts"])
+unit("product", deps = [":plan", "//worker/quadtree/elementwise:combine", "//worker/quadtree/elementwise:measure", "//worker/quadtree/product:product_parts"])

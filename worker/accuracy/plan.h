@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "worker/accuracy/method.h"
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/multiply.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/product/multiply.h"
 
 namespace quadmul {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "worker/quadtree/combine.h"
-#include "worker/quadtree/measure.h"
-#include "worker/quadtree/product_parts.h"
+#include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/elementwise/measure.h"
+#include "worker/quadtree/product/product_parts.h"
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/stopwatch.h"
 

@@ -7,8 +7,8 @@
 #include <mutex>
 #include <vector>
 
-#include "worker/quadtree/product_walk.h"
-#include "worker/quadtree/row_sample.h"
+#include "worker/quadtree/product/product_walk.h"
+#include "worker/quadtree/product/row_sample.h"
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/order_free.h"
 #include "worker/runtime/pacer.h"

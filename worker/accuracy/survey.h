@@ -5,8 +5,8 @@
 #include <array>
 
 #include "worker/accuracy/method.h"
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/product_sum.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/product/product_sum.h"
 
 namespace quadmul {
 

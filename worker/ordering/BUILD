@@ -19,8 +19,8 @@ unit(
     deps = [
         ":locality",
         "//common:text",
-        "//worker/quadtree:order",
-        "//worker/quadtree:rows",
+        "//worker/quadtree/matrix:order",
+        "//worker/quadtree/rows:rows",
         "//worker/runtime:collectives",
         "//worker/tile:shape",
     ],

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "worker/quadtree/order.h"
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/matrix/order.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/runtime/runtime.h"
 
 namespace quadmul {

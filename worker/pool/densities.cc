@@ -5,7 +5,7 @@
 
 #include "common/text.h"
 #include "worker/pool/solver_scope.h"
-#include "worker/quadtree/mask.h"
+#include "worker/quadtree/elementwise/mask.h"
 #include "worker/solvers/energy.h"
 #include "worker/solvers/filling.h"
 #include "worker/solvers/thermal.h"

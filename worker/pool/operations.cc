@@ -8,9 +8,9 @@
 #include "worker/accuracy/product.h"
 #include "worker/pool/densities.h"
 #include "worker/pool/solvers.h"
-#include "worker/quadtree/combine.h"
-#include "worker/quadtree/generate.h"
-#include "worker/quadtree/mask.h"
+#include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/elementwise/generate.h"
+#include "worker/quadtree/elementwise/mask.h"
 #include "worker/runtime/stopwatch.h"
 
 namespace quadmul {

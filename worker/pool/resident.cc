@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "worker/quadtree/export.h"
+#include "worker/quadtree/rows/export.h"
 #include "worker/scattered/complex.h"
 #include "worker/scattered/convert.h"
 #include "worker/scattered/fill.h"

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "worker/pool/transfer.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/matrix/matrix.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {

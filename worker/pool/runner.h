@@ -10,7 +10,7 @@
 #include "worker/pool/meter.h"
 #include "worker/pool/operations.h"
 #include "worker/pool/run_operands.h"
-#include "worker/quadtree/context.h"
+#include "worker/quadtree/matrix/context.h"
 
 namespace quadmul {
 

@@ -10,10 +10,10 @@
 #include "quadmul/v1/report.pb.h"
 #include "worker/accuracy/product.h"
 #include "worker/pool/meter.h"
-#include "worker/quadtree/complex_rows.h"
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/measure.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+#include "worker/quadtree/rows/complex_rows.h"
 #include "worker/solvers/journal.h"
 
 namespace quadmul {

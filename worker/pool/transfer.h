@@ -7,10 +7,10 @@
 
 #include "quadmul/pool/v1/pool.pb.h"
 #include "worker/pool/link.h"
-#include "worker/quadtree/complex_rows.h"
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+#include "worker/quadtree/rows/complex_rows.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/runtime/growing_charge.h"
 #include "worker/scattered/row_matrix.h"
 

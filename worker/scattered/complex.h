@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
-#include "worker/quadtree/complex_rows.h"
-#include "worker/quadtree/moduli.h"
+#include "worker/quadtree/elementwise/moduli.h"
+#include "worker/quadtree/rows/complex_rows.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "worker/quadtree/import.h"
+#include "worker/quadtree/rows/import.h"
 #include "worker/runtime/growing_charge.h"
 #include "worker/scattered/exchange.h"
 

@@ -3,8 +3,8 @@
 
 #include <cstdint>
 
-#include "worker/quadtree/export.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/matrix/matrix.h"
+#include "worker/quadtree/rows/export.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {

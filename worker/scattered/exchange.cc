@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "worker/quadtree/balance.h"
+#include "worker/quadtree/matrix/balance.h"
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/pacer.h"
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {

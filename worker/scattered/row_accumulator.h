@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/scattered/stripe.h"
 
 namespace quadmul {

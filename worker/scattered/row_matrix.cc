@@ -5,7 +5,7 @@
 #include <bit>
 #include <cmath>
 
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/matrix/matrix.h"
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/order_free.h"
 

@@ -9,8 +9,8 @@
 #include <mutex>
 #include <vector>
 
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/placement.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/placement.h"
 #include "worker/scattered/stripe.h"
 
 namespace quadmul {

@@ -1,7 +1,7 @@
 // What quadtree/measure.h finds, for matrices in compressed rows. All functions are collective.
 #pragma once
 
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/measure.h"
 #include "worker/scattered/row_matrix.h"
 
 namespace quadmul {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/runtime/arena.h"
 #include "worker/tile/shape.h"
 

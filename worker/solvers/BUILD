@@ -2,7 +2,7 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
-unit("journal", deps = ["//worker/quadtree:context", "//worker/quadtree:matrix"])
+unit("journal", deps = ["//worker/quadtree/matrix:context", "//worker/quadtree/matrix:matrix"])
 
 cc_test(
     name = "resuming_test",
@@ -10,19 +10,19 @@ cc_test(
     deps = [":chebyshev", ":functions", ":thermal", "@system//:gtest_main"],
 )
 
-unit("algebra", deps = [":journal", "//worker/accuracy:product", "//worker/quadtree:generate"])
+unit("algebra", deps = [":journal", "//worker/accuracy:product", "//worker/quadtree/elementwise:generate"])
 
 unit("goal", deps = [":algebra"])
 
-unit("symmetry", deps = [":algebra", "//worker/quadtree:export", "//worker/quadtree:mask"])
+unit("symmetry", deps = [":algebra", "//worker/quadtree/rows:export", "//worker/quadtree/elementwise:mask"])
 
-unit("probes", deps = ["//worker/quadtree:generate", "//worker/quadtree:import"])
+unit("probes", deps = ["//worker/quadtree/elementwise:generate", "//worker/quadtree/rows:import"])
 
-unit("lanczos", deps = [":probes", "//worker/quadtree:export", "@system//:openblas"])
+unit("lanczos", deps = [":probes", "//worker/quadtree/rows:export", "@system//:openblas"])
 
 unit("spectrum", deps = [":algebra"])
 
-unit("outlook", deps = [":lanczos", "//worker/quadtree:measure"])
+unit("outlook", deps = [":lanczos", "//worker/quadtree/elementwise:measure"])
 
 unit("overlap", deps = [":spectrum"])
 
@@ -30,7 +30,7 @@ unit("inverse_factor", deps = [":goal", ":overlap"])
 
 unit("basis", deps = [":inverse_factor"])
 
-unit("purification_proof", deps = ["//worker/quadtree:measure"])
+unit("purification_proof", deps = ["//worker/quadtree/elementwise:measure"])
 
 unit("purification", deps = [":algebra", ":probes", ":purification_proof"])
 
@@ -42,7 +42,7 @@ unit("density", deps = [":projection"])
 
 unit("chebyshev", deps = [":expansion", ":extremes"])
 
-unit("polynomial", deps = ["//worker/quadtree:measure"])
+unit("polynomial", deps = ["//worker/quadtree/elementwise:measure"])
 
 unit("expansion", deps = [":algebra", ":polynomial"])
 

@@ -10,11 +10,11 @@
 #include <vector>
 
 #include "worker/accuracy/product.h"
-#include "worker/quadtree/combine.h"
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/generate.h"
-#include "worker/quadtree/matrix.h"
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/elementwise/generate.h"
+#include "worker/quadtree/elementwise/measure.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
 #include "worker/runtime/stopwatch.h"
 #include "worker/solvers/journal.h"
 

@@ -14,8 +14,8 @@
 #include <utility>
 #include <vector>
 
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
 
 namespace quadmul {
 

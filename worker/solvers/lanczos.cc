@@ -6,7 +6,7 @@
 
 #include "common/error.h"
 #include "common/text.h"
-#include "worker/quadtree/export.h"
+#include "worker/quadtree/rows/export.h"
 #include "worker/runtime/pacer.h"
 #include "worker/solvers/probes.h"
 

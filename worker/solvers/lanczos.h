@@ -5,9 +5,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
-#include "worker/quadtree/rows.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+#include "worker/quadtree/rows/rows.h"
 #include "worker/runtime/growing_charge.h"
 
 namespace quadmul {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/measure.h"
 #include "worker/solvers/lanczos.h"
 
 namespace quadmul {

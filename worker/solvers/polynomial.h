@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/measure.h"
 
 namespace quadmul {
 

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <vector>
 
-#include "worker/quadtree/generate.h"
-#include "worker/quadtree/import.h"
+#include "worker/quadtree/elementwise/generate.h"
+#include "worker/quadtree/rows/import.h"
 
 namespace quadmul {
 

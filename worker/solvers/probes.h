@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <functional>
 
-#include "worker/quadtree/context.h"
-#include "worker/quadtree/matrix.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
 
 namespace quadmul {
 

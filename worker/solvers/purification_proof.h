@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "worker/quadtree/measure.h"
+#include "worker/quadtree/elementwise/measure.h"
 
 namespace quadmul {
 

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "worker/quadtree/export.h"
-#include "worker/quadtree/import.h"
+#include "worker/quadtree/rows/export.h"
+#include "worker/quadtree/rows/import.h"
 #include "worker/solvers/chebyshev.h"
 #include "worker/solvers/extremes.h"
 #include "worker/solvers/filling.h"

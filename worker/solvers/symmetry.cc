@@ -5,10 +5,10 @@
 
 #include "common/error.h"
 #include "common/text.h"
-#include "worker/quadtree/complex_rows.h"
-#include "worker/quadtree/export.h"
-#include "worker/quadtree/import.h"
-#include "worker/quadtree/mask.h"
+#include "worker/quadtree/elementwise/mask.h"
+#include "worker/quadtree/rows/complex_rows.h"
+#include "worker/quadtree/rows/export.h"
+#include "worker/quadtree/rows/import.h"
 #include "worker/runtime/growing_charge.h"
 
 namespace quadmul {

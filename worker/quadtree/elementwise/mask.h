@@ -1,0 +1,14 @@
+#pragma once
+
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+
+namespace quadmul {
+
+// The entries of `a` at the places where `pattern`, of the same shape, is not zero.
+Matrix Masked(Context& context, const Matrix& a, const Matrix& pattern);
+
+// The entries on the diagonal of a square matrix.
+Matrix DiagonalPart(Context& context, const Matrix& a);
+
+}  // namespace quadmul

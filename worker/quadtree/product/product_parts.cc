@@ -1,0 +1,84 @@
+#include "worker/quadtree/product/product_parts.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/matrix/subtrees.h"
+
+namespace quadmul {
+namespace {
+
+// The columns of tiles of both matrices, taken by turns, or with `stacked` their rows. Turns keep
+// each tile near the diagonal, and near its home.
+Matrix ByTurns(Runtime& runtime, const Matrix& first, const Matrix& second, bool stacked) {
+  Frame frame = first.frame();
+  uint64_t& inner = stacked ? frame.rows : frame.columns;
+  inner = uint64_t{2} * TilesFor(inner) * kTileEdge;
+  if (stacked) frame.placement = frame.placement.Doubled(TilesFor(inner));
+  std::vector<TileRef> tiles;
+  for (const uint32_t turn : {0, 1}) {
+    const SharedTree tree =
+        TilesAtHome(runtime, turn == 0 ? first : second, first.frame().placement);
+    for (TileRef tile : tree->tiles()) {
+      uint32_t& index = stacked ? tile.row : tile.column;
+      index = 2 * index + turn;
+      tiles.push_back(tile);
+    }
+  }
+  const Matrix::Sizes sizes{std::hypot(first.norm(), second.norm()),
+                            first.blocks() + second.blocks(), first.entries() + second.entries(),
+                            first.bytes() + second.bytes()};
+  return {std::move(frame), sizes, MakeTree(runtime.arena(), std::move(tiles)), {}};
+}
+
+struct FactorPair {
+  Matrix a;
+  Matrix b;
+
+  bool empty() const { return a.blocks() == 0 || b.blocks() == 0; }
+};
+
+// alpha · (first + second), with that part of the addends.
+SumPart PartFrom(Context& context, const ProductSum& whole, double alpha, const FactorPair& first,
+                 const FactorPair& second, bool imaginary) {
+  SumPart part{{alpha, Matrix::Zero(whole.a.frame()), Matrix::Zero(whole.b.frame())}};
+  if (!first.empty() && !second.empty()) {
+    part.sum.a = ByTurns(context.runtime(), first.a, second.a, /*stacked=*/false);
+    part.sum.b = ByTurns(context.runtime(), first.b, second.b, /*stacked=*/true);
+    part.owners = {first.a, first.b, second.a, second.b};
+  } else if (const FactorPair& only = first.empty() ? second : first; !only.empty()) {
+    part.sum.a = only.a;
+    part.sum.b = only.b;
+  }
+  for (const auto& [factor, addend] : whole.addends) {
+    const Matrix its = imaginary ? addend.imaginary() : addend.real();
+    if (its.blocks() > 0) part.sum.addends.push_back({factor, its});
+  }
+  return part;
+}
+
+}  // namespace
+
+bool HasComplexMatrix(const ProductSum& sum) {
+  const auto is_complex = [](const Term& term) { return term.matrix.is_complex(); };
+  return sum.a.is_complex() || sum.b.is_complex() || std::ranges::any_of(sum.addends, is_complex);
+}
+
+SumPart RealPartOf(Context& context, const ProductSum& sum) {
+  const FactorPair first{sum.a.real(), sum.b.real()};
+  FactorPair second{sum.a.imaginary(), sum.b.imaginary()};
+  if (first.empty()) return PartFrom(context, sum, -sum.alpha, first, second, /*imaginary=*/false);
+  if (!second.empty()) {
+    Matrix& smaller = second.a.bytes() <= second.b.bytes() ? second.a : second.b;
+    smaller = Negative(context, smaller);
+  }
+  return PartFrom(context, sum, sum.alpha, first, second, /*imaginary=*/false);
+}
+
+SumPart ImaginaryPartOf(Context& context, const ProductSum& sum) {
+  return PartFrom(context, sum, sum.alpha, {sum.a.real(), sum.b.imaginary()},
+                  {sum.a.imaginary(), sum.b.real()}, /*imaginary=*/true);
+}
+
+}  // namespace quadmul

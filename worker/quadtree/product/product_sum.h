@@ -1,0 +1,36 @@
+// What a product is asked to compute, and the parts of the trees that one rank needs for it.
+#pragma once
+
+#include <vector>
+
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+
+namespace quadmul {
+
+// alpha · a · b + the addends.
+struct ProductSum {
+  double alpha;
+  Matrix a;
+  Matrix b;
+  std::vector<Term> addends;
+};
+
+// The tiles that feed some part of a sum's result.
+struct ProductTrees {
+  SharedTree a;
+  SharedTree b;
+  std::vector<SharedTree> addends;
+  // A rough time for each quadrant of that part, if the work may be shared.
+  QuadrantMap seconds;
+};
+
+// A sum of real matrices, with the trees for this rank's rows of the result, which are those of A.
+struct HomeSum : ProductSum {
+  // Collective.
+  HomeSum(Context& context, const ProductSum& sum);
+
+  ProductTrees trees;
+};
+
+}  // namespace quadmul

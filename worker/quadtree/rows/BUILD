@@ -1,0 +1,13 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//worker:__subpackages__"])
+
+unit("rows", deps = ["//worker/runtime:bytes"])
+
+unit("complex_rows", deps = [":rows"])
+
+unit("import", deps = ["//worker/quadtree/matrix:balance", "//worker/quadtree/matrix:builder", ":complex_rows", "//worker/runtime:pacer"])
+
+unit("row_reader", deps = [":rows", "//worker/quadtree/matrix:tile_tasks"])
+
+unit("export", deps = [":import", ":row_reader"])
