@@ -89,6 +89,18 @@ def test_sigma_saves_work_at_any_scale(client, method, scales):
         assert c.report.block_products < 0.7 * client.plan(a, b, block_size=8).block_products
 
 
+@pytest.mark.parametrize(
+    "scales", [(1e100, 1e60), (1e150, 1e150), (1e-100, 1e-60), (1e-200, 1e-90)]
+)
+def test_a_result_whose_square_is_out_of_range(client, scales):
+    m = np.exp(-0.05 * np.abs(np.subtract.outer(np.arange(300), np.arange(300))))
+    a, b = (scale * m for scale in scales)
+    sigma = 1e-6 * norm(a @ b)
+    c = client.multiply(a, b, sigma=sigma)
+    assert c.report.error_bound <= sigma
+    assert_within_bound(c, a, b)
+
+
 @pytest.mark.parametrize("method", SKIPPING)
 @pytest.mark.parametrize("blocks", [40, 150])
 def test_bound_is_tight_on_positive_rank_one_blocks(client, method, blocks):

@@ -65,7 +65,7 @@ struct Selection {
   Selection(const Accumulator& sum, double budget) {
     Sift(sum, budget >= 1e-290 ? GuessThreshold(sum, std::min(budget, 1e300)) : 0);
     for (double caution = 0.9; dropped > budget; caution *= caution) {
-      Sift(sum, threshold * caution * budget / dropped);
+      Sift(sum, threshold * caution * (budget / dropped));
     }
   }
 };
