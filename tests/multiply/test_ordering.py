@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 from multiply.matrices import banded, decaying, flat, shuffled, water
 from multiply.reference import assert_within_bound, norm, rounding, same_bits
@@ -15,15 +16,28 @@ def mixed(client):
     return a, b, client.upload(a), client.upload(b)
 
 
-def test_a_shuffled_overlap_matrix_costs_little_more_than_in_ergos_order(client):
-    s = water("280-overlap-shuffled")
-    ordered = water("280-overlap")
-    options = {"sigma": 1e-6, "block_size": 8}
+@pytest.mark.parametrize("name", ["280-overlap", "280-overlap-shuffled"])
+def test_an_overlap_matrix_in_any_order_costs_less_than_in_ergos(client, name):
+    s, ergos = water(name), water("280-overlap")
+    options = {"sigma": 1e-6, "block_size": 16}
     c = client.multiply(s, s, **options)
     assert c.report.reordered
-    assert c.report.flops < 1.5 * client.plan(ordered, ordered, reorder="off", **options).flops
-    assert c.report.flops < 0.5 * client.plan(s, s, reorder="off", **options).flops
+    assert c.report.flops < 0.9 * client.plan(ergos, ergos, reorder="off", **options).flops
     assert_within_bound(c, s.toarray(), s.toarray())
+
+
+def test_a_trial_on_some_rows_sees_a_modest_saving(client):
+    """Three clusters, each in Ergo's order, are large enough to be tried first."""
+    s = client.upload(scipy.sparse.block_diag([water("280-overlap")] * 3, format="csr"))
+    assert client.plan(s, s, sigma=1e-6).reordered
+
+
+def test_whole_runs_are_gathered_into_tiles(client):
+    """Its strips are as full as they can be, but each lies in a tile of its own."""
+    rng = np.random.default_rng(47)
+    order = np.arange(16_384).reshape(-1, 16)[rng.permutation(1024)].ravel()
+    stored = client.upload(banded(rng, 16_384, half_width=30, rate=0.1)[order][:, order])
+    assert client.plan(stored, stored, sigma=1e-6).reordered
 
 
 def test_an_order_that_does_not_pay_is_not_used(client):

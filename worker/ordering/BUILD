@@ -12,16 +12,44 @@ cc_library(
 
 unit("bisection", deps = [":graph", ":thread_rand", "//common:error", "@system//:metis"])
 
-unit("locality", deps = [":bisection", ":graph", "//worker/kernel:block"])
+unit("run")
+
+unit("scramble")
+
+unit("levels", deps = ["//worker/quadtree/rows:rows"])
+
+unit("profile", deps = [":levels", ":scramble", "//worker/quadtree/rows:rows"])
+
+unit("growth", deps = [":graph", ":run"])
+
+# The loops over a profile's slots must become vector instructions with every compiler.
+unit("exchange", copts = ["-O3"], deps = [":graph", ":profile", ":run"])
+
+unit("locality", deps = [":bisection", ":exchange", ":graph", ":growth", ":profile", ":run"])
+
+unit(
+    "rating",
+    deps = [
+        ":levels",
+        ":run",
+        "//worker/quadtree/matrix:order",
+        "//worker/quadtree/rows:rows",
+        "//worker/tile:shape",
+    ],
+)
 
 unit(
     "find_order",
     deps = [
+        ":graph",
+        ":levels",
         ":locality",
+        ":profile",
+        ":rating",
+        ":scramble",
         "//common:text",
         "//worker/quadtree/matrix:order",
         "//worker/quadtree/rows:rows",
         "//worker/runtime:collectives",
-        "//worker/tile:shape",
     ],
 )

@@ -5,13 +5,17 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <span>
 
 #include "common/error.h"
 
 namespace quadmul {
 namespace {
 
-constexpr size_t kShortestRun = 8;
+// So few vertices fit in a cache in any order.
+constexpr size_t kShortestStretch = 8;
+// How uneven METIS may make a cut. What it leaves over has to cross afterwards.
+constexpr idx_t kSlackPerMille = 10;
 
 // Some vertices of a graph and the links among them, as METIS takes them.
 class MetisGraph {
@@ -35,19 +39,21 @@ class MetisGraph {
     }
   }
 
-  // Null `sizes` or `shares` are all equal.
-  std::vector<idx_t> Cut(idx_t parts, idx_t* sizes, real_t* shares, idx_t slack_per_mille) {
+  // The part of each vertex, 0 or 1. Part 0 gets about this share of them.
+  std::vector<idx_t> Cut(real_t share) {
+    idx_t parts = 2;
+    real_t shares[] = {share, 1 - share};
     idx_t options[METIS_NOPTIONS];
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_SEED] = 1;
-    options[METIS_OPTION_UFACTOR] = slack_per_mille;
+    options[METIS_OPTION_UFACTOR] = kSlackPerMille;
     auto vertices = static_cast<idx_t>(starts_.size() - 1);
     std::vector<idx_t> part_of(vertices);
     idx_t constraints = 1;
     idx_t cut = 0;
-    if (METIS_PartGraphRecursive(&vertices, &constraints, starts_.data(), neighbours_.data(), sizes,
-                                 nullptr, weights_.data(), &parts, shares, nullptr, options, &cut,
-                                 part_of.data()) != METIS_OK) {
+    if (METIS_PartGraphRecursive(&vertices, &constraints, starts_.data(), neighbours_.data(),
+                                 nullptr, nullptr, weights_.data(), &parts, shares, nullptr,
+                                 options, &cut, part_of.data()) != METIS_OK) {
       throw Error(Code::kResourceExhausted, "METIS could not order the matrix; try --reorder off");
     }
     return part_of;
@@ -68,49 +74,33 @@ class MetisGraph {
   std::vector<idx_t> weights_;
 };
 
-// Orders `run`, which starts at place `first`, and keeps `places` true.
-void Nest(const Graph& graph, std::span<uint32_t> run, uint32_t first, std::span<uint32_t> places,
-          const std::stop_token& stop) {
-  if (run.size() <= kShortestRun || stop.stop_requested()) return;
-  const size_t front = std::bit_floor(run.size() - 1);
-  const real_t share = static_cast<real_t>(front) / static_cast<real_t>(run.size());
-  real_t shares[] = {share, 1 - share};
-  MetisGraph metis(graph, run, places, first);
-  const std::vector<idx_t> part_of = metis.Cut(2, nullptr, shares, 10);
+// Orders `stretch`, which starts at place `first`, and keeps `places` true.
+void Nest(const Graph& graph, std::span<uint32_t> stretch, uint32_t first,
+          std::span<uint32_t> places, const std::stop_token& stop) {
+  if (stretch.size() <= kShortestStretch || stop.stop_requested()) return;
+  const size_t front = std::bit_floor(stretch.size() - 1);
+  const real_t share = static_cast<real_t>(front) / static_cast<real_t>(stretch.size());
+  MetisGraph metis(graph, stretch, places, first);
+  const std::vector<idx_t> part_of = metis.Cut(share);
   // METIS only comes near the sizes. Those that cross to make them exact lean that way already.
   std::vector<std::pair<double, uint32_t>> ranked;
-  for (size_t i = 0; i < run.size(); ++i) {
-    ranked.emplace_back(part_of[i] + metis.Leaning(i, part_of), run[i]);
+  for (size_t i = 0; i < stretch.size(); ++i) {
+    ranked.emplace_back(part_of[i] + metis.Leaning(i, part_of), stretch[i]);
   }
   std::ranges::sort(ranked);
-  for (size_t i = 0; i < run.size(); ++i) {
-    run[i] = ranked[i].second;
-    places[run[i]] = first + i;
+  for (size_t i = 0; i < stretch.size(); ++i) {
+    stretch[i] = ranked[i].second;
+    places[stretch[i]] = first + i;
   }
-  Nest(graph, run.first(front), first, places, stop);
-  Nest(graph, run.subspan(front), first + front, places, stop);
-}
-
-std::vector<uint32_t> AllVertices(const Graph& graph) {
-  std::vector<uint32_t> vertices(graph.size());
-  std::iota(vertices.begin(), vertices.end(), 0);
-  return vertices;
+  Nest(graph, stretch.first(front), first, places, stop);
+  Nest(graph, stretch.subspan(front), first + front, places, stop);
 }
 
 }  // namespace
 
-std::vector<uint32_t> Partition(const Graph& graph, std::span<const uint32_t> sizes,
-                                uint32_t parts) {
-  if (parts < 2) return std::vector<uint32_t>(graph.size());
-  const std::vector<uint32_t> all = AllVertices(graph);
-  std::vector<idx_t> weights(sizes.begin(), sizes.end());
-  const std::vector<idx_t> part_of =
-      MetisGraph(graph, all, all, 0).Cut(static_cast<idx_t>(parts), weights.data(), nullptr, 50);
-  return {part_of.begin(), part_of.end()};
-}
-
 std::vector<uint32_t> NestedOrder(const Graph& graph, const std::stop_token& stop) {
-  std::vector<uint32_t> order = AllVertices(graph);
+  std::vector<uint32_t> order(graph.size());
+  std::iota(order.begin(), order.end(), 0);
   std::vector<uint32_t> places = order;
   Nest(graph, order, 0, places, stop);
   return order;

@@ -8,7 +8,8 @@
 
 namespace quadmul {
 
-// Rank 0 holds the strong entries of all rows, which takes up to about 2 KB for a row.
+// Rank 0 holds the strong entries and the profiles of all rows, which takes up to about 2 KB for a
+// row.
 inline constexpr uint64_t kMostRowsToOrder = uint64_t{1} << 24;
 
 // Collective. A locality order for a square matrix, or the caller's if no other pays. The ranks'

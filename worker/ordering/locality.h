@@ -2,23 +2,26 @@
 
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <stop_token>
 #include <vector>
 
 #include "worker/ordering/graph.h"
+#include "worker/ordering/profile.h"
 
 namespace quadmul {
 
-// Hears of each graph before METIS gets it, and may throw.
+// Hears of the graph of runs before METIS gets it, and may throw.
 using BeforeCut = std::function<void(const Graph&)>;
 
-// Lists the vertices so that each aligned run of eight is tightly linked, and longer runs are
-// compact too. Depends on the graph alone. After a request to stop, the list is of no use.
+// Lists the rows so that each run reaches as little as it can, and longer stretches are compact
+// too. `graph` links the rows by their strong entries, and `profiles` has one for each row. The
+// list depends on these alone. After a request to stop, it is of no use.
 //
-// METIS alone would take longer than several products. So it only cuts a graph of small clusters
-// into parts, and the blocks are grown greedily along those parts.
+// Runs are grown along the links, and then exchange rows by their profiles. METIS only arranges
+// whole runs: on single rows it would take longer than several products.
 std::vector<uint32_t> LocalityOrder(
-    const Graph& graph, const std::stop_token& stop = {},
+    const Graph& graph, std::span<const Profile> profiles, const std::stop_token& stop = {},
     const BeforeCut& before_cut = [](const Graph&) {});
 
 }  // namespace quadmul
