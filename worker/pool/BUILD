@@ -17,7 +17,9 @@ unit("saved_state", deps = [":transfer", "//common:version", "//worker/solvers:j
 
 unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
 
-unit("scope", deps = [":meter", "//worker/accuracy:product", "//worker/solvers:journal"])
+unit("guard", deps = ["//common:error", "//common:text", "//proto:report_proto"])
+
+unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/solvers:journal"])
 
 unit("solver_scope", deps = [":scope", "//worker/solvers:goal", "//worker/solvers:symmetry"])
 
@@ -35,7 +37,7 @@ unit(
 
 unit("operations", deps = [":densities", ":solvers"])
 
-unit("runner", deps = [":operations", ":run_operands", ":saved_state", "//proto:operation_check"])
+unit("runner", deps = [":guard", ":operations", ":run_operands", ":saved_state", "//proto:operation_check"])
 
 unit("lane", deps = [":runner"])
 

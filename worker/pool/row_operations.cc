@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/error.h"
+#include "worker/pool/guard.h"
 #include "worker/pool/scope.h"
 #include "worker/scattered/complex.h"
 #include "worker/scattered/convert.h"
@@ -54,6 +55,8 @@ NumberSum SumOf(const RowScope& scope, const v1::Multiply& op) {
   scope.report.set_rows(a.rows());
   scope.report.set_columns(b.columns());
   const bool adds = op.has_addend() && op.beta() != 0;
+  RequireNoUnderflow(op, {a.rows(), a.columns(), b.columns(), a.norm(), b.norm(),
+                          adds ? scope[op.addend()].norm() : 0});
   const bool complex =
       a.is_complex() || b.is_complex() || (adds && scope[op.addend()].is_complex());
   const auto numbers = [&](const RowMatrix& m) { return complex ? NumbersOf(context, m) : m; };

@@ -9,6 +9,7 @@
 #include "common/text.h"
 #include "proto/description.h"
 #include "proto/operation_check.h"
+#include "worker/pool/guard.h"
 #include "worker/pool/saved_state.h"
 #include "worker/runtime/stopwatch.h"
 #include "worker/scattered/complex.h"
@@ -131,6 +132,7 @@ void Runner::Compute(bool resume) {
   const auto finish = [&](const auto& result) {
     meter_.Stop();
     report.set_compute_seconds(meter_.seconds());
+    RequireSoundReport(operation, report);
     if (!result) return;
     const auto typed = InResultType(context_, run_, *result);
     results_.emplace(run_.result_id(), Resident(typed));
