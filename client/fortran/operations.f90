@@ -419,8 +419,8 @@ contains
     ! An interval that holds the eigenvalues of A. By default, its Gershgorin bounds are used and
     ! reported.
     real(c_double), intent(in), optional :: interval(2)
-    ! The error bound of each product. It is no bound on the sum's error. By default all products
-    ! are exact.
+    ! The largest error bound of a product. The sum's, in the report, is up to about 2·√degree times
+    ! that. By default all products are exact.
     real(c_double), intent(in), optional :: sigma
     ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
     ! 64, 128 or 256.

@@ -76,7 +76,7 @@ class Thermal:
         weights = np.ones(len(problems)) if weights is None else np.array(weights)
         scaled = self.levels / temperature
         if mu is None:
-            mu = temperature * _potential(scaled, weights, occupied)
+            mu = temperature * chemical_potential(scaled, weights, occupied)
         self.mu, self.shares = mu, expit(mu / temperature - scaled)
         self.entropy = weights @ (entr(self.shares) + entr(1 - self.shares)).sum(axis=1)
         self.band_energy = weights @ (self.shares * self.levels).sum(axis=1)
@@ -87,7 +87,7 @@ class Thermal:
         return np.linalg.norm(inverse @ d.to_numpy() @ inverse.conj().T - np.diag(exact))
 
 
-def _potential(levels, weights, occupied):
+def chemical_potential(levels, weights, occupied):
     """Counts particles above the filled levels and holes in them, so nothing cancels in a gap."""
     order = np.argsort(levels, axis=None)
     sorted_levels, counts = levels.ravel()[order], np.repeat(weights, levels.shape[1])[order]

@@ -81,6 +81,34 @@ def test_a_large_condition_number_takes_few_products(client, name):
 
 
 @pytest.mark.parametrize(
+    ("values", "exponent"),
+    [
+        ([0.95], 1074.5),
+        ([0.95], 1080),
+        ([1.05], -1080),
+        ([-0.95, 0.9, 0.1], 1081),
+        ([-1.05, 1.06, 7], -1081),
+        ([0.95, 0.949, 1e-5], 1074.5),
+        ([1.2, 1.201, 1e4], -2000.5),
+        ([1.5, 1.4999], 1500),
+        ([1e40, 1e35], 7.5),
+        ([1e51, 1e44], -6.5),
+    ],
+)
+def test_a_power_whose_scale_factor_is_out_of_range(client, values, exponent):
+    exact = np.array(values) ** float(exponent)
+    tolerance = 1e-5 * norm(exact)
+    result = client.function("power", np.diag(values), exponent=exponent, tolerance=tolerance)
+    assert norm(result.to_numpy() - np.diag(exact)) <= result.report.error_bound <= tolerance
+
+
+@pytest.mark.parametrize("scale", [1e3, 1e200])
+def test_an_exponential_that_underflows_is_zero(client, scale):
+    result = client.function("exp", -scale * np.array([[2, 1.0], [1, 2]]))
+    assert not result.to_numpy().any() and 0 < result.report.error_bound < 1e-320
+
+
+@pytest.mark.parametrize(
     ("name", "values", "options", "message"),
     [
         ("sqrt", [1, -0.5], {}, "not positive definite: it has an eigenvalue of -0.4|-0.5"),

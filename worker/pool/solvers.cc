@@ -53,9 +53,10 @@ Matrix RunChebyshev(const OperationScope& scope, const v1::Chebyshev& op) {
       Chebyshev(algebra, symmetric(scope[op.a()], "A"),
                 {op.coefficients().begin(), op.coefficients().end()}, interval, op.sigma());
   scope.report.set_sigma(op.sigma());
+  scope.report.set_error_bound(series.sum.error);
   ReportInterval(series.interval, *scope.report.mutable_interval());
   ReportAccounts(algebra, symmetric, scope.report);
-  return series.sum;
+  return series.sum.matrix;
 }
 
 Matrix RunFunction(const OperationScope& scope, const v1::Function& op) {

@@ -40,11 +40,13 @@ unit("projection", deps = [":energy", ":outlook", ":purification"])
 
 unit("density", deps = [":projection"])
 
-unit("chebyshev", deps = [":expansion", ":extremes"])
+unit("chebyshev", deps = [":extremes", ":series"])
 
 unit("polynomial", deps = ["//worker/quadtree/elementwise:measure"])
 
-unit("expansion", deps = [":algebra", ":polynomial"])
+unit("series", deps = [":algebra"])
+
+unit("expansion", deps = [":polynomial", ":series"])
 
 unit("extremes", deps = [":goal", ":lanczos", ":spectrum"])
 
@@ -54,7 +56,7 @@ unit("sign", deps = [":algebra"])
 
 unit("functions", deps = [":extremes", ":positive_functions", ":sign"])
 
-unit("moments", deps = [":expansion"])
+unit("moments", deps = [":polynomial", ":series"])
 
 unit("fermi", deps = [":moments"])
 
@@ -62,4 +64,4 @@ unit("filling", deps = [":density", ":extremes", ":fermi"])
 
 unit("potential_shift")
 
-unit("thermal", deps = [":filling", ":potential_shift"])
+unit("thermal", deps = [":expansion", ":filling", ":potential_shift"])

@@ -1,5 +1,9 @@
 #include "worker/solvers/basis.h"
 
+#include <cfloat>
+
+#include "common/error.h"
+
 namespace quadmul {
 
 Basis::Basis(Algebra& algebra, const Matrix& like, const std::optional<Matrix>& s,
@@ -14,6 +18,17 @@ void Basis::Refine(double bound, double sigma) {
   factor_ =
       RefineFactor(algebra_, *overlap_, factor_ ? factor_->z : guess_, {bound, bound * 0.5, sigma});
   at_limit_ = factor_->bound > bound;
+}
+
+Matrix Basis::ScaledFock(const Matrix& f) const {
+  Matrix scaled = Scaled(f);
+  // Below this, what underflow takes from the entries is more than their rounding.
+  const double least = DBL_MIN * static_cast<double>(f.rows());
+  if (scaled.norm() < least && scaled.norm() < f.norm()) {
+    throw Error(Code::kOutOfRange,
+                "F is so small beside S that the eigenvalues underflow double precision; scale F");
+  }
+  return scaled;
 }
 
 Approximation Basis::Inward(Matrix f, double sigma) const {

@@ -35,6 +35,8 @@ class Basis {
   double condition() const { return factor_ ? ConditionOf(*overlap_, *factor_) : 1; }
 
   Matrix Scaled(const Matrix& a) const { return overlap_ ? overlap_->Scaled(a) : a; }
+  // The same. Throws kOutOfRange if it underflows, and so do the eigenvalues.
+  Matrix ScaledFock(const Matrix& f) const;
   // Zᵀ·f·Z, to within sigma.
   Approximation Inward(Matrix f, double sigma) const;
   // Z·x·Zᵀ. Its error E is within sigma as measured by ‖S^½·E·S^½‖.

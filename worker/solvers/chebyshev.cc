@@ -1,6 +1,3 @@
-// Paterson and Stockmeyer's scheme. With k near √degree and Y = T_k(X), the series is rewritten as
-// the sum of Q_m(X) · T_m(Y), where each Q_m has a degree below k and so needs no product of its
-// own. Clenshaw's recurrence in Y then adds it up.
 #include "worker/solvers/chebyshev.h"
 
 #include <algorithm>
@@ -8,98 +5,119 @@
 
 #include "common/error.h"
 #include "common/text.h"
-#include "worker/solvers/expansion.h"
 #include "worker/solvers/extremes.h"
 #include "worker/solvers/goal.h"
+#include "worker/solvers/series.h"
 #include "worker/solvers/spectrum.h"
 
 namespace quadmul {
 namespace {
 
-// Throws if an eigenvalue lies so far outside the interval that the polynomials grow there. Warns
-// if one lies outside at all, or if that cannot be ruled out.
-void CheckInterval(Algebra& algebra, const Matrix& a, Interval interval, int degree) {
-  const double radius = interval.upper / 2 - interval.lower / 2;
-  const auto excess = [&](Interval spectrum) {
-    return std::max(interval.lower - spectrum.lower, spectrum.upper - interval.upper) / radius;
-  };
-  const auto growth = [&](double outside) { return std::cosh(degree * std::acosh(1 + outside)); };
-  if (excess(algebra.GershgorinBounds(a)) <= 0 || a.rows() == 0) return;
+// The last polynomial may be this large at an eigenvalue that lies outside the interval.
+constexpr double kHarmlessGrowth = 1.1;
+// If not even this much can be ruled out, the bound would be of no use and the series may diverge.
+constexpr double kMostGrowth = 1e3;
 
-  const std::vector<RitzValue> values = RitzValuesOf(algebra, a, std::max(2 * degree, 64));
-  const Interval reached{values.front().value, values.back().value};
-  const std::string named = Cat("the interval [", interval.lower, ", ", interval.upper, "]");
-  if (excess(reached) > 1e-13 * (1 + a.norm() / radius)) {
-    const std::string message =
-        Cat("A has eigenvalues outside ", named, ": they reach at least from ", reached.lower,
-            " to ", reached.upper, ", which is ", Roughly(excess(reached) * radius), " beyond it");
-    if (growth(excess(reached)) > 1.1) throw Error(Code::kInvalidArgument, message);
-    return algebra.Warn(message);
-  }
-  if (values.size() == a.rows()) return;
+// Holds a given interval against the eigenvalues.
+class IntervalCheck {
+ public:
+  IntervalCheck(Algebra& algebra, const Matrix& a, Interval interval, int degree)
+      : algebra_(algebra),
+        a_(a),
+        interval_(interval),
+        degree_(degree),
+        radius_(interval.upper / 2 - interval.lower / 2),
+        name_(Cat("the interval [", interval.lower, ", ", interval.upper, "]")) {}
 
-  // The proof may take polynomials of a few times the series' degree.
-  const int most_products = std::max(static_cast<int>(std::log2(degree + 1)) + 3, 5);
-  const double harmless = std::cosh(std::acosh(1.1) / std::max(degree, 1)) - 1;
-  const Interval proven =
-      Enclose(algebra, a, reached, (harmless - excess(reached)) * radius, most_products);
-  if (excess(proven) > harmless) {
-    algebra.Warn(Cat(named, " seems to hold A's eigenvalues, but only [", proven.lower, ", ",
-                     proven.upper, "] is proven to"));
+  // A proven bound on the magnitudes of the eigenvalues once they are mapped, and at least 1.
+  // Throws if the polynomials grow there. Warns if an eigenvalue lies outside, or may.
+  double Reach() const {
+    if (a_.rows() == 0 || Excess(algebra_.GershgorinBounds(a_)) <= 0) return 1;
+    const std::vector<RitzValue> values = RitzValuesOf(algebra_, a_, std::max(2 * degree_, 64));
+    const Interval reached{values.front().value, values.back().value};
+    const double rounding = kRitzRounding * a_.norm() / radius_;
+    const bool outside = Excess(reached) > 1e-13 + rounding;
+    if (outside) {
+      const std::string message = Cat(
+          "A has eigenvalues outside ", name_, ": they reach at least from ", reached.lower, " to ",
+          reached.upper, ", which is ", Roughly(Excess(reached) * radius_), " beyond it");
+      if (Growth(reached) > kHarmlessGrowth) throw Error(Code::kInvalidArgument, message);
+      algebra_.Warn(message);
+    }
+    if (values.size() == a_.rows()) return 1 + std::max(Excess(reached) + rounding, 0.0);
+
+    const Interval proven = Prove(reached);
+    const std::string doubt = Cat("only [", proven.lower, ", ", proven.upper, "] is proven to");
+    if (!(Growth(proven) <= kMostGrowth)) {
+      throw Error(Code::kInvalidArgument,
+                  Cat("A may have eigenvalues outside ", name_, ": ", doubt,
+                      " hold them, which is ", Roughly(Excess(proven) * radius_), " beyond it"));
+    }
+    if (!outside && Growth(proven) > kHarmlessGrowth) {
+      algebra_.Warn(Cat(name_, " seems to hold A's eigenvalues, but ", doubt));
+    }
+    return 1 + std::max(Excess(proven), 0.0);
   }
+
+ private:
+  // How far `spectrum` reaches beyond the interval, over its radius.
+  double Excess(Interval spectrum) const {
+    return std::max(interval_.lower - spectrum.lower, spectrum.upper - interval_.upper) / radius_;
+  }
+  double Growth(Interval spectrum) const {
+    return GrowthOf(degree_, 1 + std::max(Excess(spectrum), 0.0));
+  }
+
+  // From the estimate if that leaves room, which takes fewer products, or else from the interval.
+  Interval Prove(Interval reached) const {
+    // The proof may take polynomials of a few times the series' degree.
+    const int most_products = std::max(static_cast<int>(std::log2(degree_ + 1)) + 4, 5);
+    const double harmless = std::cosh(std::acosh(kHarmlessGrowth) / std::max(degree_, 1)) - 1;
+    const double room = std::max(-Excess(reached), 0.0) * radius_;
+    // An estimate falls short of the spectrum, and what lies beyond a guess is bounded loosely.
+    const Interval near{reached.lower - room / 2, reached.upper + room / 2};
+    if (room > harmless * radius_) {
+      const Interval proven = Enclose(algebra_, a_, near, room / 2, most_products);
+      if (Excess(proven) <= harmless) return proven;
+    }
+    return Enclose(algebra_, a_, interval_, harmless * radius_, most_products);
+  }
+
+  Algebra& algebra_;
+  const Matrix& a_;
+  const Interval interval_;
+  const int degree_;
+  const double radius_;
+  const std::string name_;
+};
+
+Interval DefaultInterval(Algebra& algebra, const Matrix& a) {
+  const auto [lower, upper] = algebra.GershgorinBounds(a);
+  const double room = lower == upper ? 1 + std::abs(lower) : 0;
+  return {lower - room, upper + room};
 }
 
 }  // namespace
 
-Series Chebyshev(Algebra& algebra, const Matrix& a, std::vector<double> c,
-                 std::optional<Interval> interval, double sigma) {
-  const int terms = static_cast<int>(c.size());
-  if (interval) CheckInterval(algebra, a, *interval, terms - 1);
-  auto [lower, upper] = interval ? *interval : algebra.GershgorinBounds(a);
-  if (lower == upper) {
-    lower -= 1 + std::abs(lower);
-    upper += 1 + std::abs(upper);
-  }
-  const int k = static_cast<int>(std::ceil(std::sqrt(terms)));
-
-  const auto product = [&](const ProductSum& sum) {
-    Matrix result = algebra.SymmetricProduct(sum, sigma).matrix;
-    algebra.Step("chebyshev", algebra.totals().last.error_bound, result);
-    return result;
-  };
-
-  std::vector<Matrix> t{algebra.IdentityLike(a)};
-  t.push_back(OntoUnitInterval(algebra, a, {lower, upper}).matrix);
-  for (int j = 2; j <= (terms > k ? k : k - 1); ++j) {
-    t.push_back(product({2, t[1], t[j - 1], {{-1, t[j - 2]}}}));
-  }
-
-  double largest = 0;
-  for (double coefficient : c) largest += std::abs(coefficient);
-  // T_(mk+j) = 2 · T_j · T_mk − T_(mk−j), from the highest degree down.
-  for (int degree = terms - 1; degree > k; --degree) {
-    if (degree % k == 0) continue;
-    c[degree - 2 * (degree % k)] -= c[degree];
-    c[degree] *= 2;
-  }
-
-  // b_m = Q_m + 2·Y·b_(m+1) − b_(m+2), and the sum is Q_0 + Y·b_1 − b_2.
-  std::vector<Matrix> b;
-  for (int m = (terms - 1) / k; m >= 0; --m) {
-    std::vector<Term> q;
-    for (int j = 0; j < k && m * k + j < terms; ++j) q.push_back({c[m * k + j], t[j]});
-    if (b.size() == 2) q.push_back({-1, b.front()});
-    const Matrix next =
-        b.empty() ? algebra.Sum(q) : product({m == 0 ? 1.0 : 2.0, t[k], b.back(), q});
-    if (b.size() == 2) b.erase(b.begin());
-    b.push_back(next);
-  }
-  // On the interval |T_j| ≤ 1. This catches an eigenvalue that the estimates have missed.
-  if (b.back().norm() > 1.1 * largest * std::sqrt(a.rows()) + terms * sigma) {
+Series Chebyshev(Algebra& algebra, const Matrix& a, const std::vector<double>& c,
+                 std::optional<Interval> given, double sigma) {
+  const int degree = static_cast<int>(c.size()) - 1;
+  const Interval interval = given ? *given : DefaultInterval(algebra, a);
+  const double reach = given ? IntervalCheck(algebra, a, interval, degree).Reach() : 1;
+  // As if the errors of the products were merely added up.
+  const double aim = 2 * std::sqrt(degree) * sigma;
+  const Approximation sum = SumSeries(algebra, OntoUnitInterval(algebra, a, interval), c,
+                                      {"chebyshev", aim, sigma, reach});
+  if (!std::isfinite(sum.error)) {
     throw Error(Code::kInvalidArgument,
-                Cat("A has eigenvalues outside the interval [", lower, ", ", upper, "]"));
+                Cat("rounding in double precision leaves nothing of a series of degree ", degree,
+                    " on [", interval.lower, ", ", interval.upper,
+                    "]; lower the degree, or shift A so that the interval lies around zero"));
   }
-  return {b.back(), {lower, upper}};
+  if (aim > 0 && sum.error > 2 * aim) {
+    algebra.Warn(Cat("sigma (", sigma, ") is too small to matter: ", DescribeRounding(sum.error)));
+  }
+  return {sum, interval};
 }
 
 }  // namespace quadmul

@@ -163,7 +163,7 @@ DensityMatrix Density(Algebra& algebra, const DensityProblem& problem, const Goa
   Basis basis(algebra, problem.f, problem.s, problem.factor);
   const Budget budget = FirstBudget(goal, problem.f.rows());
   basis.Refine(budget.for_factor(), budget.sigma);
-  const Matrix f = basis.Scaled(problem.f);
+  const Matrix f = basis.ScaledFock(problem.f);
 
   DensityMatrix result{f};
   double level = f.norm() / std::sqrt(f.rows() + 1);  // That of the occupied states.

@@ -1,6 +1,7 @@
 // The least and the greatest eigenvalue of a symmetric matrix that has at least one row.
 #pragma once
 
+#include <cfloat>
 #include <optional>
 #include <vector>
 
@@ -8,6 +9,9 @@
 #include "worker/solvers/lanczos.h"
 
 namespace quadmul {
+
+// A Ritz value is a mean of eigenvalues, apart from this share of the matrix's norm.
+inline constexpr double kRitzRounding = 64 * DBL_EPSILON;
 
 // Each interval is proven to hold its eigenvalue.
 struct Extremes {
@@ -25,6 +29,13 @@ Extremes EstimateExtremes(Algebra& algebra, const Matrix& a, int steps = 64);
 
 // Each interval is about `slack` long or less, if the estimate is that good.
 Extremes ProveExtremes(Algebra& algebra, const Matrix& a, Extremes estimate, double slack);
+
+enum class End { kLower, kUpper };
+
+// `all` holds the eigenvalues, and so does the result. Its `end` is within three times `slack` of
+// them, or of `inner`, where the search begins, unless rounding prevents that.
+Interval Tighten(Algebra& algebra, const Matrix& a, Interval all, End end, double inner,
+                 double slack);
 
 // Warns unless each interval is within `width` times the largest magnitude of an eigenvalue.
 Extremes TightExtremes(Algebra& algebra, const Matrix& a, double width);

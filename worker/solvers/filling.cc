@@ -34,7 +34,7 @@ struct Spectral {
   Spectral(Algebra& algebra, const DensityProblem& problem, double care) : h{problem.f} {
     Basis basis(algebra, problem.f, problem.s, problem.factor);
     basis.Refine(care, INFINITY);
-    const Matrix f = basis.Scaled(problem.f);
+    const Matrix f = basis.ScaledFock(problem.f);
     h = basis.Inward(f, care * f.norm() / std::sqrt(f.rows()));
     factor_bound = basis.factor_bound();
     const Extremes estimate = EstimateExtremes(algebra, h.matrix, Lanczos::kMostSteps);
@@ -57,7 +57,7 @@ Counts CountsAt(Algebra& algebra, const std::vector<DensityProblem>& problems,
     hull = {std::min(hull.lower, one.extremes.least.lower),
             std::max(hull.upper, one.extremes.greatest.upper)};
   }
-  const double margin = 1e-6 * std::max(-hull.lower, hull.upper) + 1e-150;
+  const double margin = 1e-6 * UnitNear(std::max(-hull.lower, hull.upper));
   hull = {hull.lower - margin, hull.upper + margin};
   std::vector<Levels> each;
   Levels all;

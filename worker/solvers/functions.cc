@@ -19,6 +19,14 @@
 namespace quadmul {
 namespace {
 
+// A power with a larger exponent is steep: with eigenvalues that are merely near 1 it could leave
+// the range of double precision, and a loose bound on them would hide it in rounding errors.
+constexpr double kSteepExponent = 8;
+// Errors of this share of a result's norm already make it useless, so no more is aimed at.
+constexpr double kLoosestAim = 0.1;
+// The exponential of anything less is zero in double precision, in any number of rows.
+constexpr double kVanishingExponent = -800;
+
 // A = factor · matrix, where the factor is a power of two and no eigenvalue reaches a size of 2.
 struct Normalized {
   Matrix matrix;
@@ -30,16 +38,31 @@ Normalized Normalize(Algebra& algebra, const Matrix& a) {
   return {algebra.Sum({{1 / factor, a}}), factor};
 }
 
-Approximation Times(Algebra& algebra, double factor, const Approximation& a) {
-  if (!std::isfinite(factor * a.matrix.norm())) {
-    throw Error(Code::kOutOfRange, "the result overflows double precision");
+[[noreturn]] void RefuseOverflow(const std::string& evidence = "") {
+  throw Error(Code::kOutOfRange, "the result overflows double precision" + evidence);
+}
+
+// The factor may lie outside the range of double precision where the result does not.
+Approximation Times(Algebra& algebra, long double factor, const Approximation& a) {
+  const long double size = std::abs(factor);
+  const double norm = a.matrix.norm();
+  if (size * (norm - a.error) > DBL_MAX) RefuseOverflow();
+  if (!(size * (norm + a.error) <= DBL_MAX)) return {a.matrix, INFINITY};
+  std::vector<double> parts{static_cast<double>(factor)};
+  if (!std::isnormal(parts.front())) {
+    const auto root = static_cast<double>(std::sqrt(size));
+    parts = {root, factor < 0 ? -root : root};
   }
-  const auto [scaled, rounding] = algebra.SymmetricSum({{factor, a.matrix}}, 0);
-  return {scaled, std::abs(factor) * a.error + 2 * rounding};
+  Matrix scaled = a.matrix;
+  for (const double part : parts) scaled = algebra.SymmetricSum({{part, scaled}}, 0).matrix;
+  const double rounding = 2 * DBL_EPSILON * norm * static_cast<double>(parts.size());
+  const double underflow = DBL_TRUE_MIN * static_cast<double>(scaled.rows());
+  return {scaled, static_cast<double>(size * (a.error + rounding)) + underflow};
 }
 
 std::string ObstacleOf(double condition, const Approximation& result) {
   if (condition > 1e3) return Cat("A's condition number is about ", Roughly(condition));
+  if (!std::isfinite(result.error)) return DescribeRounding(result.error);
   return Cat(DescribeRounding(result.error), " in a result of norm ",
              Roughly(result.matrix.norm()));
 }
@@ -84,15 +107,6 @@ Interval RequireRegular(Algebra& algebra, const Matrix& a) {
               "the sign, and for an inverse if A has eigenvalues of both signs");
 }
 
-Approximation WholePower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
-                         double aim) {
-  const auto largest = [=](Interval reach, double height) {
-    return std::pow(std::hypot(std::max(-reach.lower, reach.upper), height), exponent);
-  };
-  return Expand(algebra, a, spectrum,
-                {[=](long double x) { return std::pow(x, exponent); }, largest}, aim);
-}
-
 // For a negative whole exponent: A^(2q) = (A²)^q, and A^(2q + 1) is A times that.
 Approximation IndefinitePower(Algebra& algebra, const Matrix& a, Interval sizes, double exponent,
                               double aim) {
@@ -112,33 +126,94 @@ Approximation IndefinitePower(Algebra& algebra, const Matrix& a, Interval sizes,
   return {product.matrix, product.error + gain * even.error};
 }
 
+// A way to a power, and the interval that it needs: of the eigenvalues, or for IndefinitePower of
+// their magnitudes.
+struct PowerMethod {
+  decltype(&PositivePower) run;
+  Interval interval;
+};
+
+// For a steep power, the end of the interval that rules it is proven closely.
+PowerMethod ChoosePowerMethod(Algebra& algebra, const Normalized& a, const Extremes& estimate,
+                              double exponent) {
+  const bool whole = exponent == std::floor(exponent);
+  const bool steep = std::abs(exponent) > kSteepExponent;
+  // This much of an eigenvalue changes its power by a small factor.
+  const double share = 1 / (std::abs(exponent) + 4);
+  if (whole && exponent >= 0) {
+    const double size = std::max(-estimate.least.upper, estimate.greatest.lower);
+    Interval all = ProveExtremes(algebra, a.matrix, estimate, share * size).all();
+    if (steep) {
+      all = Tighten(algebra, a.matrix, all, End::kUpper, size, share * size / 2);
+      all = Tighten(algebra, a.matrix, all, End::kLower, -size, share * size / 2);
+    }
+    return {WholePower, all};
+  }
+  const auto tight = [&](const Matrix& matrix, Interval all, const Extremes& ends) {
+    return exponent > 0
+               ? Tighten(algebra, matrix, all, End::kUpper, ends.greatest.lower,
+                         share * all.upper / 2)
+               : Tighten(algebra, matrix, all, End::kLower, ends.least.upper, share * all.lower);
+  };
+  const std::optional<Interval> positive =
+      whole ? PositiveSpectrum(algebra, a.matrix, estimate) : RequirePositive(algebra, a, estimate);
+  if (positive) return {PositivePower, steep ? tight(a.matrix, *positive, estimate) : *positive};
+
+  Interval sizes = RequireRegular(algebra, a.matrix);
+  if (steep) {
+    const auto [square, error] = algebra.SymmetricProduct({1, a.matrix, a.matrix}, 0);
+    const Interval squares{sizes.lower * sizes.lower - error, sizes.upper * sizes.upper + error};
+    const Extremes ends = EstimateExtremes(algebra, square, Lanczos::kMostSteps);
+    const double least = tight(square, squares, ends).lower - error;
+    sizes.lower = std::sqrt(std::max(least, sizes.lower * sizes.lower));
+  }
+  return {IndefinitePower, sizes};
+}
+
+// The matrix is first scaled so that the eigenvalue which rules the power is 1, and so is its norm.
+Approximation SteepPower(Algebra& algebra, const Normalized& a, const PowerMethod& method,
+                         double exponent, double aim) {
+  const auto [lower, upper] = method.interval;
+  const double ruling = exponent > 0 ? std::max(-lower, upper) : lower;
+  if (ruling == 0) return {a.matrix, 0};
+  const double slope = 1 / ruling;
+  const auto [b, moved] = algebra.SymmetricSum({{slope, a.matrix}}, 0);
+  const Interval interval{slope * lower - moved, slope * upper + moved};
+  const long double factor = std::pow(static_cast<long double>(a.factor) / slope, exponent);
+  const auto relative =
+      static_cast<double>(std::min<long double>(aim / std::abs(factor), kLoosestAim));
+  Approximation power = method.run(algebra, b, interval, exponent, relative);
+  power.error += moved * SlopeOfPower({1 - moved, 1 + moved}, exponent);
+  return Times(algebra, factor, power);
+}
+
+Approximation MildPower(Algebra& algebra, const Normalized& a, const PowerMethod& method,
+                        double exponent, double aim) {
+  const long double factor = std::pow(static_cast<long double>(a.factor), exponent);
+  const auto [lower, upper] = method.interval;
+  const double norm = std::pow(exponent >= 0 ? std::max(-lower, upper) : lower, exponent);
+  const auto relative =
+      static_cast<double>(std::min<long double>(aim / std::abs(factor), kLoosestAim * norm));
+  return Times(algebra, factor, method.run(algebra, a.matrix, method.interval, exponent, relative));
+}
+
 }  // namespace
 
 FunctionValue PowerOf(Algebra& algebra, const Matrix& given, double exponent, double aim) {
-  Normalized a = Normalize(algebra, given);
-  Extremes estimate = EstimateExtremes(algebra, a.matrix);
-  const bool whole = exponent == std::floor(exponent);
-  if (whole && estimate.greatest.upper < 0) {
-    a = {algebra.Sum({{-1, a.matrix}}), -a.factor};
-    estimate = EstimateExtremes(algebra, a.matrix);
-  }
-  const double factor = std::pow(a.factor, exponent);
-  aim = std::min(aim / std::abs(factor), 1e100);
-  const auto finish = [&](const Approximation& power, double condition) {
-    const Approximation result = Times(algebra, factor, power);
-    return FunctionValue{result, ObstacleOf(condition, result)};
+  const bool steep = std::abs(exponent) > kSteepExponent;
+  const auto estimate_of = [&](const Matrix& a) {
+    return steep ? EstimateExtremes(algebra, a, Lanczos::kMostSteps) : EstimateExtremes(algebra, a);
   };
-
-  if (whole && exponent >= 0) {
-    const double size = std::max(-estimate.least.lower, estimate.greatest.upper);
-    const Interval all = ProveExtremes(algebra, a.matrix, estimate, size / (exponent + 4)).all();
-    return finish(WholePower(algebra, a.matrix, all, exponent, aim), 1);
+  Normalized a = Normalize(algebra, given);
+  Extremes estimate = estimate_of(a.matrix);
+  if (exponent == std::floor(exponent) && estimate.greatest.upper < 0) {
+    a = {algebra.Sum({{-1, a.matrix}}), -a.factor};
+    estimate = estimate_of(a.matrix);
   }
-  const std::optional<Interval> positive =
-      whole ? PositiveSpectrum(algebra, a.matrix, estimate) : RequirePositive(algebra, a, estimate);
-  const Interval sizes = positive ? *positive : RequireRegular(algebra, a.matrix);
-  const auto method = positive ? PositivePower : IndefinitePower;
-  return finish(method(algebra, a.matrix, sizes, exponent, aim), sizes.upper / sizes.lower);
+  const PowerMethod method = ChoosePowerMethod(algebra, a, estimate, exponent);
+  const Approximation result = (steep ? SteepPower : MildPower)(algebra, a, method, exponent, aim);
+  const auto [lower, upper] = method.interval;
+  return {result, ObstacleOf(method.run == WholePower ? 1 : upper / lower, result)};
 }
 
 FunctionValue LogarithmOf(Algebra& algebra, const Matrix& given, double aim) {
@@ -153,17 +228,20 @@ FunctionValue LogarithmOf(Algebra& algebra, const Matrix& given, double aim) {
 
 // exp(A) = exp(top) · exp((A − top) / 2^s)^(2^s). Each squaring doubles the error.
 FunctionValue ExponentialOf(Algebra& algebra, const Matrix& a, double aim) {
-  const Extremes estimate = EstimateExtremes(algebra, a, 256);
-  const auto [bottom, top] = ProveExtremes(algebra, a, estimate, 0.3).all();
-  const double factor = std::exp(top);
-  if (!std::isfinite(factor)) {
-    throw Error(Code::kOutOfRange, Cat("the result overflows double precision: A has eigenvalues "
-                                       "up to about ",
-                                       Roughly(top)));
-  }
+  const Extremes estimate = EstimateExtremes(algebra, a, Lanczos::kMostSteps);
+  const double reached = estimate.greatest.lower;
+  if (reached > std::log(DBL_MAX))
+    RefuseOverflow(Cat(": A has an eigenvalue of ", reached, " or more"));
+  // The result's norm is overstated by the exponential of the slack, unless it vanishes anyway.
+  const double slack = std::max(0.3, (kVanishingExponent - reached) / 2);
+  const auto [bottom, top] = Tighten(algebra, a, ProveExtremes(algebra, a, estimate, slack).all(),
+                                     End::kUpper, std::max(reached, kVanishingExponent), slack / 2);
+  if (top < kVanishingExponent) return {{algebra.Sum({{0, a}}), DBL_TRUE_MIN}, "exp(A) underflows"};
+  const long double factor = std::exp(static_cast<long double>(top));
   const int squarings = std::ilogb(std::max((top - bottom) / 4, 1.0));
   const double scale = std::ldexp(1, -squarings);
-  const double share = std::min(aim / factor, 0.1) * scale / (squarings + 2);
+  const double share = static_cast<double>(std::min<long double>(aim / factor, kLoosestAim)) *
+                       scale / (squarings + 2);
   const auto [x, rounding] =
       algebra.SymmetricSum({{scale, a}, {-scale * top, algebra.IdentityLike(a)}}, 0);
   const Analytic exponential{[](long double y) { return std::exp(y); },

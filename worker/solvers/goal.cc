@@ -34,6 +34,7 @@ std::string Roughly(double value) {
 }
 
 std::string DescribeRounding(double bound) {
+  if (!std::isfinite(bound)) return "rounding errors grow without bound";
   return Cat("rounding in double precision leaves an error of up to ", Roughly(bound));
 }
 

@@ -4,37 +4,96 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <utility>
+#include <functional>
+#include <map>
 
-#include "worker/solvers/expansion.h"
+#include "common/error.h"
+#include "common/text.h"
+#include "worker/solvers/polynomial.h"
+#include "worker/solvers/series.h"
 
 namespace quadmul {
 namespace {
 
+// An eigenvalue of T_d that an error has moved δ beyond ±1 grows to cosh(√(2δ) · D / d) in T_D. So
+// a product may be off by this much times (d / D)², and no more.
+constexpr double kMostDrift = 0.1;
+// Polynomials of this size have left what that allows, and are about to grow without bound.
+constexpr double kDiverged = 10;
+
+// Makes T_m(Y) from the two of half its degree. The three-term recurrence would take no fewer
+// products, and is unstable when half of each is mirrored.
+class Ladder {
+ public:
+  // Gives T_m from its two factors and the polynomial that is subtracted.
+  using Step = std::function<Matrix(int m, const ProductSum&)>;
+
+  Ladder(const Matrix& identity, const Matrix& y, Step step)
+      : known_{{0, identity}, {1, y}}, step_(std::move(step)) {}
+
+  Matrix At(int m) {
+    if (!known_.contains(m)) {
+      const Matrix lower = At(m / 2);
+      const Matrix upper = At((m + 1) / 2);
+      known_.emplace(m, step_(m, {2, upper, lower, {{-1, known_.at(m % 2)}}}));
+    }
+    return known_.at(m);
+  }
+
+  // Makes all up to T_last, and holds only a few for each halving of the degree.
+  void Climb(int last) {
+    // These need all the lower ones, and each for one unbroken run of m.
+    for (int m = last / 2 + 1; m <= last; ++m) {
+      At(m);
+      std::erase_if(known_, [&](const auto& entry) {
+        return entry.first > 1 && !Leads(entry.first, m + 1) && !Leads(entry.first, last);
+      });
+    }
+  }
+
+ private:
+  // Whether T_from may be a factor of T_to, or of its factors.
+  static bool Leads(int from, int to) {
+    while (to > from) to /= 2;
+    return from <= to + 1;
+  }
+
+  std::map<int, Matrix> known_;
+  const Step step_;
+};
+
 std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, double sigma) {
-  const auto next = [&](const Matrix& factor, const Matrix& last, const Matrix& before,
-                        int degree) {
+  const auto product = [&](int degree, const ProductSum& sum) {
     // The higher the degree, the less of the series depends on it.
-    const auto [product, error] = algebra.SymmetricProduct(
-        {2, factor, last, {{-1, before}}}, std::min(sigma * std::sqrt(degree), 0.1));
-    algebra.Step("moments", error, product);
-    return product;
+    const double drift = kMostDrift * std::pow(std::min(1.0 * degree / terms, 1.0), 2);
+    const auto [next, error] =
+        algebra.SymmetricProduct(sum, std::min(sigma * std::sqrt(degree), drift));
+    algebra.Step("moments", error, next);
+    if (next.norm() > kDiverged * std::sqrt(x.rows())) {
+      throw Error(Code::kInvalidArgument,
+                  Cat("the Chebyshev polynomials diverge at degree ", degree,
+                      ", because rounding has moved an eigenvalue out of their interval"));
+    }
+    return next;
   };
   const int stored = std::min(static_cast<int>(std::ceil(std::sqrt(terms))), kMostStored);
-  std::vector<Matrix> t{algebra.IdentityLike(x), x};
-  for (int j = 2; j <= stored; ++j) t.push_back(next(x, t[j - 1], t[j - 2], j));
+  const int giants = std::max((terms - 1) / stored, 1);
+  std::vector<long double> traces(static_cast<size_t>(stored) * (giants + 1));
+  const Matrix identity = algebra.IdentityLike(x);
+  Ladder small(identity, x, product);
+  for (int j = 0; j < stored; ++j) traces[j] = algebra.Trace(small.At(j));
 
-  std::vector<long double> traces;
-  traces.reserve(terms + stored);
-  for (int j = 0; j < stored; ++j) traces.push_back(algebra.Trace(t[j]));
-  Matrix before = t[0];
-  Matrix giant = t[stored];
-  for (int degree = stored; degree < terms; degree += stored) {
-    if (degree > stored) before = std::exchange(giant, next(t[stored], giant, before, degree));
-    traces.push_back(algebra.Trace(giant));
-    for (int j = 1; j < stored; ++j) {
-      traces.push_back(2 * algebra.TraceProduct(giant, t[j]) - traces[degree - j]);
-    }
+  const auto measure = [&](int degree, const Matrix& giant) {
+    traces[degree] = algebra.Trace(giant);
+    for (int j = 1; j < stored; ++j) traces[degree + j] = algebra.TraceProduct(giant, small.At(j));
+    return giant;
+  };
+  Ladder(identity, measure(stored, small.At(stored)), [&](int m, const ProductSum& sum) {
+    return measure(m * stored, product(m * stored, sum));
+  }).Climb(giants);
+  for (int degree = stored; degree < std::ssize(traces); ++degree) {
+    const int j = degree % stored;
+    if (j != 0) traces[degree] = 2 * traces[degree] - traces[degree - 2 * j];
   }
   return traces;
 }

@@ -24,6 +24,7 @@ double SumOver(const Levels& levels, const Function& function) {
 
 // SumOver gives about the trace of any function of `a` that `terms` Chebyshev polynomials follow on
 // `spectrum`. Nothing is proven. `sigma` is for the products of the lowest degrees.
+// Throws kInvalidArgument as soon as the polynomials diverge.
 Levels LevelsOf(Algebra& algebra, const Matrix& a, Interval spectrum, int terms, double sigma);
 
 }  // namespace quadmul

@@ -73,7 +73,34 @@ struct Stage {
 
 bool SuitsSeries(Interval spectrum) { return spectrum.upper <= kSeriesCondition * spectrum.lower; }
 
+// For an exponent above 1. Each stage would overstate the result's norm by a factor of 1.56^p, so
+// only the fraction goes through them.
+Approximation SplitPower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
+                         double aim) {
+  const double whole = std::floor(exponent);
+  // Half of their product is mirrored, and may hold all of their errors.
+  const double whole_gain = std::numbers::sqrt2 * LargestPower(spectrum, whole);
+  const double root_gain = std::numbers::sqrt2 * LargestPower(spectrum, exponent - whole);
+  const Approximation root =
+      PositivePower(algebra, a, spectrum, exponent - whole, aim / 2 / whole_gain);
+  if (!std::isfinite(root.error)) return root;
+  const Approximation power = WholePower(algebra, a, spectrum, whole, aim / 4 / root_gain);
+  const auto [product, error] = algebra.SymmetricProduct({1, power.matrix, root.matrix}, aim / 5);
+  const double inherited =
+      whole_gain * root.error + (root_gain + std::numbers::sqrt2 * root.error) * power.error;
+  return {product, error + inherited};
+}
+
 }  // namespace
+
+Approximation WholePower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
+                         double aim) {
+  const auto largest = [=](Interval reach, double height) {
+    return std::pow(std::hypot(std::max(-reach.lower, reach.upper), height), exponent);
+  };
+  return Expand(algebra, a, spectrum,
+                {[=](long double x) { return std::pow(x, exponent); }, largest}, aim);
+}
 
 double SlopeOfPower(Interval interval, double exponent) {
   return std::abs(exponent) * LargestPower(interval, exponent - 1);
@@ -82,9 +109,10 @@ double SlopeOfPower(Interval interval, double exponent) {
 Approximation PositivePower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
                             double aim) {
   if (SuitsSeries(spectrum)) return Expand(algebra, a, spectrum, PowerAround(0, 1, exponent), aim);
+  if (exponent > 1) return SplitPower(algebra, a, spectrum, exponent, aim);
   Stage stage(spectrum);
   const double own = stage.share * aim / 3;
-  const double g_norm = LargestPower({kLeastOfG, 1}, -exponent);
+  const double g_norm = LargestPower({kLeastOfG, 1 - stage.gamma * spectrum.lower}, -exponent);
   const auto [reduced, moved] =
       stage.Reduce(algebra, a, own / g_norm / SlopeOfPower(stage.reduced, exponent));
   if (stage.reduced.lower < spectrum.lower / 2) return {a, INFINITY};

@@ -10,6 +10,10 @@ Approximation PositivePower(Algebra& algebra, const Matrix& a, Interval spectrum
                             double aim);
 Approximation PositiveLogarithm(Algebra& algebra, const Matrix& a, Interval spectrum, double aim);
 
+// For a whole exponent that is not negative, and eigenvalues of any sign.
+Approximation WholePower(Algebra& algebra, const Matrix& a, Interval spectrum, double exponent,
+                         double aim);
+
 // The largest magnitude of the derivative of x^exponent on the interval.
 double SlopeOfPower(Interval interval, double exponent);
 

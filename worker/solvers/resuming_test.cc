@@ -149,8 +149,8 @@ TEST_P(Resuming, SeriesAndSpectrum) {
   Check([&](Algebra& algebra) {
     const Matrix a = F();
     const double least = TightExtremes(algebra, a, 1e-6).least.lower;
-    return Approximation{Chebyshev(algebra, a, std::vector(30, 0.5), Interval{-1.5, 1.5}, 1e-6).sum,
-                         least};
+    return Approximation{
+        Chebyshev(algebra, a, std::vector(30, 0.5), Interval{-1.5, 1.5}, 1e-6).sum.matrix, least};
   });
 }
 

@@ -50,7 +50,7 @@ std::vector<Channel> ChannelsOf(Algebra& algebra, const std::vector<DensityProbl
                            : std::make_shared<Basis>(algebra, problem.f, problem.s, problem.factor);
     basis->Refine(std::min(tolerance / 100, 1e-3), INFINITY);
     channels.push_back(
-        {basis, algebra.Sum({{1 / unit, basis->Scaled(problem.f)}}), problem.weight});
+        {basis, algebra.Sum({{1 / unit, basis->ScaledFock(problem.f)}}), problem.weight});
   }
   return channels;
 }

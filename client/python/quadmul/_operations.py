@@ -552,8 +552,8 @@ class Operations:
             coefficients: The coefficients c_k, from degree 0 up. The first is not halved.
             interval: An interval that holds the eigenvalues of A. By default, its Gershgorin bounds
                 are used and reported.
-            sigma: The error bound of each product. It is no bound on the sum's error. By default
-                all products are exact.
+            sigma: The largest error bound of a product. The sum's, in the report, is up to about
+                2·√degree times that. By default all products are exact.
             block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
                 It is 8, 16, 32, 64, 128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
