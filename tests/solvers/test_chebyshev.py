@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 from numpy.polynomial import Chebyshev
+from scipy.special import expit
 
 import quadmul
 from multiply.reference import norm
 from solvers.problems import function_of, symmetric
+from sweep.hermitian import lattice
 
 
 @pytest.mark.parametrize("degree", [0, 1, 2, 3, 4, 8, 15, 16, 17, 100])
@@ -13,6 +15,7 @@ def test_series_agrees_with_a_dense_eigensolver(client, degree):
     a, series = symmetric(rng, 90), Chebyshev(rng.standard_normal(degree + 1), domain=(-5, 7))
     result = client.chebyshev(a, series.coef, interval=(-5, 7))
     assert norm(result.to_numpy() - function_of(a, series)) < 1e-10
+    assert 0 < result.report.error_bound < 1e-6
     assert result.report.interval == (-5, 7)
     assert result.report.matrix_products <= 2 * np.sqrt(degree) + 2
 
@@ -38,6 +41,30 @@ def test_a_fermi_function_with_truncated_products(client):
     assert norm(result.to_numpy() - function_of(a, fermi)) < 1e-5
     assert result.entries < 0.7 * a.size
     assert steps and all(step.stage == "chebyshev" and step.residual <= 1e-7 for step in steps)
+
+
+def test_a_long_series_stays_right_beyond_one_tile(client):
+    """With half of each product mirrored, a three-term recurrence is off by more than 1 here."""
+    a = lattice(complex_=False, gapped=False)
+    series = Chebyshev.interpolate(lambda x: expit(-40 * x), 1600, domain=(-4.6, 4.6))
+    result = client.chebyshev(a.matrix, series.coef, interval=(-4.6, 4.6), sigma=1e-7)
+    error = norm(result.to_numpy() - a.with_values(series(a.values)).astype(float))
+    assert error <= result.report.error_bound <= 80 * 1e-7
+    assert not result.report.warnings
+
+
+def test_a_sigma_that_rounding_defeats_gets_a_warning(client):
+    a = symmetric(np.random.default_rng(84), 90)
+    report = client.chebyshev(a, np.ones(500), sigma=1e-18).report
+    assert report.error_bound > 1e-15 and "rounding" in report.warnings[0]
+
+
+def test_a_series_that_rounding_swamps_stops_at_once(client):
+    a = 1e15 * np.eye(40) + symmetric(np.random.default_rng(85), 40)
+    steps = []
+    with pytest.raises(quadmul.InvalidArgumentError, match="precision leaves nothing"):
+        client.chebyshev(a, np.ones(10_000), on_iteration=steps.append)
+    assert len(steps) < 5
 
 
 @pytest.mark.parametrize(
