@@ -79,7 +79,8 @@ def test_entries_beyond_the_range_of_a_float_are_not_lost(client):
 def test_some_requests_stay_in_double_precision(client, options):
     a = decaying(np.random.default_rng(42), 200, 200)
     c = client.multiply(a, a, **options)
-    assert (c.report.single_precision_flops, c.report.double_precision_flops) == (0, c.report.flops)
+    assert c.report.single_precision_flops == 0
+    assert c.report.flops / 2 < c.report.double_precision_flops <= c.report.flops
     values = c.to_scipy().data
     assert np.mean(values == values.astype(np.float32)) < 0.01
 

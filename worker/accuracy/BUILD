@@ -2,14 +2,18 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
-unit("method", deps = ["//worker/kernel:norm_grid"])
+unit("method", deps = ["//worker/tile:skip_rule"])
+
+unit("plan", deps = [":method", "//worker/quadtree/product:multiply"])
 
 unit(
-    "survey",
-    copts = ["-O3"],
-    deps = [":method", "//worker/quadtree/product:product_walk", "//worker/quadtree/product:row_sample", "//worker/runtime:pacer"],
+    "product",
+    test_deps = ["//worker/quadtree/elementwise:mask", "//worker/runtime:lone_transport"],
+    deps = [
+        ":plan",
+        "//worker/quadtree/elementwise:truncate",
+        "//worker/quadtree/product:factors",
+        "//worker/quadtree/product:product_parts",
+        "//worker/runtime:stopwatch",
+    ],
 )
-
-unit("plan", deps = [":method", ":survey", "//worker/quadtree/product:multiply"])
-
-unit("product", deps = [":plan", "//worker/quadtree/elementwise:combine", "//worker/quadtree/elementwise:measure", "//worker/quadtree/product:product_parts"])

@@ -4,139 +4,172 @@
 #include <cfloat>
 #include <cmath>
 
-#include "worker/accuracy/survey.h"
+#include "worker/quadtree/product/rehearsal.h"
 
 namespace quadmul {
 namespace {
 
 // The share of sigma that the rule is meant to take. Work falls only slowly as it rises, while the
 // rest shrinks the result a great deal.
-constexpr double kForRule = 0.7;
-// What the survey aims at, for skipped blocks and for single precision. Slices then add to the
-// first, and the two fall mostly on different blocks.
-constexpr double kForSkipping = 0.7;
-constexpr double kForRounding = 0.17;
-// Slices are skipped below this times tau. The least time is between a quarter and a half.
-constexpr double kSliceShare = 0.4;
-// A block of the result is not begun for slices that add up to less than this times tau.
-constexpr double kRunShare = 3;
-// Listing slices takes time, which they repay only if they leave less than this of the arithmetic.
-constexpr double kSlicesPayBelow = 0.58;
-
-// The rows that a guess is tried on: this many, or one in kMostStride if that is more.
-constexpr uint64_t kTrialRows = 32;
-constexpr uint64_t kMostStride = 128;
-// The trial may be off by this factor before the product has to be done again.
-constexpr double kTrialDoubt = 1.08;
+constexpr double kForRule = 0.78;
+// The sample may be off by this factor before the product has to be done again.
+constexpr double kSampleDoubt = 1.08;
 // No more than this goes to dropping before the bound is known, or to the rule at all.
-constexpr double kMostShare = 0.9;
+constexpr double kMostShare = 0.92;
 
-// Below this, thresholds would underflow, and nothing is skipped.
-constexpr double kLeastUnit = 1e-290;
+// With decay, the bound grows about as this power of the level.
+constexpr double kSlope = 0.9;
+// No step of the search changes the level by more than this factor.
+constexpr double kLongestStep = 1e4;
+// The search ends once the share is within these factors of its aim: first in a few rows, and then
+// in a sample that is large enough to be trusted.
+constexpr double kRoughSlack = 3;
+constexpr double kFineSlack = 1.13;
+// It also ends at a cliff: once a level that is too high is within this factor of one that is not,
+// or within the second if that one skips and rounds nothing at all.
+constexpr double kCliff = 1.5;
+constexpr double kCliffFromZero = 32;
 
-// A tau at which one product alone could use up `error`.
-double ReferenceTau(const ProductSum& sum, Method method, double error) {
-  return method == Method::kTruncmul ? error / std::max(sum.a.norm(), sum.b.norm()) : error;
+// The rough sample has about this many rows of blocks.
+constexpr uint64_t kRoughRows = 4;
+uint64_t RoughStride(uint64_t rows) { return rows / kRoughRows; }
+
+// The fine one has enough for its bound to be within a few percent. Beyond a hundredth of a large
+// matrix they would add little, and a small matrix makes do with fewer.
+uint64_t FineStride(uint64_t rows) {
+  constexpr uint64_t kWantedRows = 32;
+  constexpr uint64_t kFewestRows = 12;
+  constexpr uint64_t kMostStride = 127;
+  constexpr uint64_t kCheapStride = 9;
+  return std::clamp(rows / kWantedRows, std::min(rows / kFewestRows, kCheapStride), kMostStride);
 }
 
-// Lowers all thresholds so that a bound of `share` of sigma should come to kForRule. The bound is
-// taken to be proportional to them. Returns the factor.
-double Tighten(double share, double caution, Plan& plan) {
-  const double factor = caution * (share < 1e3 ? kForRule / share : 1e-3);
-  plan.tau *= factor;
-  plan.rule = plan.rule.Times(factor);
-  return factor;
-}
-
-// Sets the thresholds by a survey. `unit` is sigma without alpha.
-void SetThresholds(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
-                   double unit, Plan& plan) {
-  // The test of single blocks adds little to that of their product, and does not scale with sigma.
-  const Method method = plan.method == Method::kHybrid ? Method::kSpamm : plan.method;
-  const int width = plan.rule.width;
-  const double most_tau = accuracy.tau.value_or(INFINITY);
-  const double reference =
-      std::max(std::min(ReferenceTau(sum, method, unit), most_tau), kLeastUnit);
-  const Survey survey = SurveyProduct(context, sum, {method, width, symmetric, reference, unit});
-  const ErrorCurve::Point skipping = survey.skipping.Within(kForSkipping * unit, most_tau);
-  plan.tau = skipping.threshold;
-  plan.rule.skip = RuleOf(method, plan.tau);
-  if (!accuracy.single_precision) return;
-  // Half of what skipping cannot use goes to single precision.
-  const double allowed = kForRounding * unit + (kForSkipping * unit - skipping.error) / 2;
-  // The survey saw the tested blocks, whose norms are about `width` times the stored ones'.
-  plan.rule.single_below = survey.rounding.Within(allowed, INFINITY).threshold / (width * width);
-}
-
-// `rule` with slices. They are smaller than their blocks, and their sums are longer.
-BlockRule Sliced(BlockRule rule) {
-  rule.slice_below = kSliceShare * rule.skip.product;
-  rule.run_below = kRunShare * rule.skip.product;
-  rule.single_below *= 0.5;
-  return rule;
-}
-
-bool SlicesPay(const WorkCounts& sliced) {
-  const double whole =
-      2.0 * kBlockEntries * kBlockEdge * static_cast<double>(sliced.block_products);
-  return static_cast<double>(sliced.single_flops + sliced.double_flops) < kSlicesPayBelow * whole;
+// The factor for a level whose bound is `share` of sigma.
+double StepFor(double share) {
+  const double step = std::pow(kForRule / share, 1 / kSlope);
+  return step > 1 / kLongestStep ? std::min(step, kLongestStep) : 1 / kLongestStep;
 }
 
 }  // namespace
 
-Plan GuessPlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric) {
-  Plan plan{accuracy.tau || accuracy.sigma ? accuracy.method : Method::kExact};
-  plan.rule.width = std::max(accuracy.block_size / kBlockEdge, 1);
-  if (!accuracy.sigma && plan.method != Method::kExact) {
-    plan.tau = *accuracy.tau;
-    plan.rule.skip = RuleOf(plan.method, plan.tau);
-  }
-  const double sigma = accuracy.sigma.value_or(0);
-  if (sigma == 0) return plan;
-  const double unit = std::min(sigma / std::abs(sum.alpha), 1 / kLeastUnit);
-  if (plan.method != Method::kExact && unit >= kLeastUnit) {
-    SetThresholds(context, sum, accuracy, symmetric, unit, plan);
-  }
+int SquareEdgeOf(const Accuracy& accuracy) {
+  if (accuracy.block_size != 0) return accuracy.block_size;
+  const Method method = accuracy.applied();
+  const bool papers_rule =
+      method == Method::kTruncmul || (method != Method::kExact && !accuracy.sigma);
+  return papers_rule ? kLeastSquareEdge : 0;
+}
 
-  const RowSample rows(sum.a.rows(), plan.rule.width, kTrialRows, kMostStride);
-  const auto try_rule = [&](const BlockRule& rule) {
-    return Rehearse(context, sum, rule, symmetric, rows);
-  };
-  const bool may_slice =
-      plan.rule.width == 1 && plan.rule.single_below > 0 && plan.rule.skip.product > 0;
-  Tally trial = try_rule(may_slice ? Sliced(plan.rule) : plan.rule);
-  if (may_slice && SlicesPay(trial.work)) {
-    plan.rule = Sliced(plan.rule);
-  } else if (may_slice) {
-    trial = try_rule(plan.rule);
+Plan Planner::PlanAt(long double level) const {
+  const long double tau = std::min<long double>(level, accuracy_.tau.value_or(INFINITY));
+  const auto reported = static_cast<double>(std::min<long double>(tau, DBL_MAX));
+  const ProductScale scale{sum_.alpha, sum_.a.scale(), sum_.b.scale()};
+  if (SquareEdgeOf(accuracy_) == 0) {
+    return {level, reported,
+            ProductRule::ByStrips(scale, tau, accuracy_.single_precision ? level : 0)};
   }
-  for (;; trial = try_rule(plan.rule)) {
-    const double share = std::abs(sum.alpha) * trial.bound * std::sqrt(rows.weight()) / sigma;
-    const double factor = share <= kForRule ? 1 : Tighten(share, 1, plan);
-    // Only a small step can be trusted without another trial.
-    if (factor < 0.6) continue;
-    plan.drop_budget =
-        sigma * std::min(1 - kTrialDoubt * share * std::pow(factor, 0.9), kMostShare);
-    plan.reached_blocks = trial.reached_blocks * rows.weight();
-    return plan;
+  // The test of single blocks adds little to that of their product, and does not scale with sigma.
+  const bool by_product = accuracy_.sigma && accuracy_.method == Method::kHybrid;
+  const SkipRule skip = RuleOf(by_product ? Method::kSpamm : accuracy_.method, reported);
+  return {level, reported, ProductRule::BySquares(scale, SquareEdgeOf(accuracy_), skip)};
+}
+
+// Beyond it, one skipped term alone would be over sigma, or nothing more would change.
+long double Planner::HighestLevel() const {
+  const long double useful =
+      accuracy_.method == Method::kTruncmul
+          ? 2.0L * std::max(sum_.a.norm(), sum_.b.norm())
+          : *accuracy_.sigma / std::abs(static_cast<long double>(sum_.alpha));
+  const bool has_singles = accuracy_.single_precision && SquareEdgeOf(accuracy_) == 0;
+  return has_singles ? useful : std::min<long double>(useful, accuracy_.tau.value_or(INFINITY));
+}
+
+// The result has about as many blocks as the factors, and each skips terms worth a multiple of the
+// level that grows with the blocks in a row.
+long double Planner::FirstLevel() const {
+  const auto blocks = static_cast<double>(std::max(sum_.a.blocks(), sum_.b.blocks()) + 1);
+  const double in_a_row = blocks / BlocksAlong(std::max(sum_.a.columns(), sum_.a.rows()) + 1);
+  const long double unit = *accuracy_.sigma / std::abs(static_cast<long double>(sum_.alpha));
+  const long double level = unit / std::sqrt(blocks) / (1 + in_a_row / 2);
+  if (accuracy_.method != Method::kTruncmul) return level;
+  return level * std::sqrt(blocks) / std::max({sum_.a.norm(), sum_.b.norm(), DBL_MIN});
+}
+
+Planner::Trial Planner::Try(long double level, const RowSample& rows) const {
+  const Tally tally = Rehearse(context_, sum_, PlanAt(level).rule, symmetric_, rows);
+  return {level,
+          tally.bound / *accuracy_.sigma * std::sqrt(rows.weight()),
+          {tally.reach.blocks * rows.weight(), tally.reach.bytes * rows.weight()},
+          /*final=*/tally.reach.blocks == 0};
+}
+
+// Gives a trial whose share is within `slack` of kForRule, or else the best one below that.
+Planner::Trial Planner::Search(long double level, long double highest, const RowSample& rows,
+                               double slack) const {
+  std::optional<Trial> best;
+  long double too_high = INFINITY;
+  while (true) {
+    Trial trial = Try(std::min(level, highest), rows);
+    if (trial.share <= kForRule * slack) {
+      trial.final = trial.share <= kForRule && (trial.final || trial.level == highest);
+      if (trial.final || trial.share >= kForRule / slack) return trial;
+      best = trial;
+    } else {
+      too_high = trial.level;
+    }
+    level = trial.level * StepFor(trial.share);
+    if (!best || std::isinf(too_high)) continue;
+    if (too_high <= best->level * (best->share == 0 ? kCliffFromZero : kCliff)) {
+      best->final = true;
+      return *best;
+    }
+    // Each step must narrow the bracket by a good part.
+    const long double margin = std::pow(too_high / best->level, 0.2L);
+    if (level < best->level * margin || level > too_high / margin) {
+      level = std::sqrt(best->level * too_high);
+    }
   }
 }
 
-bool RuleStands(const ProductSum& sum, const Accuracy& accuracy, const Tally& tally) {
-  return !accuracy.sigma || std::abs(sum.alpha) * tally.bound <= kMostShare * *accuracy.sigma;
+Plan Planner::Guess() const {
+  const bool skips = accuracy_.applied() != Method::kExact;
+  if (!accuracy_.sigma) return PlanAt(skips ? *accuracy_.tau : 0);
+  if (*accuracy_.sigma == 0) return PlanAt(0);
+
+  const int edge = PlanAt(0).rule.edge();
+  const RowSample rough(sum_.a.rows(), edge, RoughStride);
+  const RowSample fine(sum_.a.rows(), edge, FineStride);
+  long double highest = skips ? HighestLevel() : 0;
+  long double level = FirstLevel();
+  if (skips && rough.weight() > fine.weight()) {
+    const Trial first = Search(level, highest, rough, kRoughSlack);
+    level = first.final ? first.level : first.level * StepFor(first.share);
+    // Rows that have no terms say nothing of the others.
+    if (first.final && first.reach.blocks > 0) highest = level;
+  }
+  const Trial trial = Search(level, highest, fine, kFineSlack);
+  // A small step down needs no other trial. One up could cross a cliff.
+  Plan plan = PlanAt(trial.level * std::min(StepFor(trial.share), 1.0));
+  const double share = std::min(trial.share, kForRule);
+  plan.drop_budget = *accuracy_.sigma * std::min(1 - kSampleDoubt * share, kMostShare);
+  plan.reach = trial.reach;
+  return plan;
 }
 
-ProvenPlan ProvePlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
-                     Plan plan, Tally tally) {
-  if (!accuracy.sigma) return {plan, std::move(tally)};
-  const double sigma = *accuracy.sigma;
-  for (double caution = 0.95; !RuleStands(sum, accuracy, tally); caution *= caution * caution) {
+bool Planner::RuleStands(const Tally& tally) const {
+  return !accuracy_.sigma || tally.bound <= kMostShare * *accuracy_.sigma;
+}
+
+ProvenPlan Planner::Prove(Plan plan, Tally tally) const {
+  if (!accuracy_.sigma) return {plan, std::move(tally)};
+  const double sigma = *accuracy_.sigma;
+  for (double caution = 0.95; !RuleStands(tally); caution *= caution * caution) {
     // The sample missed something. Doubt grows until the thresholds are zero, and so is the bound.
-    Tighten(std::abs(sum.alpha) * tally.bound / sigma, caution, plan);
-    tally = Rehearse(context, sum, plan.rule, symmetric);
+    plan = PlanAt(plan.level * caution * StepFor(tally.bound / sigma));
+    tally = Rehearse(context_, sum_, plan.rule, symmetric_);
   }
-  plan.drop_budget = (sigma - std::abs(sum.alpha) * tally.bound) * kSafeShare;
-  plan.reached_blocks = tally.reached_blocks;
+  plan.drop_budget = (sigma - tally.bound) * kSafeShare;
+  plan.reach = tally.reach;
   return {plan, std::move(tally)};
 }
 

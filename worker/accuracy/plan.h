@@ -7,49 +7,66 @@
 #include "worker/accuracy/method.h"
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/product/multiply.h"
+#include "worker/quadtree/product/row_sample.h"
 
 namespace quadmul {
 
 // Keeps rounding in the sums of the budget from carrying the total past sigma.
 inline constexpr double kSafeShare = 1 - 1e-9;
 
-// What the caller asks of a product.
-struct Accuracy {
-  Method method = Method::kHybrid;
-  std::optional<double> tau;
-  std::optional<double> sigma;
-  // Zero means that of the stored blocks.
-  int block_size = 0;
-  // Whether sigma may be spent on single precision, for products and for the result's blocks.
-  bool single_precision = true;
-  // What the result may lose when it is stored, instead of what is left of sigma. Sigma is then
-  // only aimed at by the rule, and the product's bound is whatever comes of the two.
-  std::optional<double> drop_budget;
-};
+// The edge of the squares that the paper's rule tests, or zero if strips are tested.
+int SquareEdgeOf(const Accuracy& accuracy);
 
 struct Plan {
-  Method method;
-  double tau = 0;
-  BlockRule rule;
-  // What the result may lose when it is stored, and the blocks that this is shared among.
+  // All thresholds rise with it. It is tau, unless the request has a lower one.
+  long double level;
+  double tau;
+  ProductRule rule;
+  // What the result may lose when it is stored, and what that is shared among.
   double drop_budget = 0;
-  double reached_blocks = 0;
+  std::optional<Reach> reach;
 };
-
-// The plan that a survey expects to meet sigma. Only a tally can tell whether it does.
-Plan GuessPlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric);
-
-// Whether a plan with this tally leaves enough of sigma to keep its rule.
-bool RuleStands(const ProductSum& sum, const Accuracy& accuracy, const Tally& tally);
 
 struct ProvenPlan {
   Plan plan;
   Tally tally;
 };
 
-// A plan that is sure to meet sigma, from a guess and its tally. It has the same rule if that
-// stands.
-ProvenPlan ProvePlan(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric,
-                     Plan plan, Tally tally);
+// Its arguments must outlive it. The methods that give plans are collective.
+class Planner {
+ public:
+  Planner(Context& context, const HomeSum& sum, const Accuracy& accuracy, bool symmetric)
+      : context_(context), sum_(sum), accuracy_(accuracy), symmetric_(symmetric) {}
+
+  // The plan that a sample expects to meet sigma. Only a tally can tell whether it does.
+  Plan Guess() const;
+  // Whether a plan with this tally leaves enough of sigma to keep its rule.
+  bool RuleStands(const Tally& tally) const;
+  // A plan that is sure to meet sigma, from a guess and its tally. It has the same rule if that
+  // stands.
+  ProvenPlan Prove(Plan plan, Tally tally) const;
+
+ private:
+  // What a sample of rows expects of a level.
+  struct Trial {
+    long double level;
+    // Of sigma.
+    double share;
+    Reach reach;
+    // Whether a higher level is known to be of no use.
+    bool final;
+  };
+
+  Plan PlanAt(long double level) const;
+  long double HighestLevel() const;
+  long double FirstLevel() const;
+  Trial Try(long double level, const RowSample& rows) const;
+  Trial Search(long double level, long double highest, const RowSample& rows, double slack) const;
+
+  Context& context_;
+  const HomeSum& sum_;
+  const Accuracy& accuracy_;
+  const bool symmetric_;
+};
 
 }  // namespace quadmul

@@ -4,33 +4,53 @@
 #include <cmath>
 #include <numbers>
 
+#include "worker/accuracy/plan.h"
 #include "worker/quadtree/elementwise/combine.h"
-#include "worker/quadtree/elementwise/measure.h"
+#include "worker/quadtree/elementwise/moduli.h"
+#include "worker/quadtree/elementwise/truncate.h"
+#include "worker/quadtree/product/factors.h"
 #include "worker/quadtree/product/product_parts.h"
+#include "worker/quadtree/product/rehearsal.h"
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/stopwatch.h"
 
 namespace quadmul {
 namespace {
 
-// With alpha as zero, A has no part in the sum, whatever it holds.
-ProductSum Simplified(const ProductSum& sum) {
-  if (sum.alpha != 0) return sum;
-  return {1, Matrix::Zero(sum.a.frame()), sum.b, sum.addends};
+// The sum as the leaves take it. With alpha as zero, A has no part in it, whatever it holds.
+ProductSum Prepared(Context& context, ProductSum sum) {
+  if (sum.alpha == 0) sum.a = Matrix::Zero(sum.a.frame());
+  if (sum.a.blocks() == 0) {
+    sum.alpha = 1;
+    sum.b = Matrix::Zero(sum.b.frame());
+  }
+  sum.b = WithRowStrips(context, sum.b);
+  if (sum.pattern) sum.pattern = Moduli(context, *sum.pattern);
+  return sum;
 }
 
-ProductFacts FactsOf(const ProductSum& sum, const Plan& plan, const Tally& tally) {
-  ProductFacts facts{.method = plan.method,
+HomeSum AtHome(Context& context, ProductSum sum, const Accuracy& accuracy) {
+  if (const int edge = SquareEdgeOf(accuracy); edge != 0) {
+    sum.a = WithSquareTables(context, sum.a, edge, /*right=*/false);
+    sum.b = WithSquareTables(context, sum.b, edge, /*right=*/true);
+  }
+  return {context, sum};
+}
+
+ProductFacts FactsOf(const ProductSum& sum, const Accuracy& accuracy, const Plan& plan,
+                     const Tally& tally) {
+  ProductFacts facts{.method = accuracy.applied(),
                      .tau = plan.tau,
-                     .error_bound = std::abs(sum.alpha) * tally.bound,
-                     .rounding_estimate = std::abs(sum.alpha) * tally.rounding,
-                     .block_size = plan.rule.width * kBlockEdge,
+                     .error_bound = tally.bound,
+                     .rounding_estimate = tally.rounding,
+                     .block_size = plan.rule.edge(),
                      .block_products = tally.work.block_products,
                      .single_flops = tally.work.single_flops,
                      .double_flops = tally.work.double_flops};
   for (const Term& addend : sum.addends) {
-    facts.rounding_estimate += 2 * DBL_EPSILON * std::abs(addend.factor) * addend.matrix.norm();
+    facts.rounding_estimate += 2 * DBL_EPSILON * (std::abs(addend.factor) * addend.matrix.norm());
   }
+  facts.rounding_estimate += DBL_EPSILON * std::abs(sum.shift) * std::sqrt(sum.a.rows());
   return facts;
 }
 
@@ -39,32 +59,32 @@ struct Computed {
   ProductFacts facts;
 };
 
-// Multiplies by the survey's guess, and again by a proven plan only if the guess misses sigma.
+// Multiplies by the sample's guess, and again by a proven plan only if the guess misses sigma.
 Computed Compute(Context& context, const ProductSum& given, const Accuracy& accuracy,
                  Finishing finishing) {
   const Stopwatch watch;
-  const HomeSum sum(context, given);
+  const HomeSum sum = AtHome(context, given, accuracy);
+  const Planner planner(context, sum, accuracy, finishing.symmetric);
   const auto run = [&](const Plan& plan) {
     if (!finishing.norm_only) context.announce("multiply");
     finishing.drop_budget = accuracy.drop_budget.value_or(plan.drop_budget);
-    finishing.round = accuracy.single_precision && plan.method != Method::kExact;
-    return Multiply(context, sum, plan.rule, finishing, plan.reached_blocks);
+    finishing.round = accuracy.single_precision && accuracy.applied() != Method::kExact;
+    return Multiply(context, sum, plan.rule, finishing, plan.reach);
   };
-  Plan plan = GuessPlan(context, sum, accuracy, finishing.symmetric);
+  Plan plan = planner.Guess();
   double plan_seconds = watch.seconds();
   std::optional<ProductOutcome> product = run(plan);
 
-  const double bound = std::abs(sum.alpha) * product->tally.bound + product->dropped;
-  const bool missed =
-      !RuleStands(sum, accuracy, product->tally) || bound > accuracy.sigma.value_or(INFINITY);
+  const bool missed = !planner.RuleStands(product->tally) ||
+                      product->tally.bound + product->dropped > accuracy.sigma.value_or(INFINITY);
   if (missed && !accuracy.drop_budget) {
     Tally tally = std::move(product->tally);
     product.reset();
-    plan = ProvePlan(context, sum, accuracy, finishing.symmetric, plan, std::move(tally)).plan;
+    plan = planner.Prove(plan, std::move(tally)).plan;
     plan_seconds = watch.seconds();
     product = run(plan);
   }
-  ProductFacts facts = FactsOf(sum, plan, product->tally);
+  ProductFacts facts = FactsOf(sum, accuracy, plan, product->tally);
   facts.error_bound += product->dropped;
   facts.result_bytes = product->matrix.bytes();
   facts.plan_seconds = plan_seconds;
@@ -75,14 +95,15 @@ Computed Compute(Context& context, const ProductSum& given, const Accuracy& accu
 Computed Forecast(Context& context, const ProductSum& given, const Accuracy& accuracy,
                   Finishing finishing) {
   const Stopwatch watch;
-  const HomeSum sum(context, given);
+  const HomeSum sum = AtHome(context, given, accuracy);
   const bool symmetric = finishing.symmetric;
-  const Plan guess = GuessPlan(context, sum, accuracy, symmetric);
-  const auto [plan, tally] = ProvePlan(context, sum, accuracy, symmetric, guess,
-                                       Rehearse(context, sum, guess.rule, symmetric));
-  ProductFacts facts = FactsOf(sum, plan, tally);
-  const auto blocks = static_cast<uint64_t>(OwnResultBlocks(context, sum, tally.blocks, symmetric));
-  facts.result_bytes = TotalOf(context.runtime(), blocks) * sizeof(Block);
+  const Planner planner(context, sum, accuracy, symmetric);
+  const Plan guess = planner.Guess();
+  const Tally whole = Rehearse(context, sum, guess.rule, symmetric);
+  const auto [plan, tally] = planner.Prove(guess, whole);
+  ProductFacts facts = FactsOf(sum, accuracy, plan, tally);
+  const auto bytes = static_cast<uint64_t>(OwnResultBytes(context, sum, tally.bytes, symmetric));
+  facts.result_bytes = TotalOf(context.runtime(), bytes);
   facts.plan_seconds = watch.seconds();
   return {{Matrix::Zero(sum.a.frame()), 0, 0}, facts};
 }
@@ -102,19 +123,19 @@ ProductFacts JoinFacts(ProductFacts facts, const ProductFacts& imaginary) {
 // Applies `method`, which takes real sums, to any sum.
 Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSum& given,
                      Accuracy accuracy, Finishing finishing) {
-  const ProductSum sum = Simplified(given);
+  const ProductSum sum = Prepared(context, given);
   if (!HasComplexMatrix(given)) return method(context, sum, accuracy, finishing);
-  const SumPart imaginary_part = ImaginaryPartOf(context, sum);
-  if (!imaginary_part.empty()) {
+  const ProductSum imaginary_part = ImaginaryPartOf(context, sum);
+  if (imaginary_part.a.blocks() > 0 || !imaginary_part.addends.empty()) {
     // The errors of the two parts add in squares.
     constexpr double kShare = kSafeShare / std::numbers::sqrt2;
     if (accuracy.sigma) *accuracy.sigma *= kShare;
     if (accuracy.drop_budget) *accuracy.drop_budget *= kShare;
   }
   // The real part goes first, so that its copy is gone before the result is whole.
-  const Computed real = method(context, RealPartOf(context, sum).sum, accuracy, finishing);
+  const Computed real = method(context, RealPartOf(context, sum), accuracy, finishing);
   finishing.skew = finishing.symmetric;
-  const Computed imaginary = method(context, imaginary_part.sum, accuracy, finishing);
+  const Computed imaginary = method(context, imaginary_part, accuracy, finishing);
   return {JoinParts(real.outcome, imaginary.outcome, finishing.symmetric),
           JoinFacts(real.facts, imaginary.facts)};
 }
@@ -143,8 +164,7 @@ ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accurac
 }
 
 Outcome Truncate(Context& context, const Matrix& a, double sigma) {
-  const bool symmetric = IsSymmetric(context, a);
-  return Combine(context, {{1, a}}, {.drop_budget = sigma * kSafeShare, .symmetric = symmetric});
+  return DropEntries(context, a, sigma * kSafeShare);
 }
 
 }  // namespace quadmul

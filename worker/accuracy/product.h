@@ -4,9 +4,10 @@
 #include <cstdint>
 #include <optional>
 
-#include "worker/accuracy/plan.h"
+#include "worker/accuracy/method.h"
+#include "worker/quadtree/matrix/builder.h"
 #include "worker/quadtree/matrix/context.h"
-#include "worker/quadtree/product/multiply.h"
+#include "worker/quadtree/product/product_sum.h"
 
 namespace quadmul {
 

@@ -3,97 +3,95 @@
 #include <algorithm>
 #include <cmath>
 
-#include "worker/kernel/quad.h"
+#include "worker/kernel/clones.h"
 
 namespace quadmul {
-namespace {
 
-constexpr int kBlockQuads = kBlockEntries / 4;
+double NormOf(std::span<const double> values) {
+  double sums[4] = {};
+  size_t next = 0;
+  for (; next + 4 <= values.size(); next += 4) {
+    for (int lane = 0; lane < 4; ++lane) sums[lane] += values[next + lane] * values[next + lane];
+  }
+  for (; next < values.size(); ++next) sums[0] += values[next] * values[next];
+  double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  if (IsSafeSumOfSquares(sum)) return std::sqrt(sum);
 
-inline const Quad* QuadsOf(const Block& block) {
-  return reinterpret_cast<const Quad*>(block.entries);
-}
-inline Quad* QuadsOf(Block& block) { return reinterpret_cast<Quad*>(block.entries); }
-
-double ScaledNorm(const Block& block) {
   double largest = 0;
-  for (double x : block.entries)
-    largest = std::isnan(x) ? INFINITY : std::max(largest, std::abs(x));
+  for (double value : values) largest = std::max(largest, std::abs(value));
   if (largest == 0 || std::isinf(largest)) return largest;
-  double sum = 0;
-  for (double x : block.entries) sum += (x / largest) * (x / largest);
+  sum = 0;
+  for (double value : values) sum += (value / largest) * (value / largest);
   return largest * std::sqrt(sum);
 }
 
-inline double NormFromSquares(double sum, const Block& block) {
-  return sum > 1e-280 && sum < 1e280 ? std::sqrt(sum) : ScaledNorm(block);
-}
-
-// The sum of the products of corresponding entries.
-[[gnu::always_inline]] inline double Dot(const Block& a, const Block& b) {
-  Quad sums[2] = {};
-#pragma GCC unroll 16
-  for (int i = 0; i < kBlockQuads; ++i) sums[i % 2] += QuadsOf(a)[i] * QuadsOf(b)[i];
-  return SumAcross(sums[0] + sums[1]);
-}
-
-}  // namespace
-
-QUADMUL_FOR_EACH_ISA
-double NormOfBlock(const Block& block) { return NormFromSquares(Dot(block, block), block); }
-
-QUADMUL_FOR_EACH_ISA
-double DistanceOfBlocks(const Block& a, const Block& b) {
-  Block difference;
-#pragma GCC unroll 16
-  for (int i = 0; i < kBlockQuads; ++i) QuadsOf(difference)[i] = QuadsOf(a)[i] - QuadsOf(b)[i];
-  return NormFromSquares(Dot(difference, difference), difference);
+double NormOfBlock(const Block& block) {
+  const double sum = DotProduct(block, block);
+  if (IsSafeSumOfSquares(sum)) return std::sqrt(sum);
+  return NormOf({reinterpret_cast<const double*>(&block), kBlockEntries});
 }
 
 QUADMUL_FOR_EACH_ISA
-void TransposeBlock(const Block& from, Block& to) {
-#pragma GCC unroll 4
-  for (int corner = 0; corner < 4; ++corner) {
-    const Quad* in = &QuadsOf(from)[corner / 2 * 8 + corner % 2];
-    Quad* out = &QuadsOf(to)[corner % 2 * 8 + corner / 2];
-    const Quad even_top = Shuffled<0, 4, 2, 6>(in[0], in[2]);
-    const Quad odd_top = Shuffled<1, 5, 3, 7>(in[0], in[2]);
-    const Quad even_bottom = Shuffled<0, 4, 2, 6>(in[4], in[6]);
-    const Quad odd_bottom = Shuffled<1, 5, 3, 7>(in[4], in[6]);
-    out[0] = Shuffled<0, 1, 4, 5>(even_top, even_bottom);
-    out[2] = Shuffled<0, 1, 4, 5>(odd_top, odd_bottom);
-    out[4] = Shuffled<2, 3, 6, 7>(even_top, even_bottom);
-    out[6] = Shuffled<2, 3, 6, 7>(odd_top, odd_bottom);
+void ZeroBlock(Block& block) {
+  // Without the barrier this would become a string instruction, which is slow to start.
+  for (WideStrip& column : block.columns) {
+    for (double& entry : column.entries) entry = 0;
+    asm volatile("" ::: "memory");
   }
 }
 
 QUADMUL_FOR_EACH_ISA
-void ZeroBlocks(Block* blocks, int count) {
-  for (Block* block = blocks; block < blocks + count; ++block) {
-    // Or else the loop becomes a string instruction, which is slow to start.
-    volatile Quad* quads = QuadsOf(*block);
-    for (int i = 0; i < kBlockQuads; ++i) quads[i] = Quad{};
+void WidenBlock(const SingleBlock& __restrict from, double factor, Block& __restrict to) {
+  for (int j = 0; j < kBlockEdge; ++j) {
+#pragma omp simd
+    for (int i = 0; i < kBlockEdge; ++i) to.At(i, j) = factor * from.columns[j].entries[i];
   }
 }
 
 QUADMUL_FOR_EACH_ISA
-void AddScaled(const Block& base, double factor, const Block& from, Block& to) {
-#pragma GCC unroll 16
-  for (int i = 0; i < kBlockQuads; ++i) {
-    QuadsOf(to)[i] = QuadsOf(base)[i] + factor * QuadsOf(from)[i];
+void TransposeBlock(const Block& __restrict from, Block& __restrict to) {
+  // The compiler turns each square of 2 × 2 into two shuffles.
+  using Pair = double __attribute__((vector_size(16), may_alias));
+  for (int j = 0; j < kBlockEdge; j += 2) {
+#pragma GCC unroll 8
+    for (int i = 0; i < kBlockEdge; i += 2) {
+      const Pair x = *reinterpret_cast<const Pair*>(from.columns[i].entries + j);
+      const Pair y = *reinterpret_cast<const Pair*>(from.columns[i + 1].entries + j);
+      *reinterpret_cast<Pair*>(&to.At(i, j)) = Pair{x[0], y[0]};
+      *reinterpret_cast<Pair*>(&to.At(i, j + 1)) = Pair{x[1], y[1]};
+    }
   }
 }
 
 QUADMUL_FOR_EACH_ISA
 void ScaleBlock(double factor, Block& block) {
-  for (double& x : block.entries) x *= factor;
+  for (WideStrip& column : block.columns) {
+    for (double& entry : column.entries) entry *= factor;
+  }
 }
 
 QUADMUL_FOR_EACH_ISA
-double TraceOfProduct(const Block& a, const Block& b) {
-  Block transposed;
-  TransposeBlock(b, transposed);
-  return Dot(a, transposed);
+void AddScaled(double factor, const Block& __restrict from, Block& __restrict to) {
+  for (int j = 0; j < kBlockEdge; ++j) {
+#pragma omp simd
+    for (int i = 0; i < kBlockEdge; ++i) to.At(i, j) += factor * from.At(i, j);
+  }
+}
+
+QUADMUL_FOR_EACH_ISA
+double DotProduct(const Block& a, const Block& b) {
+  double sums[kBlockEdge] = {};
+#pragma GCC unroll 16
+  for (int j = 0; j < kBlockEdge; ++j) {
+#pragma omp simd
+    for (int i = 0; i < kBlockEdge; ++i) sums[i] += a.At(i, j) * b.At(i, j);
+  }
+#pragma GCC unroll 4
+  for (int half = kBlockEdge / 2; half > 0; half /= 2) {
+#pragma GCC unroll 8
+    for (int i = 0; i < half; ++i) sums[i] += sums[i + half];
+  }
+  return sums[0];
 }
 
 }  // namespace quadmul

@@ -1,13 +1,14 @@
-// Each kernel against the reference, or against sums in double precision where their bits may
-// differ.
+// The kernels' arithmetic against its definition. The tests of the tiles run their searches.
 #include "worker/kernel/kernel.h"
 
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <cstring>
 #include <random>
 #include <vector>
 
+#include "common/error.h"
 #include "worker/kernel/each_kernel.h"
 
 namespace quadmul {
@@ -15,175 +16,169 @@ namespace {
 
 class Kernels : public EachKernel {
  protected:
-  // Whole numbers, so that every sum of products is exact in any order and precision.
-  double Whole(int most) { return std::uniform_int_distribution(-most, most)(random_); }
+  static constexpr uint32_t kLines = 60;
 
-  template <typename Real>
-  void CheckSweep(Sweep<Real>* sweep) {
-    std::vector<NormRow<Real>> rows(20);
-    std::vector<Probe<Real>> probes;
-    for (NormRow<Real>& row : rows) {
-      for (Real& norm : row.norms) norm = std::max(Whole(9), 0.0);
-      probes.push_back({&row, static_cast<Real>(10 + Whole(9)), static_cast<Real>(6 + Whole(5))});
+  // Small whole numbers, so that every sum is exact.
+  float Next() { return static_cast<float>(static_cast<int>(random_() % 19) - 9); }
+
+  SingleBlock NextBlock() {
+    SingleBlock block;
+    for (Strip& strip : block.columns) {
+      for (float& entry : strip.entries) entry = Next();
     }
-    std::vector<uint64_t> kept(probes.size(), 0xdead);
-    NormRow<Real> skipped = {};
-    NormRow<Real> all = {};
-    sweep(probes, kept.data(), skipped);
-    sweep(probes, nullptr, all);
-    for (int j = 0; j < kGridEdge; ++j) {
-      for (size_t i = 0; i < probes.size(); ++i) {
-        const bool keeps = rows[i].norms[j] >= probes[i].least;
-        ASSERT_EQ(kept[i] >> j & 1, keeps);
-        skipped.norms[j] -= keeps ? 0 : probes[i].norm * rows[i].norms[j];
-        all.norms[j] -= probes[i].norm * rows[i].norms[j];
-      }
-      ASSERT_EQ(skipped.norms[j], 0);
-      ASSERT_EQ(all.norms[j], 0);
-    }
+    return block;
   }
 
-  // Calls sum(runs, list) on runs of several lengths. index(row, column) finds an entry of a block.
-  template <typename Stored, typename Index, typename Sum>
-  void CheckSums(int depth, double factor, const Index& index, const Sum& sum) {
-    std::vector<Stored> blocks(16);
-    for (Stored& block : blocks) {
-      for (auto& entry : block.entries) entry = Whole(20);
+  // The first kLines lines have floats, and as many strips of doubles follow.
+  std::vector<Strip> NextLines() {
+    std::vector<Strip> lines(size_t{3} * kLines);
+    for (uint32_t line = 0; line < kLines; ++line) {
+      WideStrip wide;
+      for (int i = 0; i < kBlockEdge; ++i) {
+        lines[line].entries[i] = Next();
+        wide.entries[i] = Next();
+      }
+      std::memcpy(&lines[kLines + 2 * line], &wide, sizeof(wide));
     }
-    std::vector<Factors<std::remove_extent_t<decltype(Stored::entries)>>> list;
-    std::vector<Block> found(4);
-    std::vector<Block> expected(found.size());
-    std::vector<quadmul::Run> runs;
-    for (int length : {1, 2, 17, 130}) {
-      const size_t run = runs.size();
-      for (double& entry : found[run].entries) entry = Whole(20);
-      runs.push_back({run % 2 == 0 ? &kZeroBlock : &found[run], &found[run], length});
-      expected[run] = *runs.back().base;
-      for (int i = 0; i < length; ++i) {
-        const auto* a = blocks[random_() % blocks.size()].entries;
-        const auto* b = blocks[random_() % blocks.size()].entries;
-        const int first = static_cast<int>(random_() % (kBlockEdge / depth)) * depth;
-        list.push_back({a + index(0, first), b + index(first, 0)});
-        for (int entry = 0; entry < kBlockEntries; ++entry) {
-          for (int k = first; k < first + depth; ++k) {
-            expected[run].entries[entry] +=
-                factor * a[index(entry / kBlockEdge, k)] * b[index(k, entry % kBlockEdge)];
+    return lines;
+  }
+
+  std::mt19937 random_{3};
+};
+
+TEST_P(Kernels, SumTermsInSinglePrecision) {
+  const std::vector<Strip> lines = NextLines();
+  for (const size_t count : {1, 7, kRunTerms, kRunTerms + 1, 3 * kRunTerms + 5}) {
+    std::vector<uint32_t> a(count + kListSlack);
+    std::vector<uint32_t> b(count + kListSlack);
+    Block expected{};
+    for (size_t t = 0; t < count; ++t) {
+      const Strip& x = lines[a[t] = random_() % kLines];
+      const Strip& y = lines[b[t] = random_() % kLines];
+      for (int n = 0; n < kBlockEntries; ++n) {
+        expected.At(n % 16, n / 16) += x.entries[n % 16] * y.entries[n / 16];
+      }
+    }
+    SingleBlock sum = NextBlock();
+    kernel().sum_singles(lines.data(), {a.data(), b.data()}, count, sum);
+    for (int n = 0; n < kBlockEntries; ++n) {
+      ASSERT_EQ(sum.columns[n / 16].entries[n % 16], expected.At(n % 16, n / 16)) << count;
+    }
+  }
+}
+
+TEST_P(Kernels, AddTermsInDoublePrecisionToAnyPart) {
+  const std::vector<Strip> lines = NextLines();
+  const auto next_item = [&] {
+    const uint32_t line = random_() % kLines;
+    return random_() % 2 == 0 ? 2 * line : 2 * (kLines + 2 * line) + 1;
+  };
+  const auto entry = [&](uint32_t item, Widening widening, int i) {
+    WideStrip wide;
+    std::memcpy(&wide, &lines[item / 2], sizeof(wide));
+    return widening.fold *
+           (item % 2 == 1 ? wide.entries[i] : widening.scale * lines[item / 2].entries[i]);
+  };
+  for (const BlockPart part : {BlockPart{}, {0, 16, 0, 8}, {8, 8, 0, 8}, {0, 8, 8, 8}}) {
+    for (const size_t count : {0, 1, 75}) {
+      const Widening of_a{0.5, count == 75 && part.rows == 16 ? 4.0 : 1.0};
+      const Widening of_b{8, 1};
+      Block sum;
+      WidenBlock(NextBlock(), 1, sum);
+      Block expected = sum;
+      std::vector<uint32_t> a(count + kListSlack);
+      std::vector<uint32_t> b(count + kListSlack);
+      for (size_t t = 0; t < count; ++t) {
+        a[t] = next_item();
+        b[t] = next_item();
+        for (int i = part.first_row; i < part.first_row + part.rows; ++i) {
+          for (int j = part.first_column; j < part.first_column + part.columns; ++j) {
+            expected.At(i, j) += entry(a[t], of_a, i) * entry(b[t], of_b, j);
           }
         }
       }
-    }
-    list.resize(list.size() + kListSlack);
-    runs.emplace_back();
-    sum(std::span(runs).first(found.size()), list.data());
-    for (size_t run = 0; run < found.size(); ++run) {
-      EXPECT_TRUE(std::ranges::equal(found[run].entries, expected[run].entries)) << "run " << run;
+      kernel().add_doubles(lines.data(), {a.data(), b.data()}, count, of_a, of_b, part, sum);
+      AddScaled(-1, expected, sum);
+      EXPECT_EQ(NormOfBlock(sum), 0) << count << " terms from row " << part.first_row;
     }
   }
-
-  std::mt19937_64 random_{1};
-};
-
-TEST_P(Kernels, SweepKeepsPartnersFromTheLeastAndSumsTheRest) {
-  CheckSweep(kernel().sweep_singles);
-  CheckSweep(kernel().sweep_doubles);
 }
 
-TEST_P(Kernels, SumsRunsInSinglePrecision) {
-  CheckSums<Head>(kSliceDepth, 4, HeadIndex,
-                  [](auto runs, auto* list) { kernel().sum_single_slices(runs, list, 4); });
-  CheckSums<Head>(kBlockEdge, 4, HeadIndex,
-                  [](auto runs, auto* list) { kernel().sum_single_blocks(runs, list, 4); });
+TEST_P(Kernels, TransposeMeasureAndPack) {
+  constexpr uint32_t kColumns = 0b1001'0110'0000'0111;
+  constexpr uint32_t kRows = 0b1111'0000'1011'1101;
+  SingleBlock block = NextBlock();
+  for (int j = 0; j < kBlockEdge; ++j) block.columns[j].entries[4] = j == 3 ? 1 : -0.0F;
+  SingleBlock transposed;
+  Strip squares;
+  Strip packed[kBlockEdge + 1];
+  kernel().transpose(block, transposed);
+  kernel().pack(block, kColumns, kRows, packed);
+  EXPECT_EQ(kernel().measure_rows(block, kColumns, squares), kWholeEdge & ~(1U << 4));
+  for (int i = 0; i < kBlockEdge; ++i) {
+    float square = 0;
+    int place = 0;
+    for (int j = 0; j < kBlockEdge; ++j) {
+      const float value = block.columns[j].entries[i];
+      EXPECT_EQ(transposed.columns[i].entries[j], value);
+      if ((kColumns >> j & 1) == 0) continue;
+      square += value * value;
+      EXPECT_EQ(packed[place++].entries[i], (kRows >> i & 1) != 0 ? value : 0);
+    }
+    EXPECT_EQ(squares.entries[i], square);
+  }
 }
 
-TEST_P(Kernels, SumsRunsInDoublePrecision) {
-  const auto index = [](int row, int column) { return row * kBlockEdge + column; };
-  CheckSums<Block>(kSliceDepth, 1, index, kernel().sum_double_slices);
-  CheckSums<Block>(kBlockEdge, 1, index, kernel().sum_double_blocks);
+TEST_P(Kernels, SiftRowsAndColumns) {
+  SingleBlock block{};
+  block.columns[2].entries[13] = 1;
+  block.columns[9].entries[0] = 4;
+  block.columns[15].entries[7] = 16;
+  SingleBlock transposed;
+  kernel().transpose(block, transposed);
+  const Sifting sifting = kernel().sift(block, transposed, {2, 100, 0.25});
+  EXPECT_EQ(sifting.rows, 1U << 0 | 1U << 7);
+  EXPECT_EQ(sifting.columns, 1U << 9 | 1U << 15);
+  EXPECT_EQ(sifting.wide_rows, 1U << 7);
+  EXPECT_EQ(sifting.wide_columns, 1U << 15);
+  EXPECT_EQ(sifting.all, 1 + 16 + 256);
+  EXPECT_EQ(sifting.lost, 2 * (1 + 16 * 0.25));
 }
 
-TEST_P(Kernels, SortsSlicesAsTheReferenceDoes) {
-  const std::vector<Head> heads(2 * kGridEdge);
-  std::vector<SliceNorms> norms(2 * kGridEdge);
-  for (SliceNorms& block : norms) {
-    for (uint16_t& half : block.halves)
-      half = std::bit_cast<uint32_t>(static_cast<float>(8 + Whole(7))) >> 16;
-  }
-  std::vector<Meeting> meetings(2 * kGridEdge);
-  std::vector<PairBits> bits(2);
-  for (size_t i = 0; i < meetings.size(); ++i) {
-    meetings[i] = {{heads[i].entries, heads[i / 2].entries}, {}, {&norms[i / 2]}, random_()};
-    for (float& norm : meetings[i].a_norms) norm = 8 + Whole(7);
-    // The low columns get few pairs.
-    ForEachBit(meetings[i].b_mask, [&](int j) {
-      if (random_() % 64 <= j / 2U) bits[i / kGridEdge].words[j] |= uint64_t{1} << i % kGridEdge;
-    });
-  }
-  struct Lists {
-    std::vector<Factors<float>> singles = decltype(singles)(1 << 14);
-    std::vector<LargePair> large = decltype(large)(1 << 12);
-    SliceSorting sortings[kGridEdge];
-  } found, expected;
-  const auto sort = [&](const Kernel& with, Lists& to) {
-    with.sort_slices({meetings.data(), bits}, ~uint64_t{0}, {20, 150, 600}, to.singles.data(),
-                     to.large.data(), to.sortings);
-  };
-  sort(kernel(), found);
-  sort(ChooseKernel(KernelNames().back()), expected);
-
-  int singles = 0;
-  int large = 0;
-  int skipped_whole = 0;
-  for (int j = 0; j < kGridEdge; ++j) {
-    const auto fields = [](SliceSorting s) {
-      return std::tuple(s.singles, s.large_pairs, s.skipped, s.small);
-    };
-    ASSERT_EQ(fields(found.sortings[j]), fields(expected.sortings[j])) << "column " << j;
-    singles += found.sortings[j].singles;
-    large += found.sortings[j].large_pairs;
-    skipped_whole += found.sortings[j].singles == 0 && found.sortings[j].skipped > 100;
-  }
-  ASSERT_GT(std::min({singles, large, skipped_whole}), 0);
-  for (int i = 0; i < singles; ++i) {
-    ASSERT_EQ(found.singles[i].a, expected.singles[i].a);
-    ASSERT_EQ(found.singles[i].b, expected.singles[i].b);
-  }
-  for (int i = 0; i < large; ++i) {
-    ASSERT_EQ(found.large[i].meeting, expected.large[i].meeting);
-    ASSERT_EQ(found.large[i].levels >> kSlices, expected.large[i].levels >> kSlices);
+TEST_P(Kernels, SayWhatRoundingChanges) {
+  Block block{};
+  block.At(1, 0) = 0.1;
+  block.At(2, 0) = 0.75;
+  block.At(15, 9) = 1e-200;
+  block.At(8, 9) = 1e200;
+  SingleBlock rounded;
+  uint32_t inexact[kBlockEdge];
+  kernel().round(block, 0.25, rounded, inexact);
+  EXPECT_EQ(rounded.columns[0].entries[1], 0.4F);
+  EXPECT_EQ(rounded.columns[0].entries[2], 3);
+  for (int j = 0; j < kBlockEdge; ++j) {
+    EXPECT_EQ(inexact[j], j == 0 ? 1U << 1 : j == 9 ? 1U << 15 | 1U << 8 : 0);
   }
 }
 
 QUADMUL_TEST_EACH_KERNEL(Kernels);
 
-TEST(TransposeBits, ExchangesRowsAndColumns) {
-  std::mt19937_64 random(2);
-  PairBits given;
-  for (uint64_t& word : given.words) word = random();
-  PairBits found = given;
-  TransposeBits(found.words);
-  for (int i = 0; i < kGridEdge; ++i) {
-    for (int j = 0; j < kGridEdge; ++j) ASSERT_EQ(found.words[j] >> i & 1, given.words[i] >> j & 1);
+TEST(ChooseKernel, TakesTheFastestOrNamesThoseThatRun) {
+  for (const std::string_view name : KernelNames()) {
+    if (!CanRunKernel(name)) continue;
+    EXPECT_EQ(ChooseKernel("").name, name);
+    break;
   }
+  EXPECT_THROW(ChooseKernel("abacus"), Error);
 }
 
-TEST(MeasureSlices, BoundsEachNormClosely) {
-  std::mt19937_64 random(3);
-  for (float size : {1.0F, 0x1p51F, 0x1p-100F}) {
-    Head head;
-    double squares[2][kSlices] = {};
-    for (int i = 0; i < kBlockEntries; ++i) {
-      const float x = size * std::exp2(-static_cast<float>(random() % 2000) / 100);
-      head.entries[HeadIndex(i / kBlockEdge, i % kBlockEdge)] = x;
-      squares[0][i % kBlockEdge / kSliceDepth] += double{x} * x;
-      squares[1][i / kBlockEdge / kSliceDepth] += double{x} * x;
-    }
-    SliceNorms found[2];
-    MeasureSlices(head, found[0], found[1]);
-    for (int i = 0; i < 2 * kSlices; ++i) {
-      const double norm = std::max<double>(std::sqrt(squares[i % 2][i / 2]), kLeastSingleNorm);
-      EXPECT_GE(FloatOfHalf(found[i % 2].halves[i / 2]), norm);
-      EXPECT_LE(FloatOfHalf(found[i % 2].halves[i / 2]), 1.008 * norm);
-    }
+TEST(Norms, NeitherOverflowNorUnderflow) {
+  for (const double size : {1e-300, 1.0, 1e300}) {
+    Block block{};
+    block.At(3, 14) = 3 * size;
+    block.At(15, 0) = -4 * size;
+    EXPECT_DOUBLE_EQ(NormOfBlock(block), 5 * size);
+    EXPECT_DOUBLE_EQ(Modulus({3 * size, 4 * size}), 5 * size);
   }
 }
 

@@ -19,7 +19,7 @@ unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
 
 unit("guard", deps = ["//common:error", "//common:text", "//proto:report_proto"])
 
-unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/solvers:journal"])
+unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/quadtree/rows:complex_rows", "//worker/solvers:journal"])
 
 unit("solver_scope", deps = [":scope", "//worker/solvers:goal", "//worker/solvers:symmetry"])
 

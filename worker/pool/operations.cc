@@ -40,6 +40,8 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
                          op.a().matrix() == op.b().matrix() &&
                          FactorsAreAdjoint(context, op, scope[op.a()]) &&
                          (addends.empty() || IsSymmetric(context, addends[0].matrix));
+  // A symmetric right factor need not be transposed for the leaves.
+  IsSymmetric(context, scope[op.b()]);
   report.set_load_seconds(report.load_seconds() + checking.seconds());
 
   scope.meter.Start();

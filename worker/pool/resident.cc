@@ -19,7 +19,8 @@ bool Resident::IsScattered(StoredMatrix& stored) {
     const pool::v1::OperandInfo& info = stored.info();
     if (!MayBeScattered(info.rows(), info.columns(), info.entries())) return true;
     for (const Matrix& copy : tiles_) {
-      if (!copy.frame().order.permutes()) return !MayBeScatteredIn(copy.blocks(), copy.entries());
+      if (!copy.frame().order.permutes())
+        return !MayBeScatteredIn(4 * copy.blocks(), copy.entries());
     }
     return !scratch_ && !rows_ && !stored.SampleIsScattered();
   };

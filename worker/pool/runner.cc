@@ -9,6 +9,7 @@
 #include "common/text.h"
 #include "proto/description.h"
 #include "proto/operation_check.h"
+#include "worker/kernel/kernel.h"
 #include "worker/pool/guard.h"
 #include "worker/pool/saved_state.h"
 #include "worker/runtime/stopwatch.h"

@@ -112,17 +112,17 @@ bool SavedState::Write(const Bytes& steps, const Matrices& matrices, uint64_t pr
   commit.set_products(products);
   Ids ids;
   std::vector<Matrix> fresh;
-  double most_blocks = 0;
+  double most_bytes = 0;
   for (const auto& [number, matrix] : matrices) {
     if (ids_.contains(number)) {
       commit.add_kept_ids(ids[number] = ids_.at(number));
     } else {
       fresh.push_back(matrix.value().InOrder(Order()));
-      most_blocks = std::max(most_blocks, static_cast<double>(fresh.back().blocks()));
+      most_bytes = std::max(most_bytes, static_cast<double>(fresh.back().bytes()));
     }
   }
   // A rank copies the tiles of its rows that lie elsewhere. That must not make the job fail.
-  if (runtime.size() > 1 && !remote_.context.HasRoomFor(most_blocks / runtime.size())) return false;
+  if (runtime.size() > 1 && !remote_.context.HasRoomFor(most_bytes / runtime.size())) return false;
 
   const std::vector<std::string> new_ids = Begin(fresh);
   if (new_ids.empty()) return false;

@@ -211,7 +211,7 @@ bool StoredMatrix::SampleIsScattered() {
 Matrix StoredMatrix::Load(const Order& order) {
   context().announce("load");
   // The least that it can take. How full its blocks are shows only as they are built.
-  context().Reserve(1.0 * info_.entries() / kBlockEntries / context().runtime().size());
+  context().Reserve(LeastBytesFor(1.0 * info_.entries() / context().runtime().size()));
   return ImportParts(is_complex(), LastSource(is_complex() ? 2 : 1), [&](const RowSource& source) {
     return ImportHomeRows(context(), {info_.rows(), info_.columns(), order, placement_}, source);
   });

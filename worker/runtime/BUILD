@@ -80,3 +80,5 @@ sh_test(
     data = [":runtime_address_test", "//worker/pool:quadmul-worker"],
     tags = ["no-sandbox"],
 )
+
+unit("lone_transport", testonly = True, deps = [":transport"])

@@ -1,6 +1,8 @@
 // Chunks: immutable bytes that any rank can name by id.
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,7 +15,7 @@
 namespace quadmul {
 
 // A chunk can be fetched in part, in pieces of this size.
-inline constexpr size_t kPieceBytes = 256;
+inline constexpr size_t kPieceBytes = 64;
 
 // Names a chunk. An id is never used again.
 struct ChunkRef {
@@ -32,13 +34,17 @@ using PieceSet = std::vector<uint64_t>;
 PieceSet AllPieces(const ChunkRef& chunk);
 size_t CountPieces(const PieceSet& pieces);
 
-// Calls visit(offset, size) for the bytes of each piece in the set, in order.
+// Calls visit(offset, size) for the bytes of the pieces in the set, in order. A call may have
+// several pieces, if they lie side by side.
 template <typename Visit>
-void ForEachPiece(const ChunkRef& chunk, const PieceSet& pieces, const Visit& visit) {
+void ForEachRun(const ChunkRef& chunk, const PieceSet& pieces, const Visit& visit) {
   for (size_t word = 0; word < pieces.size(); ++word) {
-    for (uint64_t bits = pieces[word]; bits != 0; bits &= bits - 1) {
-      const size_t offset = (word * 64 + __builtin_ctzll(bits)) * kPieceBytes;
-      visit(offset, std::min<size_t>(kPieceBytes, chunk.size - offset));
+    // Adding the lowest bit carries through its run.
+    for (uint64_t bits = pieces[word]; bits != 0; bits &= bits + (bits & -bits)) {
+      const int first = std::countr_zero(bits);
+      const size_t offset = (word * 64 + first) * kPieceBytes;
+      const size_t size = std::countr_one(bits >> first) * kPieceBytes;
+      visit(offset, std::min<size_t>(size, chunk.size - offset));
     }
   }
 }

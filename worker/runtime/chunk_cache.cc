@@ -137,7 +137,7 @@ Bytes ChunkCache::Answer(const ChunkStore& store, const Bytes& request) {
     if (!chunk) continue;  // The task that asked was stolen, and is long done.
     Put(answer, chunk->ref);
     PutArray(answer, pieces);
-    ForEachPiece(chunk->ref, pieces, [&](size_t offset, size_t length) {
+    ForEachRun(chunk->ref, pieces, [&](size_t offset, size_t length) {
       Append(answer, chunk->bytes.get() + offset, length);
     });
   }
@@ -153,11 +153,16 @@ void ChunkCache::Fill(int owner, const Bytes& answer) {
     const auto found = by_id_.find(chunk.id);
     Copy* copy = found == by_id_.end() ? nullptr : found->second->copy.get();
     const PieceSet fresh = copy ? Include(copy->present, pieces) : PieceSet(pieces.size());
-    ForEachPiece(chunk, pieces, [&](size_t offset, size_t length) {
+    // A task may be reading the pieces that were there already.
+    const bool all_fresh = fresh == pieces;
+    ForEachRun(chunk, pieces, [&](size_t offset, size_t length) {
       const std::byte* source = reader.Take(length).data();
-      const size_t piece = offset / kPieceBytes;
-      if ((fresh[piece / 64] >> piece % 64 & 1) != 0) {
-        std::memcpy(copy->bytes.get() + offset, source, length);
+      const size_t step = all_fresh ? length : kPieceBytes;
+      for (size_t done = 0; done < length; done += step) {
+        const size_t piece = (offset + done) / kPieceBytes;
+        if ((fresh[piece / 64] >> piece % 64 & 1) == 0) continue;
+        std::memcpy(copy->bytes.get() + offset + done, source + done,
+                    std::min(step, length - done));
       }
     });
   }

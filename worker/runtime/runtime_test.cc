@@ -278,7 +278,8 @@ TEST(Runtime, FetchesOnlyTheNamedPiecesAndEachOnce) {
     EXPECT_EQ(runtime.counts().remote_bytes_used - before.remote_bytes_used, remote);
     const uint64_t received = runtime.counts().bytes_received - before.bytes_received;
     EXPECT_GE(received, remote);
-    EXPECT_LE(received, 2 * remote);
+    // The rest is the request, and the messages that end the run.
+    EXPECT_LE(received, remote == 0 ? 0 : remote + 400);
   });
 }
 

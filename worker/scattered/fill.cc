@@ -11,6 +11,8 @@
 namespace quadmul {
 namespace {
 
+// The blocks that are counted here are a quarter of a stored one.
+constexpr int kCountedEdge = kBlockEdge / 2;
 // With this many entries to a block, a product of blocks with a full partner does 16 useful
 // multiplications, which take about as long one by one. Blocks then take 20 times the memory.
 constexpr uint64_t kMostEntriesPerBlock = 2;
@@ -31,17 +33,17 @@ struct Fill {
   }
 };
 
-uint64_t BlocksFor(uint64_t size) { return (size + kBlockEdge - 1) / kBlockEdge; }
+uint64_t BlocksFor(uint64_t size) { return (size + kCountedEdge - 1) / kCountedEdge; }
 
 uint64_t CountBlocks(Arena& arena, StripeView stripe, uint64_t columns, RowAccumulator& block_row) {
   GrowingCharge charge(arena);
   uint64_t blocks = 0;
-  for (uint32_t row = 0; row < kStripeRows; row += kBlockEdge) {
+  for (uint32_t row = 0; row < kStripeRows; row += kCountedEdge) {
     const std::span entries(stripe.columns + stripe.starts[row],
-                            stripe.columns + stripe.starts[row + kBlockEdge]);
+                            stripe.columns + stripe.starts[row + kCountedEdge]);
     charge.Cover(RowAccumulator::BytesFor(entries.size(), BlocksFor(columns)));
     block_row.Start(entries.size(), BlocksFor(columns));
-    for (const uint32_t column : entries) block_row.At(column / kBlockEdge);
+    for (const uint32_t column : entries) block_row.At(column / kCountedEdge);
     blocks += block_row.count();
   }
   return blocks;
@@ -62,13 +64,13 @@ bool SampleIsScattered(Runtime& runtime, uint64_t rows, const RangeSource& sourc
   Fill own;
   for (uint64_t sample = 0; sample < kSampledBlockRows; ++sample) {
     const uint64_t first =
-        BlocksFor(rows) * (2 * sample + 1) / (2 * kSampledBlockRows) * kBlockEdge;
+        BlocksFor(rows) * (2 * sample + 1) / (2 * kSampledBlockRows) * kCountedEdge;
     std::set<uint32_t> blocks;
-    source(first, first + kBlockEdge, [&](const RowView& row) {
+    source(first, first + kCountedEdge, [&](const RowView& row) {
       for (size_t i = 0; i < row.values.size(); ++i) {
         if (row.values[i] == 0) continue;
         ++own.entries;
-        blocks.insert(row.columns[i] / kBlockEdge);
+        blocks.insert(row.columns[i] / kCountedEdge);
       }
     });
     own.blocks += blocks.size();

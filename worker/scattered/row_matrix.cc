@@ -160,7 +160,7 @@ RowMatrix RowBuilder::Finish() {
 }
 
 void ReserveEntries(Context& context, double entries, double stripes) {
-  context.Reserve((entries * kEntryBytes + stripes * kStripeHeaderBytes) / sizeof(Block));
+  context.Reserve(entries * kEntryBytes + stripes * kStripeHeaderBytes);
 }
 
 }  // namespace quadmul

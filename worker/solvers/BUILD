@@ -7,7 +7,7 @@ unit("journal", deps = ["//worker/quadtree/matrix:context", "//worker/quadtree/m
 cc_test(
     name = "resuming_test",
     srcs = ["resuming_test.cc"],
-    deps = [":chebyshev", ":functions", ":thermal", "@system//:gtest_main"],
+    deps = [":chebyshev", ":functions", ":thermal", "//worker/runtime:lone_transport", "@system//:gtest_main"],
 )
 
 unit("algebra", deps = [":journal", "//worker/accuracy:product", "//worker/quadtree/elementwise:generate"])

@@ -8,6 +8,10 @@
 namespace quadmul {
 namespace {
 
+// Raise it when a step's notes change their layout or their meaning. A solver then starts afresh
+// instead of reading those of an earlier release.
+constexpr uint32_t kNotesVersion = 2;
+
 [[noreturn]] void RefuseNotes() {
   throw Error(Code::kDataLoss, "the solver takes other steps than its saved state has");
 }
@@ -29,6 +33,7 @@ uint64_t Journal::NumberOf(const Matrix& matrix) {
 
 uint64_t Journal::MarkOf(const Step& step) {
   Bytes bytes;
+  Put(bytes, kNotesVersion);
   PutArray(bytes, step.name);
   PutArray(bytes, step.numbers);
   for (const Matrix& matrix : step.matrices) {

@@ -14,7 +14,7 @@ Matrix ColumnsFor(Context& context, const Frame& like, uint32_t columns,
   const RowShare share(context.runtime(), like.rows);
   // The rows are staged before their blocks are made.
   const size_t rows = share.end - share.begin;
-  context.Reserve(1.0 * Rows::BytesFor(rows, rows * columns) / sizeof(Block));
+  context.Reserve(static_cast<double>(Rows::BytesFor(rows, rows * columns)));
   std::vector<uint32_t> indices(columns);
   std::iota(indices.begin(), indices.end(), 0);
   std::vector<double> values(columns);

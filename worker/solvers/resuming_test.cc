@@ -3,8 +3,10 @@
 
 #include <functional>
 
+#include "worker/kernel/kernel.h"
 #include "worker/quadtree/rows/export.h"
 #include "worker/quadtree/rows/import.h"
+#include "worker/runtime/lone_transport.h"
 #include "worker/solvers/chebyshev.h"
 #include "worker/solvers/extremes.h"
 #include "worker/solvers/filling.h"
@@ -14,14 +16,6 @@
 
 namespace quadmul {
 namespace {
-
-struct LoneTransport final : Transport {
-  int rank() const override { return 0; }
-  int size() const override { return 1; }
-  uint64_t Send(int, Bytes) override { return 0; }
-  bool Sent(uint64_t) override { return true; }
-  std::optional<Delivery> Receive() override { return std::nullopt; }
-};
 
 // Ends the solver after each saving, as a pool that is lost would.
 struct StoppingVault final : Journal::Vault {

@@ -3,33 +3,51 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
-# Finding a block means counting bits, which every x86-64 processor since 2008 does in one step.
-LEAF_COPTS = ["-O3", "-fno-math-errno", "-fno-trapping-math"] + (["-mpopcnt"] if IS_X86 else [])
+LEAF_COPTS = [
+    "-O3",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fno-strict-aliasing",
+    "-fopenmp-simd",
+    # Every x86-64 processor since 2008 counts bits in one step.
+] + (["-mpopcnt"] if IS_X86 else [])
+
+TEST_DEPS = [":dense_tile", "//worker/kernel:each_kernel"]
 
 unit("scratch")
 
-unit("shape", copts = LEAF_COPTS, deps = ["//worker/kernel:norm_grid", "//worker/kernel:split_block"])
+unit("skip_rule")
 
-unit("tile_view", deps = [":shape"])
+unit("shape", deps = ["//worker/kernel:words"])
 
-unit("accumulator", deps = [":scratch", ":tile_view"])
+unit("tile_view", copts = LEAF_COPTS, deps = [":shape", "//worker/kernel:clones"])
 
-unit("tile_writer", copts = LEAF_COPTS, test_deps = [":dense_tile"], deps = [":accumulator", "//common:error"])
+unit("tile_draft", copts = LEAF_COPTS, deps = [":scratch", ":tile_view", "//common:error", "//worker/kernel"])
 
-unit("dense_tile", testonly = True, deps = [":tile_writer"])
+unit("tile_writer", copts = LEAF_COPTS, test_deps = TEST_DEPS, deps = [":tile_draft"])
 
-unit("block_rule", deps = [":tile_view"])
+unit("tile_entries", deps = [":tile_writer"])
 
-unit("needs", copts = LEAF_COPTS, deps = [":block_rule"])
+unit("tile_sum", copts = LEAF_COPTS, deps = [":tile_writer"])
 
-unit("pair_search", copts = LEAF_COPTS, deps = [":block_rule", "//worker/kernel"])
+unit("tile_maps", copts = LEAF_COPTS, deps = [":tile_writer"])
 
-unit("row_pairs", deps = [":block_rule", "//worker/kernel"])
+unit("tile_measures", copts = LEAF_COPTS, deps = [":tile_view"])
 
-unit("joined_blocks", deps = [":block_rule", ":scratch"])
+unit("product_rule", deps = [":skip_rule", ":tile_view", "//worker/kernel"])
 
-unit("batch", copts = LEAF_COPTS, deps = [":accumulator", ":joined_blocks", ":row_pairs", "//worker/kernel"])
+unit("term_lists", copts = LEAF_COPTS, deps = [":tile_view", "//common:error", "//worker/kernel"])
 
-unit("squares", copts = LEAF_COPTS, deps = [":accumulator", ":block_rule", "//worker/kernel"])
+unit("leaf", test_deps = TEST_DEPS + [":needs", ":workspace"], deps = [":product_rule", ":term_lists", ":tile_sum"])
 
-unit("tile_product", copts = LEAF_COPTS, test_deps = [":dense_tile", ":needs", "//worker/kernel:each_kernel"], deps = [":batch", ":pair_search", ":squares"])
+unit("strip_product", copts = LEAF_COPTS, deps = [":leaf"])
+
+unit("square_table", copts = LEAF_COPTS, deps = [":product_rule"])
+
+unit("square_product", copts = LEAF_COPTS, deps = [":leaf", ":square_table"])
+
+unit("needs", copts = LEAF_COPTS, deps = [":square_table", ":term_lists"])
+
+unit("workspace", deps = [":square_product", ":strip_product", ":tile_entries"])
+
+unit("dense_tile", testonly = True, deps = [":tile_entries"])

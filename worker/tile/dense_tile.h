@@ -3,10 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <random>
 #include <vector>
 
-#include "worker/tile/tile_writer.h"
+#include "worker/tile/tile_entries.h"
 
 namespace quadmul {
 
@@ -16,37 +17,47 @@ inline constexpr int kEdge = kTileEdge;
 inline constexpr int kTileEntries = kEdge * kEdge;
 
 struct OwnedTile {
-  std::vector<Head> shape;  // Heads only for their alignment.
-  std::vector<Head> data;
+  // Strips only for their alignment.
+  std::vector<Strip> shape;
+  std::vector<Strip> data;
+  TileSummary summary;
 
-  TileAllocator allocator() {
-    return [this](int blocks, int tails) {
-      shape.resize(ShapeBytes(blocks) / sizeof(Head) + 1);
-      data.resize(blocks + tails);
-      return TileMemory{reinterpret_cast<std::byte*>(shape.data()),
-                        reinterpret_cast<std::byte*>(data.data())};
-    };
-  }
   TileView view() const {
-    return {ViewShape(reinterpret_cast<const std::byte*>(shape.data())), data.data()};
+    return {shape.empty() ? nullptr : reinterpret_cast<const Shape*>(shape.data()), data.data()};
   }
 };
 
-// Blocks lie in the first `edge` rows and columns, each with the chance `fill`. Their sizes spread
-// over eight decades, and those of their rows and columns over two more.
+inline std::byte* Resized(std::vector<Strip>& lines, size_t bytes) {
+  lines.resize((bytes + sizeof(Strip) - 1) / sizeof(Strip));
+  return reinterpret_cast<std::byte*>(lines.data());
+}
+
+inline OwnedTile Sealed(const TileDraft& draft) {
+  OwnedTile tile;
+  tile.summary = draft.Seal([&](size_t shape_bytes, size_t data_bytes) {
+    return TileMemory{Resized(tile.shape, shape_bytes), Resized(tile.data, data_bytes)};
+  });
+  return tile;
+}
+
+// The entries lie in the first `edge` rows and columns, and each block has some with the chance
+// `fill`. The blocks' sizes spread over eight decades, and those of their rows and columns over
+// three more.
 inline Dense RandomDense(std::mt19937_64& random, int edge, double fill, double factor = 1) {
   std::uniform_real_distribution<double> unit;
-  std::vector<double> weights(edge);
-  for (double& weight : weights) weight = std::pow(10, -unit(random));
   Dense dense(kTileEntries);
   for (int row = 0; row < edge; row += kBlockEdge) {
     for (int column = 0; column < edge; column += kBlockEdge) {
       if (row + column > 0 && unit(random) >= fill) continue;
       const double size =
           factor * std::pow(10, -4 * unit(random) - 4.0 * std::abs(row - column) / edge);
-      for (int i = row; i < std::min(row + kBlockEdge, edge); ++i) {
-        for (int j = column; j < std::min(column + kBlockEdge, edge); ++j) {
-          dense[i * kEdge + j] = size * weights[i] * weights[j] * (2 * unit(random) - 1);
+      double weights[2 * kBlockEdge];
+      for (double& weight : weights)
+        weight = unit(random) < 0.1 ? 0 : std::pow(10, -3 * unit(random));
+      for (int i = 0; i < std::min(kBlockEdge, edge - row); ++i) {
+        for (int j = 0; j < std::min(kBlockEdge, edge - column); ++j) {
+          dense[(row + i) * kEdge + column + j] =
+              size * weights[i] * weights[kBlockEdge + j] * (2 * unit(random) - 1) + 0.0;
         }
       }
     }
@@ -54,33 +65,33 @@ inline Dense RandomDense(std::mt19937_64& random, int edge, double fill, double 
   return dense;
 }
 
-inline void FillSum(const Dense& dense, Accumulator& sum) {
-  const double* entries = dense.data();
+inline Dense Transposed(const Dense& dense, double sign = 1) {
+  Dense transposed(kTileEntries);
+  const double* from = dense.data();
+  double* to = transposed.data();
+  for (int i = 0; i < kTileEntries; ++i) to[i] = sign * from[i % kEdge * kEdge + i / kEdge];
+  return transposed;
+}
+
+inline OwnedTile TileOf(const Kernel& kernel, const Dense& dense, int scale) {
+  TileEntries entries;
+  const double* values = dense.data();
   for (int i = 0; i < kTileEntries; ++i) {
-    if (entries[i] != 0) sum.Entry(i / kEdge, i % kEdge) = entries[i];
+    if (values[i] != 0) entries.At(i / kEdge, i % kEdge) = values[i];
   }
-}
-
-inline OwnedTile TileOf(const Accumulator& sum) {
-  OwnedTile tile;
-  WriteTile(sum, {}, tile.allocator());
-  return tile;
-}
-
-inline OwnedTile TileOf(const Dense& dense) {
-  Accumulator sum;
-  FillSum(dense, sum);
-  return TileOf(sum);
+  TileWriter writer(kernel);
+  writer.Start({scale});
+  entries.WriteTo(writer);
+  return Sealed(writer.tile());
 }
 
 inline Dense DenseOf(const OwnedTile& tile) {
   Dense dense(kTileEntries);
-  for (int index = 0; !tile.data.empty() && index < tile.view().shape.count(); ++index) {
-    const int cell = tile.view().shape.cells[index];
-    double* corner = &dense[(cell / kGridEdge * kEdge + cell % kGridEdge) * kBlockEdge];
-    const Block block = tile.view().block(index);
-    for (int i = 0; i < kBlockEntries; ++i)
-      corner[i / kBlockEdge * kEdge + i % kBlockEdge] = block.entries[i];
+  uint32_t columns[kEdge];
+  double values[kEdge];
+  for (int row = 0; row < kEdge && tile.summary.blocks > 0; ++row) {
+    const size_t count = tile.view().ReadEntries(row, 0, columns, values);
+    for (size_t i = 0; i < count; ++i) dense[row * kEdge + columns[i]] = values[i];
   }
   return dense;
 }

@@ -1,65 +1,85 @@
-// A tile's shape: where its blocks are, and their norms. Cost and error follow from shapes alone.
+// A tile's shape: where its strips are, and their norms. Cost and error follow from shapes alone.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <span>
 
 #include "worker/kernel/block.h"
-#include "worker/kernel/norm_grid.h"
-#include "worker/kernel/split_block.h"
+#include "worker/kernel/words.h"
 
 namespace quadmul {
 
-// A tile has this many rows and columns, whatever block size a product tests.
-inline constexpr uint32_t kTileEdge = kGridEdge * kBlockEdge;
+inline constexpr uint32_t kTileEdge = kPanels * kBlockEdge;
 
 inline uint32_t TilesFor(uint64_t entries) { return (entries + kTileEdge - 1) / kTileEdge; }
 
-// A shape is this header and then arrays with an element for each block: the norms, those of the
-// slices of columns and of rows, the norms in single precision, the cells, and the tails' starts.
-struct ShapeHeader {
-  GridRows rows;
-  Scale scale;
+// The rows of tile row `tile`, in a matrix of `entries` rows.
+inline uint32_t EdgeOfTile(uint64_t entries, uint32_t tile) {
+  return std::min<uint64_t>(kTileEdge, entries - uint64_t{tile} * kTileEdge);
+}
+
+inline double BlocksAlong(uint64_t entries) {
+  return std::ceil(static_cast<double>(entries) / kBlockEdge);
+}
+inline double MostEntriesIn(uint64_t blocks) { return static_cast<double>(blocks) * kBlockEntries; }
+
+// A matrix's floats and words are its values divided by a power of two, its scale. This gives the
+// exponent for a matrix of this norm.
+int ScaleFor(long double norm);
+// The exponent to write a matrix with, if its norm is known to be at most `most`, and is expected
+// to be about `likely`.
+int ScaleForGuess(long double most, long double likely);
+
+// A shape is this header, then the words of each group that is not zero, and then the head of each
+// such block. Both are in the order of rows.
+struct alignas(kCacheLine) Shape {
+  uint32_t group_words[kPanelGroups][kPanels];
+  // For each panel, the columns in which it has blocks, and the number of its first.
+  uint32_t masks[kPanels];
+  uint16_t starts[kPanels];
+  uint32_t row_mask;
+  uint32_t column_mask;
+  uint32_t group_count;
+  uint32_t block_count;
+  uint32_t strip_count;
+  uint32_t wide_count;
+  int32_t scale;
+  uint32_t unused[9];  // Unlike padding, these bytes have a value.
+
+  const Words* groups() const { return reinterpret_cast<const Words*>(this + 1); }
+  const Words* heads() const { return groups() + group_count; }
+
+  bool Has(int row, int column) const { return (masks[row] >> column & 1) != 0; }
+  // The block must be there.
+  uint32_t BlockWord(int row, int column) const {
+    const uint32_t group = group_words[column / kBlockEdge][row] & kGroupBits;
+    return groups()[group].words[column % kBlockEdge];
+  }
+  const Words& Head(int row, int column) const {
+    return heads()[BlockWord(row, column) & kBlockBits];
+  }
+
+  size_t bytes() const { return sizeof(Shape) + sizeof(Words) * (group_count + block_count); }
+  // The tile's other piece of memory has the floats of all strips, and then the doubles of the wide
+  // ones: those that floats cannot hold exactly. The wide ones are numbered first.
+  size_t data_bytes() const { return sizeof(Strip) * strip_count + sizeof(WideStrip) * wide_count; }
 };
 
-constexpr size_t ShapeBytes(size_t blocks) {
-  return sizeof(ShapeHeader) + sizeof(uint16_t) +
-         blocks * (sizeof(double) + 2 * sizeof(SliceNorms) + sizeof(float) + 2 * sizeof(uint16_t));
+// The most that a tile of so many blocks can take, if only `wide_blocks` of them have doubles.
+inline double MostTileBytes(double blocks, double wide_blocks) {
+  return sizeof(Shape) + blocks * (2 * sizeof(Words) + sizeof(SingleBlock)) +
+         wide_blocks * sizeof(Block);
 }
 
-inline NormGrid ViewShape(const std::byte* shape) {
-  const auto* header = reinterpret_cast<const ShapeHeader*>(shape);
-  const int count = header->rows.starts[kGridEdge];
-  const auto* norms = reinterpret_cast<const double*>(header + 1);
-  const auto* slices = reinterpret_cast<const SliceNorms*>(norms + count);
-  const auto* singles = reinterpret_cast<const float*>(slices + 2 * count);
-  return {&header->rows, norms, singles, reinterpret_cast<const uint16_t*>(singles + count)};
+// What a band takes whose entries need doubles, if it has `entries` of them in `rows` rows.
+inline double BandBytes(double rows, double entries) {
+  const double strips = entries / kBlockEdge + rows;
+  return strips * (sizeof(uint32_t) + sizeof(Strip) + sizeof(WideStrip));
 }
 
-inline const SliceNorms* ColumnSlicesOf(NormGrid shape) {
-  return reinterpret_cast<const SliceNorms*>(shape.norms + shape.count());
-}
-
-inline const Scale& ScaleOf(NormGrid shape) {
-  return reinterpret_cast<const ShapeHeader*>(shape.rows)->scale;
-}
-
-// Writes a shape with the pattern `masks`, and returns where its norms go. SealShape must follow.
-double* StartShape(const uint64_t* masks, const Scale& scale, std::byte* shape);
-void SealShape(std::byte* shape);
-
-// The Euclidean norm, safe from overflow and underflow.
-double NormOf(std::span<const double> values);
-
-// Room for a shape whose blocks are squares of width × width stored blocks.
-class CoarseShape {
- public:
-  // The view lasts until the next call. For a width of 1 it is `fine` itself.
-  NormGrid Of(NormGrid fine, int width);
-
- private:
-  alignas(64) std::byte bytes_[ShapeBytes(kGridCells / 4)];
-};
+// What so many entries take at least: a float each.
+inline double LeastBytesFor(double entries) { return entries * sizeof(float); }
 
 }  // namespace quadmul

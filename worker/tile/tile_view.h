@@ -1,62 +1,77 @@
-// Reads a stored tile. It lies in two pieces of memory: its shape, and its data, which is the heads
-// of all blocks and then their tails.
+// Reads a stored tile, which lies in two pieces of memory: its shape and its strips.
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 
-#include "worker/kernel/split_block.h"
 #include "worker/tile/shape.h"
 
 namespace quadmul {
 
-static_assert(sizeof(Head) == sizeof(Tail));
-
-constexpr size_t DataBytes(size_t blocks, size_t tails) { return (blocks + tails) * sizeof(Head); }
-
-// Owns nothing. Blocks have the indices of their norms in `shape`.
-struct TileView {
-  NormGrid shape;
-  const Head* heads;
-
-  const Scale& scale() const { return ScaleOf(shape); }
-  const SliceNorms* column_slices() const { return ColumnSlicesOf(shape); }
-  const SliceNorms* row_slices() const { return column_slices() + shape.count(); }
-  // Block i has the tails from tail_starts()[i] to tail_starts()[i + 1].
-  const uint16_t* tail_starts() const { return shape.cells + shape.count(); }
-  const Tail* tails() const { return reinterpret_cast<const Tail*>(heads + shape.count()); }
-
-  // Any block, exactly, as doubles.
-  Block block(int index) const {
-    Block block;
-    Read(index, block);
-    return block;
-  }
-  void Read(int index, Block& to) const {
-    const uint16_t* start = tail_starts() + index;
-    JoinBlock(heads[index], tails() + start[0], static_cast<Form>(start[1] - start[0]), scale(),
-              to);
-  }
-  void ReadRow(int index, int row, double (&to)[kBlockEdge]) const {
-    const uint16_t* start = tail_starts() + index;
-    JoinRow(heads[index], tails() + start[0], static_cast<Form>(start[1] - start[0]), scale(), row,
-            to);
-  }
-
-  void PrefetchBlock(int index) const {
-    const uint16_t* start = tail_starts() + index;
-    Prefetch(heads + index);
-    if (start[1] != start[0]) Prefetch(tails() + start[0]);
-  }
-  // For a pass over all blocks that has come to `index`.
-  void PrefetchAhead(int index) const {
-    if (index + kBlocksAhead < shape.count()) PrefetchBlock(index + kBlocksAhead);
-  }
+// What is known of a stored tile without a look at it.
+struct TileSummary {
+  double norm = 0;
+  uint32_t blocks = 0;
+  uint32_t entries = 0;
+  // The rows and the columns of blocks that hold anything.
+  uint32_t row_mask = 0;
+  uint32_t column_mask = 0;
+  uint32_t shape_bytes = 0;
+  uint32_t data_bytes = 0;
 };
 
-// `data` may be null if no block will be read.
+// Owns nothing. Rows and columns count blocks, and a block that is read must be there.
+struct TileView {
+  // Null for a tile that is zero.
+  const Shape* shape = nullptr;
+  // Null if no strip will be read.
+  const Strip* strips = nullptr;
+
+  const WideStrip* wide_strips() const {
+    return reinterpret_cast<const WideStrip*>(strips + shape->strip_count);
+  }
+  // The columns in which a panel has blocks.
+  uint32_t ColumnsOf(int row) const { return shape == nullptr ? 0 : shape->masks[row]; }
+  bool Has(int row, int column) const { return (ColumnsOf(row) >> column & 1) != 0; }
+
+  void Read(int row, int column, Block& to) const;
+  // As Read, but a block that is not there is zero.
+  void ReadAny(int row, int column, Block& to) const;
+  // to += factor · the block.
+  void AddTo(int row, int column, double factor, Block& to) const;
+  // Asks for a block's strips, if it is there.
+  void Prefetch(int row, int column) const;
+
+  // The room that ReadEntries needs for a row of entries.
+  size_t MostEntriesIn(uint32_t entry_row) const {
+    return kBlockEdge * std::popcount(shape->masks[entry_row / kBlockEdge]);
+  }
+  // Writes the entries of one row that are not zero, with `first_column` added to their columns.
+  // Returns their number.
+  size_t ReadEntries(uint32_t entry_row, uint32_t first_column, uint32_t* columns,
+                     double* values) const;
+};
+
 inline TileView ViewTile(const std::byte* shape, const std::byte* data) {
-  return {ViewShape(shape), reinterpret_cast<const Head*>(data)};
+  return {reinterpret_cast<const Shape*>(shape), reinterpret_cast<const Strip*>(data)};
+}
+
+// 2^exponent, for the exponent of a scale.
+inline double PowerOfTwo(int exponent) {
+  return std::bit_cast<double>(static_cast<uint64_t>(exponent + 1023) << 52);
+}
+
+// Calls visit(row, column) for each block that `columns_of(row)` names, in the order of rows.
+template <typename ColumnsOf, typename Visit>
+void ForEachBlock(const ColumnsOf& columns_of, const Visit& visit) {
+  for (int row = 0; row < kPanels; ++row) {
+    ForEachBit(columns_of(row), [&](int column) { visit(row, column); });
+  }
+}
+template <typename Visit>
+void ForEachBlock(TileView tile, const Visit& visit) {
+  ForEachBlock([&](int row) { return tile.ColumnsOf(row); }, visit);
 }
 
 }  // namespace quadmul

@@ -3,114 +3,156 @@
 #include <gtest/gtest.h>
 
 #include <cfloat>
-#include <cstring>
 
+#include "common/error.h"
+#include "worker/kernel/each_kernel.h"
 #include "worker/tile/dense_tile.h"
 
 namespace quadmul {
 namespace {
 
-bool SameBytes(const std::vector<Head>& x, const std::vector<Head>& y) {
-  return x.size() == y.size() &&
-         std::memcmp(static_cast<const void*>(x.data()), y.data(), x.size() * sizeof(Head)) == 0;
-}
+class Writer : public EachKernel {
+ protected:
+  // Each block brings one share. Returns their number.
+  int Write(const Dense& dense, const Writing& writing) {
+    const OwnedTile exact = TileOf(kernel(), dense, writing.scale);
+    writer_.Start(writing);
+    int shares = 0;
+    ForEachBlock(exact.view(), [&](int row, int column) {
+      if (writing.mirror == Mirror::kWithin && column > row) return;
+      Block block;
+      exact.view().Read(row, column, block);
+      writer_.Add(row, column, block, 1);
+      shares += writing.mirror == Mirror::kNone ? 1 : 2;
+    });
+    return shares;
+  }
 
-TEST(WriteTile, KeepsEveryDoubleExactly) {
-  std::mt19937_64 random(1);
-  for (double factor : {1.0, 1e-200, 1e200, 1e-305, 1e305}) {
-    Dense dense = RandomDense(random, 100, 0.5, factor);
-    dense[1] = DBL_TRUE_MIN;
-    dense[9] = factor * 1e-60;
-    dense[17] = -std::nextafter(factor, 0);
-    const OwnedTile tile = TileOf(dense);
-    EXPECT_TRUE(DenseOf(tile) == dense) << factor;
-    for (int index = 0; index < 3; ++index) {
-      double row[kBlockEdge];
-      tile.view().ReadRow(index, index, row);
-      const int column = tile.view().shape.cells[index] * kBlockEdge;
-      EXPECT_TRUE(std::equal(row, row + kBlockEdge, &dense[index * kEdge + column])) << factor;
+  // As it would be if its values were imported. Zeros may have either sign.
+  static void ExpectCanonical(const OwnedTile& tile) {
+    const OwnedTile again = TileOf(kernel(), DenseOf(tile), tile.view().shape->scale);
+    ASSERT_EQ(again.summary.shape_bytes, tile.summary.shape_bytes);
+    EXPECT_EQ(std::memcmp(again.shape.data(), tile.shape.data(), tile.summary.shape_bytes), 0);
+    EXPECT_EQ(again.summary.data_bytes, tile.summary.data_bytes);
+    EXPECT_EQ(again.summary.norm, tile.summary.norm);
+    EXPECT_EQ(again.summary.entries, tile.summary.entries);
+  }
+
+  std::mt19937_64 random_{1};
+  TileWriter writer_{ChooseKernel(CanRunKernel(GetParam()) ? GetParam() : "")};
+};
+
+TEST_P(Writer, KeepsEveryDoubleInAnyScale) {
+  for (const double factor : {1.0, 1e-300, 1e300}) {
+    Dense dense = RandomDense(random_, 200, 0.5, factor);
+    dense[kTileEntries - 1] = DBL_TRUE_MIN;
+    dense[kEdge - 1] = -0.5;
+    for (const int scale : {ScaleFor(factor), ScaleFor(1)}) {
+      const OwnedTile tile = TileOf(kernel(), dense, scale);
+      EXPECT_TRUE(DenseOf(tile) == dense);
+      EXPECT_EQ(tile.summary.entries, kTileEntries - std::ranges::count(dense, 0.0));
+      EXPECT_NEAR(tile.summary.norm / NormOf(dense), 1, 1e-13);
     }
   }
-  Dense largest(kTileEntries);
-  largest[0] = -DBL_MAX;
-  EXPECT_TRUE(DenseOf(TileOf(largest)) == largest);
 }
 
-TEST(WriteTile, GivesNoTailToBlocksThatFitInSinglePrecision) {
+TEST_P(Writer, GivesDoublesOnlyToStripsThatNeedThem) {
   Dense dense(kTileEntries);
-  dense[0] = std::ldexp(0.1F, 0) * 0x1p600;
-  dense[8] = 0.1 * 0x1p600;
-  dense[16] = 1;
-  const OwnedTile tile = TileOf(dense);
-  const uint16_t* starts = tile.view().tail_starts();
-  EXPECT_EQ(std::vector<int>(starts, starts + 4), (std::vector{0, 0, 1, 3}));
+  dense[3] = dense[5 * kEdge + 3] = dense[40] = 0.25;
+  dense[7] = 0.1;
+  const OwnedTile tile = TileOf(kernel(), dense, ScaleFor(1));
+  EXPECT_EQ(tile.summary.blocks, 2U);
+  EXPECT_EQ(tile.summary.data_bytes, 3 * sizeof(Strip) + sizeof(WideStrip));
 }
 
-TEST(WriteTile, DropsNoMoreThanItsBudgetAndSaysHowMuch) {
-  std::mt19937_64 random(2);
-  const Dense dense = RandomDense(random, kEdge, 0.3);
-  Accumulator sum;
-  FillSum(dense, sum);
-  for (double budget : {1e-7, 1e-4, 1e-1}) {
-    OwnedTile tile;
-    const TileSummary summary = WriteTile(sum, {budget}, tile.allocator());
-    EXPECT_NEAR(summary.loss, DistanceOf(DenseOf(tile), dense), 1e-12 * budget);
-    EXPECT_LE(summary.loss, budget);
-    EXPECT_GE(summary.loss, 0.5 * budget);
-  }
-}
-
-TEST(WriteTile, CountsRoundingAtItsWorst) {
-  // Each entry is just short of halfway between two floats, and none is small enough to drop.
-  for (double factor : {1.0, 0x1p-700, 0x1p700}) {
-    const Dense dense(kTileEntries, factor * (1 + 0.999 * kSingleRoundoff));
-    Accumulator sum;
-    FillSum(dense, sum);
-    const double worst = factor * kEdge * kSingleRoundoff;
-    for (const auto& [budget, tails] : {std::pair{8 * worst, 0}, {0.9 * worst, kGridCells}}) {
-      OwnedTile tile;
-      const double loss = WriteTile(sum, {budget, true}, tile.allocator()).loss;
-      EXPECT_EQ(tile.data.size(), kGridCells + tails);
-      const double error = DistanceOf(DenseOf(tile), dense);
-      EXPECT_LE(error, loss);
-      EXPECT_LE(loss, 1.01 * error);
+TEST_P(Writer, WordsBoundTheirNormsClosely) {
+  const int scale = ScaleFor(1);
+  const OwnedTile tile = TileOf(kernel(), RandomDense(random_, kEdge, 0.1), scale);
+  const Shape& shape = *tile.view().shape;
+  const auto expect_above = [&](uint32_t word, double norm) {
+    EXPECT_GE(std::ldexp(double{NormOfWord(word)}, scale), norm);
+    EXPECT_LE(std::ldexp(double{NormOfWord(word)}, scale), 1.005 * norm);
+  };
+  double groups[kPanelGroups][kPanels] = {};
+  ForEachBlock(tile.view(), [&](int row, int column) {
+    Block block;
+    tile.view().Read(row, column, block);
+    for (int j = 0; j < kBlockEdge; ++j) {
+      expect_above(shape.Head(row, column).words[j], NormOf(block.columns[j].entries));
+    }
+    expect_above(shape.BlockWord(row, column), NormOfBlock(block));
+    double& group = groups[column / kBlockEdge][row];
+    group = std::hypot(group, NormOfBlock(block));
+  });
+  for (int group = 0; group < kPanelGroups; ++group) {
+    for (int row = 0; row < kPanels; ++row) {
+      expect_above(shape.group_words[group][row], groups[group][row]);
     }
   }
 }
 
-TEST(WriteTile, WritesTheSameBytesForATileThatIsLoadedAgain) {
-  std::mt19937_64 random(3);
-  Dense dense = RandomDense(random, 200, 0.5, 0x1p20);
-  // Rounding carries the largest entry over to the next scale.
-  dense[0] = std::nextafter(0x1p24, 0);
-  Accumulator sum;
-  FillSum(dense, sum);
-  for (double budget : {1e-2, 1e4}) {
-    OwnedTile tile;
-    const double loss = WriteTile(sum, {budget, true}, tile.allocator()).loss;
-    EXPECT_LE(DistanceOf(DenseOf(tile), dense), loss);
-    EXPECT_LE(loss, budget);
-    const OwnedTile again = TileOf(DenseOf(tile));
-    EXPECT_TRUE(SameBytes(tile.shape, again.shape));
-    EXPECT_TRUE(SameBytes(tile.data, again.data));
+TEST_P(Writer, LosesNoMoreThanItSaysOrMay) {
+  for (const double factor : {1.0, 1e-200, 1e200}) {
+    const Dense dense = RandomDense(random_, 256, 0.9, factor);
+    const size_t exact_bytes = TileOf(kernel(), dense, ScaleFor(factor)).summary.data_bytes;
+    for (const bool round : {false, true}) {
+      const double allowance = 1e-8 * factor;
+      const int shares = Write(dense, {ScaleFor(factor), Mirror::kNone, false, allowance, round});
+      const OwnedTile tile = Sealed(writer_.tile());
+      const Dense kept = DenseOf(tile);
+      EXPECT_LE(DistanceOf(kept, dense), writer_.loss());
+      EXPECT_LE(writer_.loss(), allowance * std::sqrt(shares));
+      EXPECT_GT(writer_.loss(), 0.8 * allowance * std::sqrt(shares));
+      EXPECT_LT(tile.summary.data_bytes, (round ? 0.35 : 0.95) * exact_bytes);
+      EXPECT_EQ(
+          std::ranges::equal(kept, dense, [](double x, double y) { return x == 0 || x == y; }),
+          !round);
+      ExpectCanonical(tile);
+    }
   }
 }
 
-TEST(WriteTransposed, WritesWhatTheTransposeItselfWouldGive) {
-  std::mt19937_64 random(4);
-  Dense dense = RandomDense(random, 333, 0.3);
-  dense[3] = 1e-100;
-  Dense mirrored(kTileEntries);
-  for (int i = 0; i < kTileEntries; ++i) {
-    if (i / kEdge >= 100) dense[i] = static_cast<float>(dense[i]);
-    mirrored[i % kEdge * kEdge + i / kEdge] = dense[i];
+TEST_P(Writer, MirrorImagesHaveTheSameValues) {
+  for (const double sign : {1.0, -1.0}) {
+    const Dense dense = RandomDense(random_, 150, 0.7, 1e3);
+    Write(dense, {ScaleFor(1), Mirror::kApart, sign < 0, 1e-9, true});
+    const OwnedTile own = Sealed(writer_.tile());
+    const OwnedTile image = Sealed(writer_.mirrored_tile());
+    EXPECT_TRUE(DenseOf(image) == Transposed(DenseOf(own), sign));
+    EXPECT_LE(std::sqrt(2.0) * DistanceOf(DenseOf(own), dense), writer_.loss());
+    EXPECT_GT(image.view().shape->wide_count, 0U);
+    ExpectCanonical(image);
+
+    Dense whole = Transposed(dense, sign);
+    for (int i = 0; i < kTileEntries; ++i) whole[i] += dense[i];
+    Write(whole, {ScaleFor(1), Mirror::kWithin, sign < 0, 1e-9, true});
+    const OwnedTile both = Sealed(writer_.tile());
+    EXPECT_TRUE(DenseOf(both) == Transposed(DenseOf(both), sign));
+    EXPECT_LE(DistanceOf(DenseOf(both), whole), writer_.loss());
+    ExpectCanonical(both);
   }
-  OwnedTile transposed;
-  WriteTransposed(TileOf(dense).view(), transposed.allocator());
-  const OwnedTile expected = TileOf(mirrored);
-  EXPECT_TRUE(SameBytes(transposed.shape, expected.shape));
-  EXPECT_TRUE(SameBytes(transposed.data, expected.data));
 }
+
+TEST_P(Writer, OnlyMeasures) {
+  const Dense dense = RandomDense(random_, 100, 0.7, 1e180);
+  Write(dense, {.scale = ScaleFor(1e180), .mirror = Mirror::kApart, .norm_only = true});
+  EXPECT_EQ(Sealed(writer_.tile()).summary.blocks, 0U);
+  EXPECT_NEAR(writer_.norm() / NormOf(dense), std::sqrt(2.0), 1e-13);
+}
+
+TEST_P(Writer, RefusesWhatHasOverflowed) {
+  for (const double value : {HUGE_VAL, std::nan("")}) {
+    for (const double allowance : {0.0, 1e300}) {
+      Block block{};
+      block.At(2, 3) = value;
+      writer_.Start({ScaleFor(1e308), Mirror::kNone, false, allowance, true});
+      writer_.Add(0, 0, block, 1);
+      EXPECT_THROW(Sealed(writer_.tile()), Error);
+    }
+  }
+}
+
+QUADMUL_TEST_EACH_KERNEL(Writer);
 
 }  // namespace
 }  // namespace quadmul

@@ -4,10 +4,12 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("combine", deps = ["//worker/quadtree/matrix:balance", "//worker/quadtree/matrix:builder", "//worker/quadtree/matrix:tile_tasks", "//worker/runtime:pacer"])
 
-unit("moduli", deps = ["//worker/quadtree/rows:complex_rows", "//worker/quadtree/matrix:tile_tasks"])
+unit("moduli", deps = ["//worker/quadtree/matrix:tile_tasks", "//worker/tile:tile_maps", "//worker/tile:tile_measures"])
 
 unit("measure", deps = [":moduli", "//worker/quadtree/matrix:tile_tasks", "//worker/runtime:pacer"])
 
 unit("generate", deps = ["//worker/quadtree/matrix:builder"])
 
 unit("mask", deps = [":moduli", "//worker/quadtree/matrix:tile_tasks"])
+
+unit("truncate", deps = [":combine", ":measure"])

@@ -8,51 +8,53 @@
 #include "worker/quadtree/matrix/balance.h"
 #include "worker/quadtree/matrix/tile_tasks.h"
 #include "worker/runtime/pacer.h"
+#include "worker/tile/tile_sum.h"
 
 namespace quadmul {
 namespace {
 
-// The blocks that this rank's part of the sum has at least, which for matrices with decay is about
+// The bytes that this rank's part of the sum has at least, which for matrices with decay is about
 // as many as it has.
-double LeastBlocksOfSum(Context& context, const std::vector<HomeSource>& terms) {
+double LeastBytesOfSum(Context& context, const std::vector<HomeSource>& terms) {
   std::unordered_map<uint64_t, uint32_t> tiles;
   Pacer pacer(context.runtime());
   for (const HomeSource& term : terms) {
     for (const TileRef& tile : term.tree->tiles()) {
       pacer.Step();
       uint32_t& most = tiles[Quadrant{0, tile.row, tile.column}.key()];
-      most = std::max(most, tile.blocks);
+      most = std::max(most, tile.bytes());
     }
   }
-  double blocks = 0;
-  for (const auto& [place, count] : tiles) blocks += count;
-  return blocks;
+  double bytes = 0;
+  for (const auto& [place, of_tile] : tiles) bytes += of_tile;
+  return bytes;
 }
 
 Outcome CombineReal(Context& context, const Frame& frame, const std::vector<Term>& terms,
                     Finishing finishing) {
   std::vector<TileSource> sources;
   double blocks = 0;
+  long double most_norm = 0;
   bool symmetric = true;
   for (const Term& term : terms) {
     sources.push_back({term.matrix});
     blocks += static_cast<double>(term.matrix.blocks());
+    most_norm += std::abs(static_cast<long double>(term.factor)) * term.matrix.norm();
     symmetric &= term.matrix.symmetric() == true;
   }
   const std::vector<HomeSource> at_home = BringHome(context, frame, sources);
-  context.Reserve(LeastBlocksOfSum(context, at_home));
+  if (!finishing.norm_only) context.Reserve(LeastBytesOfSum(context, at_home));
 
-  MatrixBuilder builder(context, frame, finishing);
+  MatrixBuilder builder(context, frame, ScaleFor(most_norm), finishing, blocks);
   const auto add = [&](TilePlace& place) {
-    Accumulator& sum = place.workspace.accumulator;
-    sum.Clear();
-    double share = 0;
+    std::vector<Addend> addends;
     for (size_t term = 0; term < terms.size(); ++term) {
-      if (place.refs[term] == nullptr) continue;
-      sum.Add(terms[term].factor, place.tiles[term]);
-      share += place.refs[term]->blocks / blocks;
+      if (place.refs[term] != nullptr) addends.push_back({terms[term].factor, place.tiles[term]});
     }
-    builder.Add(place.row, place.column, sum, share);
+    const TilePart part{.lower = finishing.symmetric && place.row == place.column};
+    builder.Add(place.row, place.column, place.workspace, [&](TileWriter& writer) {
+      TileSum(context.kernel(), writer, part, {addends}).Finish();
+    });
   };
   ForEachHomeTile(context, frame, at_home, add, finishing.symmetric);
   Outcome outcome = builder.Finish();
@@ -67,12 +69,15 @@ Matrix TransposeReal(Context& context, const Matrix& a, bool negated) {
   const Frame frame{a.columns(), a.rows(), a.frame().order,
                     Balance(context.runtime(), TilesFor(a.columns()), std::move(loads))};
   const std::vector<HomeSource> at_home = BringHome(context, frame, {{a, /*mirrored=*/true}});
-  context.Reserve(LeastBlocksOfSum(context, at_home));
-  MatrixBuilder builder(context, frame);
+  context.Reserve(LeastBytesOfSum(context, at_home));
+  MatrixBuilder builder(context, frame, a.scale());
   ForEachHomeTile(context, frame, at_home, [&](TilePlace& place) {
-    builder.AddTransposeOf(*place.refs[0], place.tiles[0], negated);
+    builder.AddCopy(place.row, place.column, place.workspace, negated ? -1 : 1, place.tiles[0],
+                    /*transposed=*/true);
   });
-  return builder.Finish().matrix;
+  Matrix transposed = builder.Finish().matrix;
+  if (!negated && transposed.scale() == a.scale()) a.NoteTranspose(transposed);
+  return transposed;
 }
 
 }  // namespace
@@ -93,11 +98,7 @@ Outcome Combine(Context& context, const std::vector<Term>& terms, Finishing fini
   first.skew = finishing.symmetric;
   first.drop_budget /= std::numbers::sqrt2;
   const Outcome imaginary_sum = CombineReal(context, frame, imaginary, first);
-  // The losses add in squares, and the real part may have what the other has left.
-  if (imaginary_sum.dropped > 0) {
-    finishing.drop_budget *=
-        std::sqrt(1 - std::pow(imaginary_sum.dropped / finishing.drop_budget, 2));
-  }
+  finishing.drop_budget = BudgetLeft(finishing.drop_budget, imaginary_sum.dropped);
   return JoinParts(CombineReal(context, frame, real, finishing), imaginary_sum,
                    finishing.symmetric || hermitian);
 }
@@ -129,11 +130,7 @@ Matrix Adjoint(Context& context, const Matrix& a) {
 }
 
 Matrix Negative(Context& context, const Matrix& a) {
-  context.Reserve(static_cast<double>(a.blocks()) / context.runtime().size());
-  MatrixBuilder builder(context, a.frame());
-  ForEachTile(context, a.frame(), {{a}},
-              [&](TilePlace& place) { builder.AddNegativeOf(*place.refs[0], place.tiles[0]); });
-  return builder.Finish().matrix;
+  return CopyInPlace(context, a, -1, a.scale());
 }
 
 }  // namespace quadmul

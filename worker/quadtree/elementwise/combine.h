@@ -1,6 +1,8 @@
 // Sums and transposes.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "worker/quadtree/matrix/builder.h"
@@ -20,8 +22,14 @@ Matrix Transpose(Context& context, const Matrix& a);
 Matrix Conjugate(Context& context, const Matrix& a);
 // The conjugate transpose.
 Matrix Adjoint(Context& context, const Matrix& a);
-// −a, for a real `a`. It is much faster than a Sum.
+// −a, for a real `a`. Unlike a Sum, it moves nothing between ranks.
 Matrix Negative(Context& context, const Matrix& a);
+
+// What one part of a complex matrix may lose, once the other has lost `used`. They add in squares.
+inline double BudgetLeft(double budget, double used) {
+  return used > 0 ? budget * std::sqrt(std::max(1 - (used / budget) * (used / budget), 0.0))
+                  : budget;
+}
 
 // The outcome that has these two parts. With `symmetric`, they were mirrored.
 Outcome JoinParts(const Outcome& real, const Outcome& imaginary, bool symmetric);

@@ -1,7 +1,6 @@
 #include "worker/quadtree/elementwise/measure.h"
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cmath>
 #include <limits>
@@ -15,6 +14,7 @@
 #include "worker/runtime/collectives.h"
 #include "worker/runtime/order_free.h"
 #include "worker/runtime/pacer.h"
+#include "worker/tile/tile_measures.h"
 
 namespace quadmul {
 namespace {
@@ -36,86 +36,6 @@ double OverTiles(Context& context, const std::vector<TileSource>& sources, const
   return TotalOf(context.runtime(), own).value();
 }
 
-// A block that only one tile has is known by its norm, and is not read.
-double DistanceOfTiles(TileView a, TileView b) {
-  std::vector<double> norms;
-  norms.reserve(a.shape.count() + b.shape.count());
-  int in_a = 0;
-  int in_b = 0;
-  for (int i = 0; i < kGridEdge; ++i) {
-    ForEachBit(a.shape.rows->masks[i] | b.shape.rows->masks[i], [&](int j) {
-      if (!b.shape.Has(i, j)) return norms.push_back(a.shape.norms[in_a++]);
-      if (!a.shape.Has(i, j)) return norms.push_back(b.shape.norms[in_b++]);
-      a.PrefetchAhead(in_a);
-      b.PrefetchAhead(in_b);
-      norms.push_back(DistanceOfBlocks(a.block(in_a++), b.block(in_b++)));
-    });
-  }
-  return NormOf(norms);
-}
-
-// Calls visit(row, value) for the stored entries on a tile's diagonal.
-template <typename Visit>
-void ForEachOnDiagonal(const TilePlace& place, const Visit& visit) {
-  const TileView& tile = place.tiles[0];
-  for (int i = 0; i < kGridEdge && place.row == place.column; ++i) {
-    if (!tile.shape.Has(i, i)) continue;
-    const Block block = tile.block(tile.shape.IndexOf(i, i));
-    for (int r = 0; r < kBlockEdge; ++r)
-      visit(i * kBlockEdge + r, block.entries[r * (kBlockEdge + 1)]);
-  }
-}
-
-// Calls visit(a's block, b's block at the mirrored place) where both exist, and returns how often.
-template <typename Visit>
-int ForEachMirrored(TileView a, TileView b, const Visit& visit) {
-  const auto mirror_of = [&](int index) {
-    const int i = a.shape.cells[index] / kGridEdge;
-    const int j = a.shape.cells[index] % kGridEdge;
-    return b.shape.Has(j, i) ? b.shape.IndexOf(j, i) : -1;
-  };
-  const int count = a.shape.count();
-  int visited = 0;
-  for (int index = 0; index < count; ++index) {
-    a.PrefetchAhead(index);
-    const int soon = mirror_of(std::min(index + kBlocksAhead, count - 1));
-    if (soon >= 0) b.PrefetchBlock(soon);
-    if (const int mirror = mirror_of(index); mirror >= 0) {
-      visit(a.block(index), b.block(mirror));
-      ++visited;
-    }
-  }
-  return visited;
-}
-
-// ‖a − sign · bᵀ‖.
-double DistanceFromTranspose(TileView a, TileView b, double sign) {
-  std::vector<double> norms;
-  for (const auto& [tile, other] : {std::pair(a, b), std::pair(b, a)}) {
-    for (int index = 0; index < tile.shape.count(); ++index) {
-      const int cell = tile.shape.cells[index];
-      if (!other.shape.Has(cell % kGridEdge, cell / kGridEdge))
-        norms.push_back(tile.shape.norms[index]);
-    }
-  }
-  ForEachMirrored(a, b, [&](const Block& block, const Block& mirror) {
-    Block transposed;
-    TransposeBlock(mirror, transposed);
-    if (sign != 1) ScaleBlock(sign, transposed);
-    norms.push_back(DistanceOfBlocks(block, transposed));
-  });
-  return NormOf(norms);
-}
-
-bool AreTransposes(const Block& a, const Block& b, double sign) {
-  Block transposed;
-  TransposeBlock(b, transposed);
-  int64_t differences = 0;
-  for (int i = 0; i < kBlockEntries; ++i)
-    differences += a.entries[i] != sign * transposed.entries[i];
-  return differences == 0;
-}
-
 // Whether each of the tiles in `rows` has its like at the mirrored place in `columns`.
 bool LooksSymmetric(const Quadtree& rows, const Quadtree& columns) {
   return std::ranges::all_of(rows.tiles(), [&](const TileRef& tile) {
@@ -133,11 +53,7 @@ bool MirrorsItself(Context& context, const Matrix& a, double sign) {
   if (context.runtime().Any(!LooksSymmetric(*sides[0].tree, *sides[1].tree))) return false;
   std::atomic<bool> differs = false;
   const auto compare = [&](TilePlace& place) {
-    const int compared = ForEachMirrored(place.tiles[0], place.tiles[1],
-                                         [&](const Block& block, const Block& mirror) {
-                                           if (!AreTransposes(block, mirror, sign)) differs = true;
-                                         });
-    if (compared != place.tiles[0].shape.count()) differs = true;
+    if (!differs && !AreTransposes(place.tiles[0], place.tiles[1], sign)) differs = true;
   };
   ForEachHomeTile(context, a.frame(), sides, compare, /*half=*/true);
   return !context.runtime().Any(differs);
@@ -160,12 +76,7 @@ double NormOfDifference(Context& context, const std::vector<TileSource>& sources
 double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
   if (a.blocks() == 0 || b.blocks() == 0) return 0;
   return OverTiles<OrderFreeSum>(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
-    if (place.refs[0] == nullptr || place.refs[1] == nullptr) return 0.0;
-    long double sum = 0;
-    ForEachMirrored(place.tiles[0], place.tiles[1], [&](const Block& block, const Block& mirror) {
-      sum += TraceOfProduct(block, mirror);
-    });
-    return static_cast<double>(sum);
+    return TraceOfProduct(place.tiles[0], place.tiles[1]);
   });
 }
 
@@ -194,8 +105,9 @@ bool IsSymmetric(Context& context, const Matrix& a) {
 
 double Trace(Context& context, const Matrix& a) {
   return OverTiles<OrderFreeSum>(context, {{a.real()}}, [](TilePlace& place) {
+    if (place.row != place.column) return 0.0;
     long double sum = 0;
-    ForEachOnDiagonal(place, [&](int, double value) { sum += value; });
+    for (const double value : DiagonalOfTile(place.tiles[0])) sum += value;
     return static_cast<double>(sum);
   });
 }
@@ -207,8 +119,8 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
   const uint32_t first = placement.begin(context.runtime().rank());
   std::vector<double> own(size_t{placement.end(context.runtime().rank()) - first} * kTileEdge);
   ForEachTile(context, a.frame(), {{a.real()}}, [&](TilePlace& place) {
-    const size_t start = size_t{place.row - first} * kTileEdge;
-    ForEachOnDiagonal(place, [&](int row, double value) { own[start + row] = value; });
+    if (place.row != place.column) return;
+    std::ranges::copy(DiagonalOfTile(place.tiles[0]), &own[size_t{place.row - first} * kTileEdge]);
   });
   std::vector<double> diagonal = context.runtime().Concatenate(std::move(own));
   diagonal.resize(a.rows());
@@ -217,41 +129,27 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
 
 Interval GershgorinBounds(Context& context, const Matrix& a) {
   if (a.is_complex()) return GershgorinBounds(context, Moduli(context, a, OnDiagonal::kRealPart));
-  using Column = std::array<double, kTileEdge>;
   struct Discs {
-    Column centres{};
-    std::map<uint32_t, Column> radii;  // By tile column, which fixes the order of their sum.
+    TileColumn centres{};
+    std::map<uint32_t, TileColumn> radii;  // By tile column, which fixes the order of their sum.
   };
   std::mutex mutex;
   std::map<uint32_t, Discs> tile_rows;
   GrowingCharge charge(context.runtime().arena());
   ForEachTile(context, a.frame(), {{a}}, [&](TilePlace& place) {
-    const TileView& tile = place.tiles[0];
-    Column radii{};
-    for (int index = 0; index < tile.shape.count(); ++index) {
-      const int i = tile.shape.cells[index] / kGridEdge;
-      const bool diagonal = place.row == place.column && i == tile.shape.cells[index] % kGridEdge;
-      tile.PrefetchAhead(index);
-      Block columns;
-      TransposeBlock(tile.block(index), columns);
-      for (int r = 0; diagonal && r < kBlockEdge; ++r) columns.entries[r * (kBlockEdge + 1)] = 0;
-      for (int column = 0; column < kBlockEntries; column += kBlockEdge) {
-        for (int r = 0; r < kBlockEdge; ++r) {
-          radii[i * kBlockEdge + r] += std::abs(columns.entries[column + r]);
-        }
-      }
-    }
+    const bool on_diagonal = place.row == place.column;
+    const TileColumn radii = RowSumsOfTile(place.tiles[0], on_diagonal);
     const std::lock_guard lock(mutex);
     Discs& discs = tile_rows[place.row];
-    charge.Add(discs.radii.empty() ? 2 * sizeof(Column) : sizeof(Column));
+    charge.Add(discs.radii.empty() ? 2 * sizeof(TileColumn) : sizeof(TileColumn));
     discs.radii[place.column] = radii;
-    ForEachOnDiagonal(place, [&](int row, double value) { discs.centres[row] = value; });
+    if (on_diagonal) discs.centres = DiagonalOfTile(place.tiles[0]);
   });
 
   DiscUnion own;
   Pacer pacer(context.runtime());
   for (const auto& [tile_row, discs] : tile_rows) {
-    const uint64_t rows = std::min<uint64_t>(kTileEdge, a.rows() - uint64_t{tile_row} * kTileEdge);
+    const uint64_t rows = EdgeOfTile(a.rows(), tile_row);
     for (uint64_t row = 0; row < rows; ++row) {
       pacer.Step(discs.radii.size());
       double radius = 0;

@@ -12,10 +12,12 @@ unit("order", deps = ["//worker/runtime:arena"])
 
 unit("matrix", deps = [":order", ":placement", ":quadtree", "//common:error"])
 
-unit("context", deps = ["//worker/kernel", "//worker/runtime", "//worker/runtime:collectives", "//worker/tile:tile_product"])
+unit("context", deps = ["//worker/kernel", "//worker/runtime", "//worker/runtime:collectives", "//worker/tile:workspace"])
 
 unit("subtrees", deps = [":matrix", "//worker/runtime:collectives"])
 
-unit("builder", deps = [":context", ":matrix", "//worker/runtime:order_free", "//worker/tile:tile_writer"])
+unit("own_tiles", deps = [":matrix", "//worker/runtime:collectives"])
+
+unit("builder", deps = [":context", ":own_tiles", "//worker/runtime:order_free", "//worker/tile:tile_sum"])
 
 unit("tile_tasks", deps = [":builder", ":subtrees"])

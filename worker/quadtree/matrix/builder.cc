@@ -1,9 +1,9 @@
 #include "worker/quadtree/matrix/builder.h"
 
-#include <cmath>
-#include <cstring>
-
+#include "worker/quadtree/matrix/own_tiles.h"
 #include "worker/runtime/collectives.h"
+#include "worker/tile/tile_sum.h"
+#include "worker/tile/workspace.h"
 
 namespace quadmul {
 
@@ -16,68 +16,56 @@ MatrixBuilder::Totals& MatrixBuilder::Totals::operator+=(const Totals& other) {
   return *this;
 }
 
-template <typename Write>
-std::optional<TileView> MatrixBuilder::Store(uint32_t row, uint32_t column, const Write& write) {
+void MatrixBuilder::Store(uint32_t row, uint32_t column, const TileDraft& draft) {
   std::shared_ptr<Chunk> shape;
   std::shared_ptr<Chunk> data;
-  const TileSummary summary = write([&](int blocks, int tails) {
-    shape = context_.runtime().chunks().Create(ShapeBytes(blocks));
-    data = context_.runtime().chunks().Create(DataBytes(blocks, tails));
+  const TileSummary summary = draft.Seal([&](size_t shape_bytes, size_t data_bytes) {
+    shape = context_.runtime().chunks().Create(shape_bytes);
+    data = context_.runtime().chunks().Create(data_bytes);
     return TileMemory{shape->bytes.get(), data->bytes.get()};
   });
+  if (!shape) return;
   const std::lock_guard lock(mutex_);
+  tiles_.push_back({summary, row, column, shape->ref.id, data->ref.id});
   totals_.norm.Add(summary.norm);
-  totals_.dropped.Add(summary.loss);
-  if (!shape) return std::nullopt;
-  const TileView view = ViewTile(shape->bytes.get(), data->bytes.get());
-  TileRef& tile = tiles_.emplace_back(TileRef{row, column, 0, summary.entries, summary.norm});
-  tile.blocks = view.shape.count();
-  tile.tails = view.tail_starts()[tile.blocks];
-  tile.row_mask = view.shape.rows->row_mask;
-  tile.column_mask = view.shape.rows->column_mask;
-  tile.shape_id = shape->ref.id;
-  tile.data_id = data->ref.id;
-  totals_.blocks += tile.blocks;
-  totals_.entries += tile.entries;
-  totals_.bytes += tile.data().size;
+  totals_.blocks += summary.blocks;
+  totals_.entries += summary.entries;
+  totals_.bytes += tiles_.back().bytes();
   chunks_.push_back(std::move(shape));
   chunks_.push_back(std::move(data));
-  return view;
 }
 
-void MatrixBuilder::Add(uint32_t row, uint32_t column, Accumulator& sum, double share) {
-  if (finishing_.symmetric && row == column) sum.MirrorUpper(finishing_.skew);
-  const double copies = finishing_.symmetric && row != column ? std::sqrt(2.0) : 1;
-  const auto tile = Store(row, column, [&](const TileAllocator& allocate) {
-    if (finishing_.norm_only) return TileSummary{.norm = copies * sum.Norm()};
-    const LossBudget budget{finishing_.drop_budget * std::sqrt(share), finishing_.round};
-    TileSummary summary = WriteTile(sum, budget, allocate);
-    summary.loss *= copies;
-    return summary;
-  });
-  if (tile && copies > 1) AddTransposeOf({row, column}, *tile, finishing_.skew);
+void MatrixBuilder::Add(uint32_t row, uint32_t column, Workspace& workspace,
+                        const std::function<void(TileWriter&)>& write) {
+  const Mirror mirror = !finishing_.symmetric ? Mirror::kNone
+                        : row == column       ? Mirror::kWithin
+                                              : Mirror::kApart;
+  TileWriter& writer = workspace.writer;
+  writer.Start(
+      {scale_, mirror, finishing_.skew, allowance_, finishing_.round, finishing_.norm_only});
+  write(writer);
+  Store(row, column, writer.tile());
+  if (mirror == Mirror::kApart) Store(column, row, writer.mirrored_tile());
+  const std::lock_guard lock(mutex_);
+  totals_.norm.Add(writer.norm());
+  totals_.dropped.Add(writer.loss());
 }
 
-void MatrixBuilder::AddTransposeOf(const TileRef& place, TileView tile, bool negated) {
-  Store(place.column, place.row, [&](const TileAllocator& allocate) {
-    TileMemory memory{};
-    const TileSummary summary = WriteTransposed(
-        tile, [&](int blocks, int tails) { return memory = allocate(blocks, tails); });
-    if (negated) WriteNegated(ViewTile(memory.shape, memory.data), memory.data);
-    return summary;
-  });
+void MatrixBuilder::AddCopy(uint32_t row, uint32_t column, Workspace& workspace, double factor,
+                            TileView tile, bool transposed) {
+  TileWriter& writer = workspace.writer;
+  writer.Start({scale_, transposed ? Mirror::kAlone : Mirror::kNone});
+  const Addend only{factor, tile};
+  TileSum(context_.kernel(), writer, {}, {{&only, 1}}).Finish();
+  Store(row, column, transposed ? writer.mirrored_tile() : writer.tile());
 }
 
-void MatrixBuilder::AddNegativeOf(const TileRef& place, TileView tile) {
-  Store(place.row, place.column, [&](const TileAllocator& allocate) {
-    const TileMemory memory = allocate(tile.shape.count(), static_cast<int>(place.tails));
-    std::memcpy(memory.shape, tile.shape.rows, place.shape().size);
-    WriteNegated(tile, memory.data);
-    return TileSummary{place.norm, place.entries};
-  });
+void MatrixBuilder::AddLoss(double norm) {
+  const std::lock_guard lock(mutex_);
+  totals_.dropped.Add(norm);
 }
 
-Outcome MatrixBuilder::Finish() {
+Outcome MatrixBuilder::FinishInScale() {
   Runtime& runtime = context_.runtime();
   runtime.ClearCache();
   std::vector<TileRef> tiles = Route(
@@ -88,11 +76,29 @@ Outcome MatrixBuilder::Finish() {
   RequireFiniteNorm(norm);
   const Matrix::Sizes sizes{finishing_.norm_only ? 0 : norm, totals_.blocks, totals_.entries,
                             totals_.bytes};
-  Outcome outcome{
-      Matrix(frame_, sizes, MakeTree(runtime.arena(), std::move(tiles)), std::move(chunks_)), norm,
-      totals_.dropped.value()};
+  return {Matrix(frame_, sizes,
+                 {scale_, MakeTree(runtime.arena(), std::move(tiles)), std::move(chunks_)}),
+          norm, totals_.dropped.value()};
+}
+
+Outcome MatrixBuilder::Finish() {
+  Outcome outcome = FinishInScale();
+  if (const int scale = ScaleFor(outcome.norm); scale != scale_ && outcome.matrix.blocks() > 0) {
+    outcome.matrix = CopyInPlace(context_, outcome.matrix, 1, scale);
+    outcome.norm = outcome.matrix.norm();
+  }
   if (finishing_.symmetric && !finishing_.skew) outcome.matrix.symmetric() = true;
   return outcome;
+}
+
+Matrix CopyInPlace(Context& context, const Matrix& a, double factor, int scale, bool flip) {
+  const OwnTiles own(context.runtime(), a);
+  context.Reserve(own.bytes());
+  MatrixBuilder builder(context, a.frame(), scale);
+  own.ForEach([&](const TileRef& ref, TileView tile, int thread) {
+    builder.AddCopy(ref.row, ref.column, context.workspace(thread), factor, tile, flip);
+  });
+  return builder.FinishInScale().matrix;
 }
 
 }  // namespace quadmul

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <vector>
@@ -7,9 +10,11 @@
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/matrix/matrix.h"
 #include "worker/runtime/order_free.h"
-#include "worker/tile/tile_writer.h"
 
 namespace quadmul {
+
+class TileDraft;
+class TileWriter;
 
 // Of two mirrored tiles of a symmetric result, the one that is computed. They alternate like the
 // squares of a chessboard, so that every row has half of its work left.
@@ -27,7 +32,7 @@ struct Finishing {
   bool skew = false;
   // Nothing is stored; only the norm is wanted.
   bool norm_only = false;
-  // A part of the budget may go to rounding small blocks to single precision, which halves them.
+  // A part of the budget may go to rounding small strips to single precision.
   bool round = false;
 };
 
@@ -42,17 +47,30 @@ struct Outcome {
 // Collects the tiles that tasks make. The Add methods are thread-safe.
 class MatrixBuilder {
  public:
-  MatrixBuilder(Context& context, Frame frame, Finishing finishing = {})
-      : context_(context), frame_(std::move(frame)), finishing_(finishing) {}
+  // `scale` is a guess. If anything may be lost, it must be one of ScaleForGuess. The drop budget
+  // is kept if the blocks, mirrored ones too, bring at most `shares`.
+  MatrixBuilder(Context& context, Frame frame, int scale, Finishing finishing = {},
+                double shares = 1)
+      : context_(context),
+        frame_(std::move(frame)),
+        scale_(scale),
+        finishing_(finishing),
+        allowance_(finishing.drop_budget / std::sqrt(std::max(shares, 1.0))) {}
 
-  // `share` is the tile's part of the squared drop budget. The budget is kept if the shares of all
-  // tiles, mirrored ones too, add up to at most 1.
-  void Add(uint32_t row, uint32_t column, Accumulator& sum, double share = 0);
-  void AddTransposeOf(const TileRef& place, TileView tile, bool negated = false);
-  void AddNegativeOf(const TileRef& place, TileView tile);
+  // write(writer) gives the blocks. A tile on the diagonal of a symmetric result is given only
+  // those on and below its own.
+  void Add(uint32_t row, uint32_t column, Workspace& workspace,
+           const std::function<void(TileWriter&)>& write);
+  // factor · tile, or its transpose.
+  void AddCopy(uint32_t row, uint32_t column, Workspace& workspace, double factor, TileView tile,
+               bool transposed = false);
+  // Counts toward Outcome::dropped.
+  void AddLoss(double norm);
 
-  // Collective. Tells each tile's home of it.
+  // Collective. Tells each tile's home of it. If the guess was wrong, writes all tiles again.
   Outcome Finish();
+  // The same with the scale as it is.
+  Outcome FinishInScale();
 
  private:
   struct Totals {
@@ -65,17 +83,21 @@ class MatrixBuilder {
     Totals& operator+=(const Totals& other);
   };
 
-  // Returns the tile, if write(allocator) made one.
-  template <typename Write>
-  std::optional<TileView> Store(uint32_t row, uint32_t column, const Write& write);
+  void Store(uint32_t row, uint32_t column, const TileDraft& draft);
 
   Context& context_;
   const Frame frame_;
+  const int scale_;
   const Finishing finishing_;
+  const double allowance_;
   std::mutex mutex_;
   Totals totals_;
   std::vector<TileRef> tiles_;
   std::vector<std::shared_ptr<Chunk>> chunks_;
 };
+
+// Collective. factor · a, for a real `a`, in this scale. No strip travels: each tile is copied
+// where it lies. With `flip`, each is transposed, but keeps its place.
+Matrix CopyInPlace(Context& context, const Matrix& a, double factor, int scale, bool flip = false);
 
 }  // namespace quadmul

@@ -5,14 +5,13 @@
 #include "common/error.h"
 #include "common/text.h"
 #include "worker/runtime/collectives.h"
+#include "worker/tile/workspace.h"
 
 namespace quadmul {
 namespace {
 
-// Beside the blocks there are their shapes, and copies of other ranks' blocks.
-double BytesFor(double blocks, int ranks) {
-  return blocks * sizeof(Block) * (ranks == 1 ? 1.06 : 1.13);
-}
+// Beside its own tiles, a rank has copies of other ranks'.
+double BytesFor(double own, int ranks) { return own * (ranks == 1 ? 1 : 1.07); }
 
 // What some ranks need, and the one of them that is fullest.
 struct MemoryNeed {
@@ -32,31 +31,39 @@ struct MemoryNeed {
 
 }  // namespace
 
-Context::Context(Runtime& runtime, const Kernel& kernel) : runtime_(runtime), kernel_(kernel) {
+Context::Context(Runtime& runtime, const Kernel& kernel)
+    : runtime_(runtime), kernel_(std::make_unique<Kernel>(kernel)) {
   for (int thread = 0; thread < runtime.threads(); ++thread) {
     workspaces_.push_back(std::make_unique<Workspace>(kernel));
   }
 }
 
+Context::~Context() = default;
+
 Arena::Charge Context::Charge(double bytes) {
-  Reserve(bytes / sizeof(Block));
+  Reserve(bytes);
   return runtime_.arena().ChargeFor(static_cast<size_t>(bytes));
 }
 
-bool Context::HasRoomFor(double blocks) {
+bool Context::HasRoomFor(double bytes) {
   const Arena& arena = runtime_.arena();
-  return !runtime_.Any(static_cast<double>(arena.used()) + BytesFor(blocks, runtime_.size()) >
+  return !runtime_.Any(static_cast<double>(arena.used()) + BytesFor(bytes, runtime_.size()) >
                        static_cast<double>(arena.limit()));
 }
 
-void Context::Reserve(double blocks) {
-  const double wanted = BytesFor(blocks, runtime_.size());
+void Context::MakeRoomFor(double bytes) {
+  while (!HasRoomFor(bytes) && evict()) {
+  }
+}
+
+void Context::Reserve(double bytes) {
+  const double wanted = BytesFor(bytes, runtime_.size());
   const Arena& arena = runtime_.arena();
   while (true) {
-    const double bytes = static_cast<double>(arena.used()) + wanted;
-    const MemoryNeed need = TotalOf(
-        runtime_,
-        MemoryNeed{bytes, wanted, bytes, static_cast<double>(arena.limit()), runtime_.rank()});
+    const double all = static_cast<double>(arena.used()) + wanted;
+    const MemoryNeed need =
+        TotalOf(runtime_,
+                MemoryNeed{all, wanted, all, static_cast<double>(arena.limit()), runtime_.rank()});
     if (need.fullest_bytes <= need.fullest_limit) return;
     if (evict()) continue;
     refused(need.wanted);

@@ -5,37 +5,32 @@
 #include <memory>
 #include <vector>
 
-#include "worker/kernel/kernel.h"
 #include "worker/runtime/runtime.h"
-#include "worker/tile/accumulator.h"
-#include "worker/tile/tile_product.h"
 
 namespace quadmul {
 
-// One thread's room to work.
-struct Workspace {
-  explicit Workspace(const Kernel& kernel) : product(kernel) {}
-
-  Accumulator accumulator;
-  TileProduct product;
-};
+struct Kernel;
+class Workspace;
 
 // What operations on matrices need. Every function that takes one is collective.
 class Context {
  public:
   Context(Runtime& runtime, const Kernel& kernel);
+  ~Context();
 
   Runtime& runtime() const { return runtime_; }
-  const Kernel& kernel() const { return kernel_; }
+  const Kernel& kernel() const { return *kernel_; }
   Workspace& workspace(int thread) const { return *workspaces_[thread]; }
 
-  // Collective. Makes sure that this rank can take `blocks` more, by calling `evict` as often as
+  // Collective. Makes sure that this rank can take `bytes` more, by calling `evict` as often as
   // needed. Throws kResourceExhausted, with the need, if some rank cannot.
-  void Reserve(double blocks);
+  void Reserve(double bytes);
   // Collective. Reserves `bytes` that lie outside the arena, and counts them while they do.
   Arena::Charge Charge(double bytes);
-  // Collective. Whether all ranks can take their `blocks` more as they are.
-  bool HasRoomFor(double blocks);
+  // Collective. Whether all ranks can take their `bytes` more as they are.
+  bool HasRoomFor(double bytes);
+  // Collective. Calls `evict` until they can, or nothing more will go.
+  void MakeRoomFor(double bytes);
 
   // Collective. Frees some matrix, or returns false if none can go on any rank.
   std::function<bool()> evict = [] { return false; };
@@ -46,7 +41,7 @@ class Context {
 
  private:
   Runtime& runtime_;
-  const Kernel kernel_;
+  const std::unique_ptr<const Kernel> kernel_;
   std::vector<std::unique_ptr<Workspace>> workspaces_;
 };
 

@@ -65,14 +65,21 @@ class Matrix {
     std::weak_ptr<State> state_;
   };
 
-  // `tree` has the tiles of this rank's home, wherever they lie. `chunks` are those of the tiles
-  // that lie on this rank, whatever their home. Without them, another matrix must keep the tiles.
-  Matrix(Frame frame, Sizes sizes, SharedTree tree, std::vector<std::shared_ptr<Chunk>> chunks)
-      : Matrix(StandIn(std::move(frame), sizes)) {
-    state_->tiles = std::make_shared<const Tiles>(Tiles{std::move(tree), std::move(chunks)});
+  struct Tiles {
+    // See ScaleFor. It follows from the norm, except in a matrix that is made for one product.
+    int scale;
+    // The tiles of this rank's home, wherever they lie.
+    SharedTree tree;
+    // Those of the tiles that lie on this rank, whatever their home, unless the owners keep them.
+    std::vector<std::shared_ptr<Chunk>> chunks;
+    std::vector<Matrix> owners;
+  };
+
+  Matrix(Frame frame, Sizes sizes, Tiles tiles) : Matrix(StandIn(std::move(frame), sizes)) {
+    state_->tiles = std::make_shared<const Tiles>(std::move(tiles));
   }
   static Matrix Zero(Frame frame) {
-    return {std::move(frame), Sizes{}, std::make_shared<const Quadtree>(), {}};
+    return {std::move(frame), Sizes{}, {ScaleFor(0), std::make_shared<const Quadtree>()}};
   }
   // Takes the place of a real matrix whose entries are not needed. Any look at them throws.
   static Matrix StandIn(Frame frame, Sizes sizes) {
@@ -112,11 +119,8 @@ class Matrix {
 
   const Frame& frame() const { return state_->frame; }
   // Of this rank's home.
-  const SharedTree& tree() const {
-    if (is_complex()) throw Error(Code::kInternal, "a complex matrix was taken for a real one");
-    if (!state_->tiles) throw Error(Code::kInternal, "a matrix's stand-in was asked for entries");
-    return state_->tiles->tree;
-  }
+  const SharedTree& tree() const { return tiles().tree; }
+  int scale() const { return tiles().scale; }
   uint64_t rows() const { return frame().rows; }
   uint64_t columns() const { return frame().columns; }
   const Sizes& sizes() const { return state_->sizes; }
@@ -131,11 +135,17 @@ class Matrix {
   std::optional<bool>& symmetric() const { return state_->symmetric; }
   bool SameAs(const Matrix& other) const { return state_ == other.state_; }
 
+  // For a real matrix: its transpose, if that was noted and someone still holds it.
+  std::optional<Matrix> KnownTranspose() const {
+    std::shared_ptr<State> state = state_->transpose.lock();
+    return state ? std::optional(Matrix(std::move(state))) : std::nullopt;
+  }
+  void NoteTranspose(const Matrix& other) const {
+    state_->transpose = other.state_;
+    other.state_->transpose = state_;
+  }
+
  private:
-  struct Tiles {
-    SharedTree tree;
-    std::vector<std::shared_ptr<Chunk>> chunks;
-  };
   struct State {
     Frame frame;
     Sizes sizes;
@@ -143,7 +153,14 @@ class Matrix {
     std::shared_ptr<const Tiles> tiles;
     std::vector<Matrix> parts;
     std::optional<bool> symmetric;
+    std::weak_ptr<State> transpose;
   };
+
+  const Tiles& tiles() const {
+    if (is_complex()) throw Error(Code::kInternal, "a complex matrix was taken for a real one");
+    if (!state_->tiles) throw Error(Code::kInternal, "a matrix's stand-in was asked for entries");
+    return *state_->tiles;
+  }
 
   explicit Matrix(std::shared_ptr<State> state) : state_(std::move(state)) {}
 

@@ -39,20 +39,15 @@ using QuadrantMap = std::unordered_map<uint64_t, double>;
 inline constexpr size_t kQuadrantMapEntryBytes = 48;
 
 // A tile that is not zero.
-struct TileRef {
+struct TileRef : TileSummary {
   uint32_t row;
   uint32_t column;
-  uint32_t blocks;
-  uint32_t entries;
-  double norm;
-  uint64_t row_mask;  // As in GridRows.
-  uint64_t column_mask;
   uint64_t shape_id;
   uint64_t data_id;
-  uint64_t tails;
 
-  ChunkRef shape() const { return {shape_id, ShapeBytes(blocks)}; }
-  ChunkRef data() const { return {data_id, DataBytes(blocks, tails)}; }
+  ChunkRef shape() const { return {shape_id, shape_bytes}; }
+  ChunkRef data() const { return {data_id, data_bytes}; }
+  uint32_t bytes() const { return shape_bytes + data_bytes; }
 };
 
 class Quadtree {

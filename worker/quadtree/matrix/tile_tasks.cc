@@ -14,7 +14,7 @@ Quadtree::NodeId NodeOf(const HomeSource& source, Quadrant quadrant) {
 }  // namespace
 
 void AddTileInputs(const TileRef& tile, Task& task, PieceSet pieces) {
-  static_assert(sizeof(Head) == kPieceBytes);
+  static_assert(kCacheLine == kPieceBytes);
   task.inputs.push_back({tile.shape(), {}});
   task.inputs.push_back({tile.data(), std::move(pieces)});
 }

@@ -8,7 +8,7 @@ unit("quadrant_work", deps = [":product_sum"])
 
 unit("product_walk", deps = ["//worker/quadtree/matrix:builder", ":quadrant_work", "//worker/quadtree/matrix:tile_tasks"])
 
-unit("pruned", deps = ["//worker/quadtree/matrix:quadtree", "//worker/runtime:pacer"])
+unit("pruned", deps = ["//worker/tile:skip_rule", "//worker/quadtree/matrix:quadtree", "//worker/runtime:pacer"])
 
 unit("row_sample", deps = ["//worker/tile:shape"])
 
@@ -21,10 +21,23 @@ unit("tally",
         "//worker/runtime:collectives",
         "//worker/runtime:order_free",
         "//worker/runtime:pacer",
-        "//worker/tile:tile_product",
+        "//worker/tile:term_lists",
     ],
 )
 
-unit("multiply", deps = ["//worker/quadtree/elementwise:combine", ":outline", ":product_walk", ":pruned", ":row_sample", ":tally", "//worker/tile:needs"])
+unit("rehearsal", deps = [":product_walk", ":pruned", ":row_sample", ":tally"])
+
+unit(
+    "multiply",
+    deps = [
+        ":outline",
+        ":rehearsal",
+        "//worker/quadtree/elementwise:combine",
+        "//worker/quadtree/elementwise:generate",
+        "//worker/tile:needs",
+    ],
+)
+
+unit("factors", deps = ["//worker/quadtree/elementwise:combine", "//worker/tile:square_table"])
 
 unit("product_parts", deps = ["//worker/quadtree/elementwise:combine", ":multiply"])

@@ -2,15 +2,13 @@
 // way.
 #pragma once
 
-#include <cstdint>
-#include <vector>
+#include <optional>
 
 #include "worker/quadtree/matrix/builder.h"
 #include "worker/quadtree/matrix/context.h"
-#include "worker/quadtree/matrix/matrix.h"
 #include "worker/quadtree/product/product_sum.h"
-#include "worker/quadtree/product/row_sample.h"
 #include "worker/quadtree/product/tally.h"
+#include "worker/tile/product_rule.h"
 
 namespace quadmul {
 
@@ -18,19 +16,14 @@ struct ProductOutcome : Outcome {
   Tally tally;
 };
 
-// The drop budget is shared among the tiles by their blocks: those that products reach, of which
-// `reached_blocks` are expected in all, and those of the addends. If more are reached, more than
-// the budget may be dropped.
-ProductOutcome Multiply(Context& context, const HomeSum& sum, const BlockRule& rule,
-                        Finishing finishing, double reached_blocks);
+// The drop budget is shared among the blocks that terms are `expected` to reach, and those of the
+// addends. If more are reached, more than the budget may be dropped.
+ProductOutcome Multiply(Context& context, const HomeSum& sum, const ProductRule& rule,
+                        Finishing finishing, std::optional<Reach> expected);
 
-// The tally that Multiply would give, from shapes alone, or the part of it that is in some rows.
-Tally Rehearse(Context& context, const HomeSum& sum, const BlockRule& rule, bool symmetric,
-               const RowSample& rows = {});
-
-// The stored blocks that this rank's rows of the result take at most. `reached` has the blocks that
-// products reach in each of their computed tiles. Not collective.
-double OwnResultBlocks(Context& context, const HomeSum& sum, const QuadrantMap& reached,
-                       bool symmetric);
+// The most that this rank's rows of the result can take. `reached` has the bytes for the blocks
+// that terms reach in each of their computed tiles. Not collective.
+double OwnResultBytes(Context& context, const HomeSum& sum, const QuadrantMap& reached,
+                      bool symmetric);
 
 }  // namespace quadmul

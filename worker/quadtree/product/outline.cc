@@ -13,8 +13,8 @@ namespace quadmul {
 namespace {
 
 // Times on one AVX2 core.
-constexpr double kSecondsPerProduct = 20e-9;
-constexpr double kSecondsPerBlock = 5e-9;
+constexpr double kSecondsPerProduct = 100e-9;
+constexpr double kSecondsPerBlock = 10e-9;
 constexpr double kSecondsPerTile = 10e-6;
 
 // Guesses the share of two tiles' products that a rule keeps. With decay, the norms of a tile's
@@ -54,13 +54,14 @@ class Outliner : ProductWalk {
       const TileRef& a = work.TileA(pair);
       const TileRef& b = work.TileB(pair);
       const double products = 1.0 * a.blocks / std::popcount(a.column_mask) * b.blocks /
-                              std::popcount(b.row_mask) * std::popcount(a.column_mask & b.row_mask);
+                              std::popcount(b.column_mask) *
+                              std::popcount(a.column_mask & b.column_mask);
       const double searching = kSecondsPerBlock * (a.blocks + b.blocks);
       leaf.seconds += searching + kSecondsPerProduct * products * KeptShare(a.norm, b.norm, rule_);
       leaf.most_seconds += searching + kSecondsPerProduct * products;
       leaf.most_blocks += 1.0 * a.blocks * b.blocks;
       rows |= a.row_mask;
-      columns |= b.column_mask;
+      columns |= b.row_mask;
     }
     leaf.most_blocks =
         std::min<double>(leaf.most_blocks, std::popcount(rows) * std::popcount(columns));
@@ -85,7 +86,7 @@ Outline OutlineProduct(Context& context, const HomeSum& sum, SkipRule rule, bool
   for (const Outliner::Leaf& leaf : Outliner(context, sum, rule, half, outline.charge).Run()) {
     pacer.Step();
     outline.most_seconds += leaf.most_seconds;
-    outline.most_blocks[leaf.key] = leaf.most_blocks;
+    outline.most_bytes[leaf.key] = MostTileBytes(leaf.most_blocks, leaf.most_blocks);
     for (Quadrant above = Quadrant::FromKey(leaf.key); above.level <= top; above = above.Parent()) {
       outline.seconds[above.key()] += leaf.seconds;
     }

@@ -4,6 +4,7 @@
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/product/product_sum.h"
 #include "worker/runtime/growing_charge.h"
+#include "worker/tile/skip_rule.h"
 
 namespace quadmul {
 
@@ -12,8 +13,8 @@ struct Outline {
   GrowingCharge charge;
   // For quadrants of all levels: a rough time, which serves only to share the work.
   QuadrantMap seconds;
-  // For tiles: the most blocks that products can reach.
-  QuadrantMap most_blocks;
+  // For tiles: the most that the blocks which terms reach can take.
+  QuadrantMap most_bytes;
   // The time for all of it, if the leaves skipped nothing.
   double most_seconds = 0;
 };

@@ -11,7 +11,12 @@ namespace {
 
 // The columns of tiles of both matrices, taken by turns, or with `stacked` their rows. Turns keep
 // each tile near the diagonal, and near its home.
-Matrix ByTurns(Runtime& runtime, const Matrix& first, const Matrix& second, bool stacked) {
+Matrix ByTurns(Context& context, Matrix first, Matrix second, bool stacked) {
+  Runtime& runtime = context.runtime();
+  const int scale = std::max(first.scale(), second.scale());
+  for (Matrix* part : {&first, &second}) {
+    if (part->scale() != scale) *part = CopyInPlace(context, *part, 1, scale);
+  }
   Frame frame = first.frame();
   uint64_t& inner = stacked ? frame.rows : frame.columns;
   inner = uint64_t{2} * TilesFor(inner) * kTileEdge;
@@ -29,7 +34,9 @@ Matrix ByTurns(Runtime& runtime, const Matrix& first, const Matrix& second, bool
   const Matrix::Sizes sizes{std::hypot(first.norm(), second.norm()),
                             first.blocks() + second.blocks(), first.entries() + second.entries(),
                             first.bytes() + second.bytes()};
-  return {std::move(frame), sizes, MakeTree(runtime.arena(), std::move(tiles)), {}};
+  return {std::move(frame),
+          sizes,
+          {scale, MakeTree(runtime.arena(), std::move(tiles)), {}, {first, second}}};
 }
 
 struct FactorPair {
@@ -40,20 +47,20 @@ struct FactorPair {
 };
 
 // alpha · (first + second), with that part of the addends.
-SumPart PartFrom(Context& context, const ProductSum& whole, double alpha, const FactorPair& first,
-                 const FactorPair& second, bool imaginary) {
-  SumPart part{{alpha, Matrix::Zero(whole.a.frame()), Matrix::Zero(whole.b.frame())}};
+ProductSum PartFrom(Context& context, const ProductSum& whole, double alpha,
+                    const FactorPair& first, const FactorPair& second, bool imaginary) {
+  ProductSum part{alpha, Matrix::Zero(whole.a.frame()), Matrix::Zero(whole.b.frame()),
+                  {},    imaginary ? 0 : whole.shift,   whole.pattern};
   if (!first.empty() && !second.empty()) {
-    part.sum.a = ByTurns(context.runtime(), first.a, second.a, /*stacked=*/false);
-    part.sum.b = ByTurns(context.runtime(), first.b, second.b, /*stacked=*/true);
-    part.owners = {first.a, first.b, second.a, second.b};
+    part.a = ByTurns(context, first.a, second.a, /*stacked=*/false);
+    part.b = ByTurns(context, first.b, second.b, /*stacked=*/true);
   } else if (const FactorPair& only = first.empty() ? second : first; !only.empty()) {
-    part.sum.a = only.a;
-    part.sum.b = only.b;
+    part.a = only.a;
+    part.b = only.b;
   }
   for (const auto& [factor, addend] : whole.addends) {
     const Matrix its = imaginary ? addend.imaginary() : addend.real();
-    if (its.blocks() > 0) part.sum.addends.push_back({factor, its});
+    if (its.blocks() > 0) part.addends.push_back({factor, its});
   }
   return part;
 }
@@ -65,18 +72,18 @@ bool HasComplexMatrix(const ProductSum& sum) {
   return sum.a.is_complex() || sum.b.is_complex() || std::ranges::any_of(sum.addends, is_complex);
 }
 
-SumPart RealPartOf(Context& context, const ProductSum& sum) {
+ProductSum RealPartOf(Context& context, const ProductSum& sum) {
   const FactorPair first{sum.a.real(), sum.b.real()};
   FactorPair second{sum.a.imaginary(), sum.b.imaginary()};
   if (first.empty()) return PartFrom(context, sum, -sum.alpha, first, second, /*imaginary=*/false);
   if (!second.empty()) {
-    Matrix& smaller = second.a.bytes() <= second.b.bytes() ? second.a : second.b;
+    Matrix& smaller = second.a.blocks() <= second.b.blocks() ? second.a : second.b;
     smaller = Negative(context, smaller);
   }
   return PartFrom(context, sum, sum.alpha, first, second, /*imaginary=*/false);
 }
 
-SumPart ImaginaryPartOf(Context& context, const ProductSum& sum) {
+ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum) {
   return PartFrom(context, sum, sum.alpha, {sum.a.real(), sum.b.imaginary()},
                   {sum.a.imaginary(), sum.b.real()}, /*imaginary=*/true);
 }

@@ -2,7 +2,8 @@
 //
 //     Re(A·B) = [Re A, −Im A] · [Re B; Im B]        Im(A·B) = [Re A, Im A] · [Im B; Re B]
 //
-// So each part is planned, summed and stored once, and the leaves know nothing of it.
+// So each part is planned, summed and stored once, and the leaves know nothing of it. B has row
+// strips already, and the pattern is real.
 #pragma once
 
 #include <vector>
@@ -14,18 +15,8 @@ namespace quadmul {
 
 bool HasComplexMatrix(const ProductSum& sum);
 
-// One part of a sum, as a sum of real matrices.
-struct SumPart {
-  ProductSum sum;
-  // The factors only refer to the tiles of these.
-  std::vector<Matrix> owners;
-
-  // Whether it is zero for lack of blocks.
-  bool empty() const { return sum.a.blocks() == 0 && sum.addends.empty(); }
-};
-
-// It copies one imaginary part.
-SumPart RealPartOf(Context& context, const ProductSum& sum);
-SumPart ImaginaryPartOf(Context& context, const ProductSum& sum);
+// One part of a sum, as a sum of real matrices. The first copies one imaginary part.
+ProductSum RealPartOf(Context& context, const ProductSum& sum);
+ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum);
 
 }  // namespace quadmul

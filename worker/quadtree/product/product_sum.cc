@@ -9,6 +9,7 @@ HomeSum::HomeSum(Context& context, const ProductSum& sum)
   for (const Term& addend : addends) {
     trees.addends.push_back(TilesAtHome(context.runtime(), addend.matrix, a.frame().placement));
   }
+  if (pattern) trees.pattern = TilesAtHome(context.runtime(), *pattern, a.frame().placement);
 }
 
 }  // namespace quadmul

@@ -1,6 +1,7 @@
 // What a product is asked to compute, and the parts of the trees that one rank needs for it.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "worker/quadtree/matrix/context.h"
@@ -8,12 +9,16 @@
 
 namespace quadmul {
 
-// alpha · a · b + the addends.
+// alpha · a · b + the addends + shift · I.
 struct ProductSum {
   double alpha;
   Matrix a;
   Matrix b;
   std::vector<Term> addends;
+  double shift = 0;
+  // If it is given, only those entries are computed at which it is not zero. For a symmetric result
+  // its places must be symmetric too.
+  std::optional<Matrix> pattern;
 };
 
 // The tiles that feed some part of a sum's result.
@@ -21,11 +26,14 @@ struct ProductTrees {
   SharedTree a;
   SharedTree b;
   std::vector<SharedTree> addends;
+  // Null if there is none.
+  SharedTree pattern;
   // A rough time for each quadrant of that part, if the work may be shared.
   QuadrantMap seconds;
 };
 
 // A sum of real matrices, with the trees for this rank's rows of the result, which are those of A.
+// Its `b` has row strips; see factors.h.
 struct HomeSum : ProductSum {
   // Collective.
   HomeSum(Context& context, const ProductSum& sum);

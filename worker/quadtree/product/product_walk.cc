@@ -48,9 +48,10 @@ void ProductWalk::Spawn(QuadrantWork work, std::vector<Task>& tasks) const {
   work.end_row = std::min(work.end_row, quadrant.end_row());
   if (work.first_row >= work.end_row) return;
   if (leaf && half_ && !IsComputedHalf(quadrant.row, quadrant.column)) return;
+  if (work.trees->pattern && work.trees->pattern->Find(quadrant) == Quadtree::kNull) return;
 
   std::erase_if(work.pairs, [&](NodePair pair) {
-    if (leaf && (work.TileA(pair).column_mask & work.TileB(pair).row_mask) == 0) return true;
+    if (leaf && (work.TileA(pair).column_mask & work.TileB(pair).column_mask) == 0) return true;
     return prune_.Skips(work.trees->a->Norm(pair.a), work.trees->b->Norm(pair.b));
   });
   if (Wanted(work)) tasks.push_back(leaf ? LeafTask(work) : TaskFor(work));
@@ -138,6 +139,7 @@ Task ProductWalk::ShapesTask(const QuadrantWork& work) const {
     task.inputs.push_back({work.TileA(pair).shape(), {}});
     task.inputs.push_back({work.TileB(pair).shape(), {}});
   }
+  if (const TileRef* pattern = work.PatternTile()) task.inputs.push_back({pattern->shape(), {}});
   return task;
 }
 

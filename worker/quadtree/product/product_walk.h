@@ -9,6 +9,7 @@
 
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/product/quadrant_work.h"
+#include "worker/tile/skip_rule.h"
 
 namespace quadmul {
 
@@ -32,7 +33,8 @@ class ProductWalk {
 
   // Gets a leaf, on any thread.
   virtual void Visit(QuadrantWork& work, TaskContext& task) = 0;
-  // The first task of a leaf. Unless overridden, it gets the shapes of each pair.
+  // The first task of a leaf. Unless overridden, it gets the shapes of each pair, and then
+  // that of the pattern.
   virtual Task LeafTask(const QuadrantWork& work) const { return ShapesTask(work); }
   // Whether to go on with a quadrant.
   virtual bool Wanted(const QuadrantWork& work) const { return !work.pairs.empty(); }

@@ -11,8 +11,8 @@ namespace quadmul {
 
 // A(i,k) is not multiplied by the smallest few tiles of B's row k. Those lie side by side, so the
 // products that are lost have a norm of at most ‖A(i,k)‖ times the norm of all of them.
-std::map<uint32_t, double> PrunedByRow(Runtime& runtime, const Quadtree& a, const Quadtree& b,
-                                       SkipRule prune) {
+std::map<uint32_t, long double> PrunedByRow(Runtime& runtime, const Quadtree& a, const Quadtree& b,
+                                            SkipRule prune) {
   if (prune.KeepsAll() || a.tiles().empty()) return {};
   const double least_of_a = std::ranges::min(a.tiles(), {}, &TileRef::norm).norm;
   std::vector<std::pair<uint32_t, double>> small;  // The row and the norm.
@@ -27,14 +27,14 @@ std::map<uint32_t, double> PrunedByRow(Runtime& runtime, const Quadtree& a, cons
     together[i] = first ? small[i].second : std::hypot(together[i - 1], small[i].second);
   }
 
-  std::map<uint32_t, double> errors;
+  std::map<uint32_t, long double> errors;
   Pacer pacer(runtime);
   for (const TileRef& tile : a.tiles()) {
     pacer.Step();
     const std::pair least_kept(tile.column, prune.LeastPartner(tile.norm));
     const size_t end = std::ranges::lower_bound(small, least_kept) - small.begin();
     if (end == 0 || small[end - 1].first != tile.column) continue;
-    errors[tile.row] += tile.norm * together[end - 1];
+    errors[tile.row] += static_cast<long double>(tile.norm) * together[end - 1];
   }
   return errors;
 }

@@ -3,9 +3,9 @@
 #include <cstdint>
 #include <map>
 
-#include "worker/kernel/norm_grid.h"
 #include "worker/quadtree/matrix/quadtree.h"
 #include "worker/runtime/runtime.h"
+#include "worker/tile/skip_rule.h"
 
 namespace quadmul {
 
@@ -14,7 +14,7 @@ namespace quadmul {
 //
 // A walk drops many such pairs at once, high in the trees. But the norms up there depend on which
 // tiles a rank has, so the bound is worked out from the tiles' own.
-std::map<uint32_t, double> PrunedByRow(Runtime& runtime, const Quadtree& a, const Quadtree& b,
-                                       SkipRule prune);
+std::map<uint32_t, long double> PrunedByRow(Runtime& runtime, const Quadtree& a, const Quadtree& b,
+                                            SkipRule prune);
 
 }  // namespace quadmul

@@ -66,9 +66,12 @@ Bytes PackWork(const QuadrantWork& work) {
   PutArray(bytes, b);
   PutArray(bytes, inner);
   Put(bytes, trees.addends.size());
-  for (const SharedTree& addend : trees.addends) {
-    PutArray(bytes, addend->TilesUnder(addend->Find(work.quadrant)));
-  }
+  const auto put_part = [&](const SharedTree& tree) {
+    PutArray(bytes, tree->TilesUnder(tree->Find(work.quadrant)));
+  };
+  for (const SharedTree& addend : trees.addends) put_part(addend);
+  Put(bytes, trees.pattern != nullptr);
+  if (trees.pattern) put_part(trees.pattern);
   PutSeconds(trees.seconds, work.quadrant, bytes);
   return bytes;
 }
@@ -86,6 +89,7 @@ QuadrantWork UnpackWork(const Bytes& payload, Arena& arena, ProductTrees& trees)
   }
   trees.addends.resize(reader.Get<size_t>());
   for (SharedTree& addend : trees.addends) addend = next_tree();
+  if (reader.Get<bool>()) trees.pattern = next_tree();
   while (!reader.done()) {
     const auto key = reader.Get<uint64_t>();
     trees.seconds[key] = reader.Get<double>();

@@ -31,6 +31,10 @@ struct QuadrantWork {
 
   const TileRef& TileA(NodePair pair) const { return trees->a->Tile(pair.a); }
   const TileRef& TileB(NodePair pair) const { return trees->b->Tile(pair.b); }
+  // For a leaf. Null if the product has no pattern.
+  const TileRef* PatternTile() const {
+    return trees->pattern ? trees->pattern->FindTile(quadrant.row, quadrant.column) : nullptr;
+  }
 };
 
 // For this rank alone: it refers to the trees.

@@ -1,5 +1,6 @@
 #include "worker/quadtree/product/tally.h"
 
+#include <cfloat>
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -13,37 +14,47 @@ TallySheet::Layer& TallySheet::Layer::operator+=(const Layer& other) {
   errors += other.errors;
   roundings += other.roundings;
   work += other.work;
-  reached_blocks += other.reached_blocks;
+  blocks += other.blocks;
+  bytes += other.bytes;
   return *this;
 }
 
-void TallySheet::AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile, double magnitude) {
-  const int64_t mirrored = int64_t{tile.blocks} * (symmetric_ ? 2 : 1);
-  Layer part{.work = tile.work, .reached_blocks = static_cast<uint64_t>(mirrored)};
-  part.errors.Add(tile.error);
+void TallySheet::AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile, long double unit,
+                         long double magnitude) {
+  const bool on_diagonal = symmetric_ && leaf.row == leaf.column;
+  const uint64_t copies = symmetric_ ? 2 : 1;
+  // A block that is its own mirror image is finished in double precision.
+  const int wide_blocks = std::min(tile.wide_blocks + (on_diagonal ? kPanels : 0), tile.blocks);
+  const double bytes = tile.blocks == 0 ? 0 : MostTileBytes(tile.blocks, wide_blocks);
+  Layer part{.work = tile.work,
+             .blocks = copies * tile.blocks,
+             .bytes = copies * static_cast<uint64_t>(bytes)};
+  part.errors.Add(static_cast<double>(unit * std::sqrt(tile.squared_error)));
   // The roundings of a long sum add up like a random walk.
-  part.roundings.Add(magnitude * std::sqrt(tile.longest_sum));
+  part.roundings.Add(static_cast<double>(DBL_EPSILON * magnitude * std::sqrt(tile.longest_sum)));
   const std::lock_guard lock(mutex_);
   layers_[segment] += part;
-  if (tile.blocks == 0) return;
-  charge_.Add(sizeof(Reach) + kQuadrantMapEntryBytes);
+  if (tile.blocks == 0 || !by_tile_) return;
+  charge_.Add(sizeof(TileBytes) + kQuadrantMapEntryBytes);
   // A tile on the diagonal is mirrored within itself.
-  reaches_.push_back({leaf.key(), leaf.row == leaf.column ? mirrored : tile.blocks});
+  tiles_.push_back({leaf.key(), on_diagonal ? 2 * bytes : bytes});
 }
 
-void TallySheet::AddPruned(double error) {
+void TallySheet::AddPruned(long double error) {
   const std::lock_guard lock(mutex_);
-  layers_.back().errors.Add(error);
+  layers_.back().errors.Add(static_cast<double>(error));
 }
 
 Tally TallySheet::Close(const Placement& placement) {
-  const auto home = [&](Reach reach) { return placement.HomeOf(Quadrant::FromKey(reach.key).row); };
+  const auto home = [&](TileBytes tile) {
+    return placement.HomeOf(Quadrant::FromKey(tile.key).row);
+  };
   const auto add_up = [&] { layers_ = TotalOfEach(runtime_, std::move(layers_)); };
   Tally tally;
   Pacer pacer(runtime_);
-  for (const auto [key, blocks] : Route(runtime_, std::move(reaches_), home, add_up)) {
+  for (const auto [key, bytes] : Route(runtime_, std::move(tiles_), home, add_up)) {
     pacer.Step();
-    tally.blocks[key] += static_cast<double>(blocks);
+    tally.bytes[key] += bytes;
   }
   // Errors add in squares within a layer, and mirroring at most doubles their squares.
   const double mirrored = symmetric_ ? std::numbers::sqrt2 : 1;
@@ -54,7 +65,7 @@ Tally TallySheet::Close(const Placement& placement) {
   }
   tally.rounding = mirrored * all.roundings.value();
   tally.work = all.work;
-  tally.reached_blocks = static_cast<double>(all.reached_blocks);
+  tally.reach = {static_cast<double>(all.blocks), static_cast<double>(all.bytes)};
   return tally;
 }
 

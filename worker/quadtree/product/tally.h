@@ -10,34 +10,46 @@
 #include "worker/runtime/growing_charge.h"
 #include "worker/runtime/order_free.h"
 #include "worker/runtime/runtime.h"
-#include "worker/tile/tile_product.h"
+#include "worker/tile/term_lists.h"
 
 namespace quadmul {
 
-// For a·b, without alpha.
+// How large a product's result is, with the mirrored part but without the addends.
+struct Reach {
+  // The blocks that terms reach. With this figure, Multiply keeps its budget.
+  double blocks = 0;
+  // The most that they can take.
+  double bytes = 0;
+};
+
 struct Tally {
-  // ‖a·b − what is computed‖ is at most this, apart from the rounding of double precision.
+  // ‖alpha·a·b − what is computed‖ is at most this, apart from the rounding of double precision.
   double bound = 0;
   // An estimate of that rounding.
   double rounding = 0;
   WorkCounts work;
-  // The blocks that products reach, mirrored ones too. With it, Multiply keeps its budget.
-  double reached_blocks = 0;
-  // The same for each computed tile of this rank's home.
-  QuadrantMap blocks;
+  Reach reach;
+  // If they were asked for, the most bytes for each computed tile of this rank's home.
+  QuadrantMap bytes;
 };
 
 // Collects the parts of a tally. The Add methods are thread-safe.
 class TallySheet {
  public:
   // With `symmetric`, the parts are for one half of the product, which is then mirrored.
-  TallySheet(Runtime& runtime, uint32_t segments, bool symmetric)
-      : runtime_(runtime), symmetric_(symmetric), layers_(segments + 1), charge_(runtime.arena()) {}
+  TallySheet(Runtime& runtime, uint32_t segments, bool symmetric, bool by_tile)
+      : runtime_(runtime),
+        symmetric_(symmetric),
+        by_tile_(by_tile),
+        layers_(segments + 1),
+        charge_(runtime.arena()) {}
 
-  // `magnitude` is machine epsilon times the sum of the products of the tiles' norms.
-  void AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile, double magnitude);
+  // `unit` is that of the tile's error, and `magnitude` the sum of the products of the tiles'
+  // norms, with alpha.
+  void AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile, long double unit,
+               long double magnitude);
   // What pruning costs one tile row.
-  void AddPruned(double error);
+  void AddPruned(long double error);
 
   // Collective. The same to the bit on any number of ranks.
   Tally Close(const Placement& placement);
@@ -48,20 +60,22 @@ class TallySheet {
     OrderFreeNorm errors;
     OrderFreeNorm roundings;
     WorkCounts work;
-    uint64_t reached_blocks = 0;
+    uint64_t blocks = 0;
+    uint64_t bytes = 0;
 
     Layer& operator+=(const Layer& other);
   };
-  struct Reach {
+  struct TileBytes {
     uint64_t key;
-    int64_t blocks;
+    double bytes;
   };
 
   Runtime& runtime_;
   const bool symmetric_;
+  const bool by_tile_;
   std::mutex mutex_;
   std::vector<Layer> layers_;
-  std::vector<Reach> reaches_;
+  std::vector<TileBytes> tiles_;
   GrowingCharge charge_;
 };
 

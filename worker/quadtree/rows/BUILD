@@ -4,7 +4,7 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("rows", deps = ["//worker/runtime:bytes"])
 
-unit("complex_rows", deps = [":rows"])
+unit("complex_rows", deps = [":rows", "//worker/kernel:block"])
 
 unit("import", deps = ["//worker/quadtree/matrix:balance", "//worker/quadtree/matrix:builder", ":complex_rows", "//worker/runtime:pacer"])
 

@@ -9,17 +9,12 @@
 #include <cstdint>
 #include <functional>
 
+#include "worker/kernel/block.h"
 #include "worker/quadtree/rows/rows.h"
 
 namespace quadmul {
 
 using Complex = std::complex<double>;
-
-// As std::abs, but fast unless the squares overflow or underflow.
-inline double Modulus(Complex z) {
-  const double square = z.real() * z.real() + z.imag() * z.imag();
-  return square > 1e-290 && square < 1e290 ? std::sqrt(square) : z == 0.0 ? 0 : std::abs(z);
-}
 
 // Calls visit(column, value) for each entry of an interleaved row, whose columns rise.
 template <typename Visit>

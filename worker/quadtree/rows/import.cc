@@ -8,6 +8,7 @@
 #include "worker/quadtree/matrix/builder.h"
 #include "worker/runtime/growing_charge.h"
 #include "worker/runtime/pacer.h"
+#include "worker/tile/workspace.h"
 
 namespace quadmul {
 namespace {
@@ -36,7 +37,8 @@ StagedRows& StageFor(Runtime& runtime, TileRows& staged, const RowView& row) {
 }
 
 void BuildTileRow(Runtime& runtime, uint32_t tile_row, StagedRows staged, const Order& column_order,
-                  Accumulator& tile, MatrixBuilder& builder) {
+                  Workspace& workspace, MatrixBuilder& builder) {
+  TileEntries& tile = workspace.entries;
   Rows& rows = staged.rows;
   // Columns stay sorted unless they are permuted.
   struct Run {
@@ -85,17 +87,13 @@ void BuildTileRow(Runtime& runtime, uint32_t tile_row, StagedRows staged, const 
     const uint32_t tile_column = run->tile_column;
     tile.Clear();
     for (; run != runs.end() && run->tile_column == tile_column; ++run) {
-      uint64_t blocks = 0;
-      for (size_t i = run->begin; i < run->end; ++i) {
-        blocks |= uint64_t{1} << rows.columns[i] % kTileEdge / kBlockEdge;
-      }
-      tile.Reach(run->row / kBlockEdge, blocks);
       for (size_t i = run->begin; i < run->end; ++i) {
         // Adding zero turns −0 into 0.
-        tile.ReachedEntry(run->row, rows.columns[i] % kTileEdge) = rows.values[i] + 0.0;
+        tile.At(run->row, rows.columns[i] % kTileEdge) = rows.values[i] + 0.0;
       }
     }
-    builder.Add(tile_row, tile_column, tile);
+    builder.Add(tile_row, tile_column, workspace,
+                [&](TileWriter& writer) { tile.WriteTo(writer); });
   }
 }
 
@@ -106,7 +104,7 @@ void BuildTileRows(Context& context, const Frame& frame, TileRows& staged, Matri
   const Order column_order = frame.order.Along(frame.columns);
   context.runtime().ParallelFor(work.size(), [&](size_t index, int thread) {
     BuildTileRow(context.runtime(), work[index]->first, std::move(work[index]->second),
-                 column_order, context.workspace(thread).accumulator, builder);
+                 column_order, context.workspace(thread), builder);
   });
   staged.clear();
 }
@@ -145,7 +143,7 @@ Matrix ImportHomeRows(Context& context, const Frame& frame, const RowSource& sou
   if (frame.order.Along(frame.rows).permutes()) {
     return ImportRows(context, frame.rows, frame.columns, frame.order, source);
   }
-  MatrixBuilder builder(context, frame);
+  MatrixBuilder builder(context, frame, ScaleFor(1));
   TileRows staged;
   size_t bytes = 0;
   StagedRows* open = nullptr;
@@ -185,7 +183,7 @@ Matrix ImportRows(Context& context, uint64_t rows, uint64_t columns, const Order
   const Frame frame{rows, columns, order.On(rows, columns),
                     Balance(runtime, TilesFor(rows), std::move(loads))};
   SendHome(runtime, frame.placement, staged);
-  MatrixBuilder builder(context, frame);
+  MatrixBuilder builder(context, frame, ScaleFor(1));
   BuildTileRows(context, frame, staged, builder);
   return builder.Finish().matrix;
 }

@@ -1,7 +1,6 @@
 #include "worker/quadtree/rows/row_reader.h"
 
 #include <algorithm>
-#include <bit>
 #include <cstring>
 #include <mutex>
 
@@ -11,31 +10,11 @@ namespace quadmul {
 namespace {
 
 void ReadTile(TileView tile, uint32_t row, uint32_t first_column, Rows& rows) {
-  const int begin = tile.shape.rows->starts[row / kBlockEdge];
-  const int end = tile.shape.rows->starts[row / kBlockEdge + 1];
   size_t size = rows.values.size();
-  rows.values.resize(size + size_t{kBlockEdge} * (end - begin));
+  rows.values.resize(size + tile.MostEntriesIn(row));
   rows.columns.resize(rows.values.size());
-  double* values = rows.values.data();
-  uint32_t* columns = rows.columns.data();
-  // Each row takes one cache line from each block, which no processor foresees. So each fetches
-  // an eighth of the next row of blocks.
-  const int share = (end - begin + kBlockEdge - 1) / kBlockEdge;
-  const int ahead = end + static_cast<int>(row % kBlockEdge) * share;
-  for (int index = ahead; index < std::min(ahead + share, tile.shape.count()); ++index) {
-    tile.PrefetchBlock(index);
-  }
-  for (int index = begin; index < end; ++index) {
-    double line[kBlockEdge];
-    tile.ReadRow(index, row % kBlockEdge, line);
-    const uint32_t column = first_column + tile.shape.cells[index] % kGridEdge * kBlockEdge;
-#pragma GCC unroll 8
-    for (int j = 0; j < kBlockEdge; ++j) {
-      values[size] = line[j];
-      columns[size] = column + j;
-      size += std::bit_cast<uint64_t>(line[j]) << 1 != 0;
-    }
-  }
+  size +=
+      tile.ReadEntries(row, first_column, rows.columns.data() + size, rows.values.data() + size);
   rows.values.resize(size);
   rows.columns.resize(size);
 }
@@ -85,7 +64,7 @@ void RowReader::Collect(Context& context, const Frame& frame, const Matrix& matr
         copies_.push_back(runtime.arena().Allocate(size));
         return static_cast<std::byte*>(std::memcpy(copies_.back().get(), bytes, size));
       };
-      tile = ViewTile(copy(tile.shape.rows, ref.shape().size), copy(tile.heads, ref.data().size));
+      tile = ViewTile(copy(tile.shape, ref.shape().size), copy(tile.strips, ref.data().size));
     }
     tile_rows_[place.row].tiles[part].emplace(place.column, tile);
     tile_rows_[place.row].entries += ref.entries;
