@@ -46,9 +46,12 @@ def test_a_fermi_function_with_truncated_products(client):
 def test_a_long_series_stays_right_beyond_one_tile(client):
     """With half of each product mirrored, a three-term recurrence is off by more than 1 here."""
     a = lattice(complex_=False, gapped=False)
-    series = Chebyshev.interpolate(lambda x: expit(-40 * x), 1600, domain=(-4.6, 4.6))
-    result = client.chebyshev(a.matrix, series.coef, interval=(-4.6, 4.6), sigma=1e-7)
+    series = Chebyshev.interpolate(lambda x: expit(-100 * x), 1600, domain=(-4.6, 4.6))
+    result = client.chebyshev(
+        a.matrix, series.coef, interval=(-4.6, 4.6), sigma=1e-7, reorder="off"
+    )
     error = norm(result.to_numpy() - a.with_values(series(a.values)).astype(float))
+    assert error < 1e-6
     assert error <= result.report.error_bound <= 80 * 1e-7
     assert not result.report.warnings
 

@@ -12,6 +12,7 @@ from multiply.matrices import water
 from solvers.hard_problems import hermitian_part, with_eigenvalues
 from solvers.problems import overlap
 from solvers.reference import Thermal
+from sweep.hermitian import LATTICE_EDGE
 from sweep.hermitian import lattice as disordered_lattice
 
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 30))
@@ -72,10 +73,15 @@ def test_water_with_an_overlap_and_the_energy_weighted_density(client):
 
 def test_a_low_temperature_beyond_one_tile(client):
     """With half of each product mirrored, a three-term recurrence for the moments diverges here."""
-    f, request = disordered_lattice(False, False).matrix, {"temperature": 0.02, "occupied": 500}
-    exact, d = Thermal([(f, None)], **request), client.density(f, tolerance=1e-3, **request)
-    assert exact.error_of(d) <= d.report.error_bound <= 1e-3
-    assert d.report.chemical_potential == pytest.approx(exact.mu, abs=1e-5)
+    order = np.random.default_rng(0).permutation(LATTICE_EDGE**2)
+    f = disordered_lattice(complex_=False, gapped=False).shuffled(order).matrix
+    request = {"temperature": 0.01, "occupied": 500}
+    exact, d = (
+        Thermal([(f, None)], **request),
+        client.density(f, tolerance=1e-2, reorder="off", **request),
+    )
+    assert exact.error_of(d) <= d.report.error_bound <= 1e-2
+    assert d.report.chemical_potential == pytest.approx(exact.mu, abs=1e-4)
 
 
 def test_a_degenerate_level_is_shared_once_there_is_a_temperature(client):

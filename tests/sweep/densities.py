@@ -2,12 +2,12 @@
 
 import numpy as np
 import scipy.sparse
-from scipy.special import expit
+from scipy.special import entr, expit
 
 from solvers.hard_problems import hermitian_part
 from solvers.reference import chemical_potential
 from sweep.case import Case, assert_at_most, assert_holds, assert_near, assert_proven, overflow
-from sweep.hermitian import draw_order, lattice, localized, stored
+from sweep.hermitian import MIRRORED, draw_order, lattice, localized, stored
 from sweep.wide import EPSILON, TINY, adjoint, narrow, norm, product, wide
 
 # A tolerance may be refused within this factor of what rounding alone does to the result.
@@ -113,10 +113,11 @@ class _System:
                 sides = np.where(np.arange(size) < filled, -1, 1)
                 levels = sides * (gap / 2 + rng.random(size)) + self.offset
                 states.append(localized(rng, levels, draw.flag("complex", 3), layers=10))
-        order = draw_order(draw, len(states[0].values))
+        self.mirrored, size = extended and (sharpness or 0) > 500, len(states[0].values)
+        order = rng.permutation(size) if self.mirrored else draw_order(draw, size)
         self.states = [h.shuffled(order) for h in states]
         self.levels = np.array([h.values for h in states])
-        first = _Overlap(draw, order, given=not draw.flag("no overlap", 3))
+        first = _Overlap(draw, order, given=not (self.mirrored or draw.flag("no overlap", 3)))
         own = first.given and count > 1 and draw.flag("own overlaps")
         self.overlaps = [first] + [_Overlap(draw, order) if own else first for _ in states[1:]]
         self.condition = max(s.condition for s in self.overlaps)
@@ -162,7 +163,9 @@ class _System:
         self.triangle, self.pattern = draw.triangle(), None
         if draw.flag("pattern", 4):
             self.pattern = 1.0 * (np.abs(self.f[0]) > 1e-3 * np.abs(self.f[0]).max())
-        self.energy_weighted = draw.flag("energy weighted", 3)
+        # A long job is not spent on a result that overflows.
+        fits = not self.kt or self.unit / self.overlaps[0].scale < 1e280
+        self.energy_weighted = bool(fits) and draw.flag("energy weighted", 3)
         return {
             "tolerance": draw.decades(-10 if draw.flag("tight", 5) else -6, -1.5),
             "keep_factor": self.overlaps[0].given and draw.flag("keep factor"),
@@ -185,11 +188,11 @@ class _System:
         report, matrices, largest = answer.report, answer.matrices, np.abs(self.levels).max()
         assert len(ids) == len(self.states)
         assert len(weighted_ids) == len(ids) * self.energy_weighted
+        # Where nothing is proven, only what is plainly wrong counts.
+        loose = 30 * (tolerance or report.error_bound) + self.doubt
         for k, (h, s) in enumerate(zip(self.states, self.overlaps, strict=True)):
             error = s.distance(matrices[ids[k]], h.with_values(self.shares[k]), self.pattern)
             assert_proven(report, error, self.doubt, tolerance)
-            # Nothing is proven of the next two, so only what is plainly wrong counts.
-            loose = 30 * (tolerance or report.error_bound) + self.doubt
             if weighted_ids:
                 exact = h.with_values(self.shares[k] * h.values)
                 error = s.distance(matrices[weighted_ids[k]], exact, self.pattern, self.unit)
@@ -208,7 +211,10 @@ class _System:
         assert_near(
             "the energy", report.band_energy, energy * self.unit, slack * largest * self.unit
         )
-        if not self.kt:
+        if self.kt:
+            entropy = self.weights @ (entr(self.shares) + entr(1 - self.shares)).sum(axis=1)
+            assert_near("the entropy", report.entropy, entropy, loose * self.levels.size**0.5)
+        else:
             moved = 16 * EPSILON * self.condition * largest * self.unit
             assert_holds("the HOMO", report.homo, self.homo * self.unit, moved)
             assert_holds("the LUMO", report.lumo, self.lumo * self.unit, moved)
@@ -239,11 +245,13 @@ def _system(draw, count, kinds):
 
 def density(draw):
     cold = [(False, None)] * 3 + [(True, None)]
-    warm = [(False, (0, 2)), (False, (2, 3.5)), (True, (0.5, 1.5)), (True, (2.7, 3))]
+    warm = [(False, (0, 2)), (False, (2, 3.5)), (True, (0.5, 1.5)), (True, (2.9, 3.05))]
     system = _system(draw, 1, cold + warm)
     s = system.overlaps[0]
     request = system.fill(draw, np.ones(1), whole=True) | system.options(draw)
     request["f"] = system.stored(draw, system.f[0])
+    if system.mirrored:
+        request["tuning"] |= MIRRORED
     if s.given:
         request["overlap"] = system.stored(draw, s.matrix)
         request["factor"] = s.guess(draw) if draw.flag("factor") else None

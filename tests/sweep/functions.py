@@ -5,7 +5,8 @@ import scipy.fft
 from scipy.special import expit
 
 from sweep.case import Case, assert_at_most, assert_holds, assert_proven, overflow
-from sweep.hermitian import draw_order, lattice, localized, stored
+from sweep.draw import DECADES
+from sweep.hermitian import MIRRORED, draw_order, lattice, localized, stored
 from sweep.wide import EPSILON, narrow, norm, wide
 
 # The rounding of a drawn matrix moves its eigenvalues by less than this share of the largest.
@@ -39,11 +40,10 @@ def _doubt(function, values):
     return norm(function(wide(values) + nudge) - exact) + 16 * EPSILON * norm(exact)
 
 
-def _coefficients(draw, degree):
-    kind = draw.deal("series", ["step", "step", "noise", "falling"])
+def _coefficients(draw, kind, degree):
     if kind == "step":
         points = np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
-        step = expit((draw.rng.uniform(-0.5, 0.5) - points) * (degree + 1) / 40)
+        step = expit((draw.rng.uniform(-0.5, 0.5) - points) * (degree + 1) / 4)
         return scipy.fft.dct(step) / (degree + 1) * np.r_[0.5, np.ones(degree)]
     falling = draw.rng.uniform(0.5, 0.99) if kind == "falling" else 1
     return draw.rng.standard_normal(degree + 1) * falling ** np.arange(degree + 1)
@@ -53,15 +53,19 @@ def chebyshev(draw):
     rng = draw.rng
     extended, lowest, highest = draw.deal(
         "degree",
-        [(False, 0, 9), (False, 9, 200), (False, 200, 5000), (True, 9, 200), (True, 1200, 2500)],
+        [(False, 0, 9), (False, 9, 200), (False, 200, 5000), (True, 9, 200), (True, 1500, 2500)],
     )
     degree = int(rng.integers(lowest, highest))
     values = rng.uniform(-1, 1, draw.size()) + rng.choice([0, 0, 3, -100])
     a = _matrix(draw, values, extended).mapped(draw.scale("a"))
     unit = draw.scale("coefficients")
-    coefficients = unit * _coefficients(draw, degree)
+    mirrored = extended and degree > 1000
+    kind = "step" if mirrored else draw.deal("series", ["step", "noise", "falling"])
+    coefficients = unit * _coefficients(draw, kind, degree)
     margin = draw.deal("interval", [None, 0.05, 0.01, 1e-4, 0.0, -draw.decades(-9, -1)])
     request = {"a": a.matrix, "coefficients": list(coefficients), "tuning": draw.tuning()}
+    if mirrored:
+        request["tuning"] |= MIRRORED
     if margin is not None:
         room = margin * np.ptp(a.values)
         request["interval"] = {"lower": a.values.min() - room, "upper": a.values.max() + room}
@@ -91,20 +95,29 @@ def chebyshev(draw):
 def _exponent(draw, kind):
     if kind == "mild":
         return draw.rng.choice([-3, -2, -1.5, -0.25, 0, 0.3, 1, 1.5, 2, 5, 7.5])
+    if kind == "fading":
+        # A half to this power underflows.
+        return draw.rng.integers(2 * 1075, 2 * 1400) / 2
     exponent = np.floor(draw.decades(3, 3.5) if kind == "vast" else draw.decades(1, 3))
     return draw.rng.choice([1, 1, -1]) * exponent + draw.rng.choice([0, 0.5, 0.5])
 
 
-def _values(draw, formula, exponent):
+def _values(draw, name, exponent):
     """Eigenvalues near the scale of 1 that mostly suit the formula, and the scale to give them."""
     rng, size = draw.rng, draw.size()
-    values = draw.decades(0.01, draw.deal("condition", [1, 2, 6])) ** -rng.random(size)
-    whole = formula == "FORMULA_INVERSE" or (exponent is not None and exponent % 1 == 0)
-    if formula == "FORMULA_SIGN" or (whole and rng.random() < 0.5):
+    condition = draw.decades(0.01, draw.deal("condition", [1, 2, 6]))
+    if name == "fading" or (name == "vast" and rng.random() < 0.5):
+        # All eigenvalues then matter to the power.
+        condition = 1 + draw.decades(0, 2) / abs(exponent)
+    values = condition ** -rng.random(size)
+    if name == "fading":
+        return values, draw.decades(-DECADES, -120) ** (1 / exponent)
+    whole = name == "FORMULA_INVERSE" or (exponent is not None and exponent % 1 == 0)
+    if name == "FORMULA_SIGN" or (whole and rng.random() < 0.5):
         values *= rng.choice([-1, 1], size)
     elif draw.flag("negative eigenvalue", 11):
         values[0] *= -1
-    if formula == "FORMULA_EXP":
+    if name == "FORMULA_EXP":
         if draw.flag("any scale", 3):
             return draw.sign() * values, draw.scale("a")
         return draw.decades(-1, 2.5) * (values - 1) + rng.uniform(-460, 460), 1.0
@@ -116,11 +129,11 @@ def _values(draw, formula, exponent):
 
 
 def function(draw):
-    name = draw.deal("formula", [*FORMULAS, "mild", "mild", "large", "vast", "vast"])
+    name = draw.deal("formula", [*FORMULAS, "mild", "mild", "large", "vast", "fading"])
     formula = name if name in FORMULAS else "FORMULA_POWER"
     exponent = None if name in FORMULAS else float(_exponent(draw, name))
     f = FORMULAS.get(name, lambda x: x**exponent)
-    values, scale = _values(draw, formula, exponent)
+    values, scale = _values(draw, name, exponent)
     extended = draw.flag("extended", 5) and (values.min() > 0 or formula == "FORMULA_EXP")
     a = _matrix(draw, values, extended).mapped(scale)
     with np.errstate(all="ignore"):

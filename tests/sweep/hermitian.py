@@ -12,6 +12,9 @@ from solvers.reference import dense
 from sweep.wide import adjoint, wide
 
 LATTICE_EDGE = 34
+# A long series of a lattice takes long, and is there for what mirrored products do to it. They do
+# most when the tiles are strongly coupled.
+MIRRORED = {"symmetry": None, "reorder": "SWITCH_OFF"}
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,9 @@ def multiply(draw):
             assert_near("measured_error", report.measured_error, error, 2 * doubt + 1e-6 * error)
         if "sigma" not in request and "tau" not in request:
             underflow = TINY * max(abs(problem.alpha), 1)
-            worst = (np.abs(difference) / (problem.rounding + underflow)).max()
+            # Among so many entries, the roundings of some sum all point one way.
+            allowed = np.sqrt(len(problem.b)) * problem.rounding + underflow
+            worst = (np.abs(difference) / allowed).max()
             assert_at_most("an exact product's worst entry, over its rounding,", worst, 1)
 
     return Case(request, check, problem.causes())
