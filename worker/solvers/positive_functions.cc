@@ -83,7 +83,7 @@ Approximation SplitPower(Algebra& algebra, const Matrix& a, Interval spectrum, d
   const double root_gain = std::numbers::sqrt2 * LargestPower(spectrum, exponent - whole);
   const Approximation root =
       PositivePower(algebra, a, spectrum, exponent - whole, aim / 2 / whole_gain);
-  if (!std::isfinite(root.error)) return root;
+  if (!std::isfinite(root.error)) return {a, INFINITY};
   const Approximation power = WholePower(algebra, a, spectrum, whole, aim / 4 / root_gain);
   const auto [product, error] = algebra.SymmetricProduct({1, power.matrix, root.matrix}, aim / 5);
   const double inherited =
