@@ -15,6 +15,8 @@ uint32_t ChooseGroups(std::span<const TileFactors> tiles, int row, float skip, G
       QUADMUL_UNROLL for (int group = 0; group < kPanelGroups; ++group, bit <<= 1) {
         const uint32_t word = tiles[t].a.group_words[group][row];
         if (word == 0) continue;
+        // About where the next panel has this group.
+        __builtin_prefetch(tiles[t].a.groups + (word & kGroupBits) + kPanelGroups);
         const Singles a = hn::Set(kSingles, NormOfWord(word));
         const uint32_t* b = tiles[t].b.group_words[group];
         QUADMUL_UNROLL for (int v = 0; v < kVectors; ++v) {

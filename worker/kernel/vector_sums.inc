@@ -6,7 +6,9 @@ constexpr int kTermsAhead = 96;
 // A run in double precision has twice the bytes for each term, and copies of some strips.
 constexpr int kWideRunTerms = 64;
 
-enum class Fetch { kNothing, kA, kB, kBoth };
+// What a pass prefetches. The strips of A are the ones that miss the caches, so their prefetches
+// are spread over two passes, lest too many be under way at once.
+enum class Fetch { kFirstOfA, kB, kRestOfA, kAll };
 
 template <int kFirst, int kColumns, Fetch kFetch>
 HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t count,
@@ -15,12 +17,11 @@ HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t c
   QUADMUL_UNROLL for (auto& column : sums) {
     QUADMUL_UNROLL for (Singles& part : column) part = hn::Zero(kSingles);
   }
+  const uint32_t* ahead = terms.a + kTermsAhead + (kFetch == Fetch::kRestOfA ? count / 2 : 0);
   size_t t = 0;
   do {
-    if (kFetch == Fetch::kA || kFetch == Fetch::kBoth) {
-      __builtin_prefetch(origin + terms.a[t + kTermsAhead]);
-    }
-    if (kFetch == Fetch::kB || kFetch == Fetch::kBoth) {
+    if (kFetch != Fetch::kB) __builtin_prefetch(origin + ahead[kFetch == Fetch::kAll ? t : t / 2]);
+    if (kFetch == Fetch::kB || kFetch == Fetch::kAll) {
       __builtin_prefetch(origin + terms.b[t + kTermsAhead]);
     }
     const Strip* a = origin + terms.a[t];
@@ -55,11 +56,11 @@ void SumSingles(const Strip* origin, TermList terms, size_t count, SingleBlock& 
     const TermList run{terms.a + first, terms.b + first};
     const size_t length = std::min<size_t>(kRunTerms, count - first);
     if constexpr (kParts == 1) {
-      SumSingleColumns<0, kBlockEdge, Fetch::kBoth>(origin, run, length, first == 0, sum);
+      SumSingleColumns<0, kBlockEdge, Fetch::kAll>(origin, run, length, first == 0, sum);
     } else {
-      SumSingleColumns<0, 6, Fetch::kA>(origin, run, length, first == 0, sum);
+      SumSingleColumns<0, 6, Fetch::kFirstOfA>(origin, run, length, first == 0, sum);
       SumSingleColumns<6, 5, Fetch::kB>(origin, run, length, first == 0, sum);
-      SumSingleColumns<11, 5, Fetch::kNothing>(origin, run, length, first == 0, sum);
+      SumSingleColumns<11, 5, Fetch::kRestOfA>(origin, run, length, first == 0, sum);
     }
   }
 }

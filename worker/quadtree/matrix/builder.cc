@@ -26,7 +26,8 @@ void MatrixBuilder::Store(uint32_t row, uint32_t column, const TileDraft& draft)
   });
   if (!shape) return;
   const std::lock_guard lock(mutex_);
-  tiles_.push_back({summary, row, column, shape->ref.id, data->ref.id});
+  tiles_.push_back({summary, row, column, shape->ref.id, data->ref.id,
+                    ViewTile(shape->bytes.get(), data->bytes.get())});
   totals_.norm.Add(summary.norm);
   totals_.blocks += summary.blocks;
   totals_.entries += summary.entries;
@@ -95,8 +96,8 @@ Matrix CopyInPlace(Context& context, const Matrix& a, double factor, int scale, 
   const OwnTiles own(context.runtime(), a);
   context.Reserve(own.bytes());
   MatrixBuilder builder(context, a.frame(), scale);
-  own.ForEach([&](const TileRef& ref, TileView tile, int thread) {
-    builder.AddCopy(ref.row, ref.column, context.workspace(thread), factor, tile, flip);
+  own.ForEach([&](const TileRef& ref, int thread) {
+    builder.AddCopy(ref.row, ref.column, context.workspace(thread), factor, ref.view, flip);
   });
   return builder.FinishInScale().matrix;
 }

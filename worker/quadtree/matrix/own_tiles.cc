@@ -17,12 +17,9 @@ double OwnTiles::bytes() const {
   return bytes;
 }
 
-void OwnTiles::ForEach(const std::function<void(const TileRef&, TileView, int)>& visit) const {
-  const auto bytes_of = [&](uint64_t id) { return runtime_.chunks().Find(id)->bytes.get(); };
-  runtime_.ParallelFor(tiles_.size(), [&](size_t index, int thread) {
-    const TileRef& tile = tiles_[index];
-    visit(tile, ViewTile(bytes_of(tile.shape_id), bytes_of(tile.data_id)), thread);
-  });
+void OwnTiles::ForEach(const std::function<void(const TileRef&, int)>& visit) const {
+  runtime_.ParallelFor(tiles_.size(),
+                       [&](size_t index, int thread) { visit(tiles_[index], thread); });
 }
 
 }  // namespace quadmul

@@ -17,7 +17,7 @@ class OwnTiles {
 
   double bytes() const;
   // On any thread of this rank.
-  void ForEach(const std::function<void(const TileRef&, TileView, int thread)>& visit) const;
+  void ForEach(const std::function<void(const TileRef&, int thread)>& visit) const;
 
  private:
   Runtime& runtime_;

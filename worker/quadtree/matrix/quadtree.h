@@ -44,6 +44,8 @@ struct TileRef : TileSummary {
   uint32_t column;
   uint64_t shape_id;
   uint64_t data_id;
+  // Has a meaning only on the rank where the tile lies.
+  TileView view;
 
   ChunkRef shape() const { return {shape_id, shape_bytes}; }
   ChunkRef data() const { return {data_id, data_bytes}; }

@@ -13,14 +13,24 @@ Quadtree::NodeId NodeOf(const HomeSource& source, Quadrant quadrant) {
 
 }  // namespace
 
-void AddTileInputs(const TileRef& tile, Task& task, PieceSet pieces) {
-  static_assert(kCacheLine == kPieceBytes);
-  task.inputs.push_back({tile.shape(), {}});
-  task.inputs.push_back({tile.data(), std::move(pieces)});
+void TileInputs::AddShape(const TileRef& tile, Task& task) const {
+  if (!IsHere(tile)) task.inputs.push_back({tile.shape(), {}});
 }
 
-TileView TileInput(const TaskContext& context, size_t first_input) {
-  return ViewTile(context.inputs[first_input], context.inputs[first_input + 1]);
+void TileInputs::Add(const TileRef& tile, Task& task, PieceSet pieces) const {
+  static_assert(kCacheLine == kPieceBytes);
+  AddShape(tile, task);
+  if (!IsHere(tile)) task.inputs.push_back({tile.data(), std::move(pieces)});
+}
+
+TileView TileInputs::NextShape(const TileRef& tile, const TaskContext& task) {
+  return IsHere(tile) ? TileView{tile.view.shape} : ViewTile(task.inputs[next_++], nullptr);
+}
+
+TileView TileInputs::Next(const TileRef& tile, const TaskContext& task) {
+  if (IsHere(tile)) return tile.view;
+  next_ += 2;
+  return ViewTile(task.inputs[next_ - 2], task.inputs[next_ - 1]);
 }
 
 void ForEachTile(Context& context, const Frame& frame, const std::vector<TileSource>& sources,
@@ -50,7 +60,7 @@ void ForEachHomeTile(Context& context, const Frame& frame, const std::vector<Hom
       const Quadtree::NodeId node = NodeOf(source, quadrant);
       if (node == Quadtree::kNull) continue;
       zero = false;
-      if (leaf) AddTileInputs(source.tree->Tile(node), task);
+      if (leaf) TileInputs(context.runtime()).Add(source.tree->Tile(node), task);
     }
     Put(task.payload, quadrant);
     if (!zero) tasks.push_back(std::move(task));
@@ -66,12 +76,12 @@ void ForEachHomeTile(Context& context, const Frame& frame, const std::vector<Hom
       return;
     }
     TilePlace place{quadrant.row, quadrant.column, {}, {}, context.workspace(task.thread)};
-    size_t input = 0;
+    TileInputs inputs(context.runtime());
     for (const HomeSource& source : sources) {
       const Quadtree::NodeId node = NodeOf(source, quadrant);
       const bool zero = node == Quadtree::kNull;
       place.refs.push_back(zero ? nullptr : &source.tree->Tile(node));
-      place.tiles.push_back(zero ? TileView{} : TileInput(task, 2 * input++));
+      place.tiles.push_back(zero ? TileView{} : inputs.Next(*place.refs.back(), task));
     }
     visit(place);
   });

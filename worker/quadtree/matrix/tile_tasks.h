@@ -44,13 +44,33 @@ std::vector<HomeSource> BringHome(Context& context, const Frame& frame,
 void ForEachHomeTile(Context& context, const Frame& frame, const std::vector<HomeSource>& sources,
                      const std::function<void(TilePlace&)>& visit, bool half = false);
 
-// Makes a task's inputs end with a tile's shape and data, and reads such a pair back.
-void AddTileInputs(const TileRef& tile, Task& task, PieceSet pieces = {});
-TileView TileInput(const TaskContext& context, size_t first_input);
+// A tile that lies on this rank is no input of a task, but is read where it is. That saves looking
+// it up, which takes as long as testing a pair of nearly empty tiles.
+class TileInputs {
+ public:
+  explicit TileInputs(const Runtime& runtime) : rank_(runtime.rank()) {}
 
-// Sweeps the result column by column, so that a remote tile of B is needed for a short time only.
+  bool IsHere(const TileRef& tile) const { return tile.data().owner() == rank_; }
+  void AddShape(const TileRef& tile, Task& task) const;
+  // Empty `pieces` mean all of its data.
+  void Add(const TileRef& tile, Task& task, PieceSet pieces = {}) const;
+
+  // These take the tiles in the order in which they were added.
+  TileView NextShape(const TileRef& tile, const TaskContext& task);
+  TileView Next(const TileRef& tile, const TaskContext& task);
+
+ private:
+  int rank_;
+  size_t next_ = 0;
+};
+
+// Sweeps the result in bands of a few columns. A row of A then serves several tiles while it is in
+// the caches, and a remote tile of B is needed for a short time only.
 inline uint64_t SweepOrder(Quadrant quadrant) {
-  return uint64_t{quadrant.column << quadrant.level} << 32 | quadrant.first_row();
+  constexpr uint64_t kBandColumns = 4;
+  const uint64_t column = uint64_t{quadrant.column} << quadrant.level;
+  return (column / kBandColumns << 32) + quadrant.first_row() * kBandColumns +
+         column % kBandColumns;
 }
 
 }  // namespace quadmul

@@ -48,14 +48,15 @@ Matrix WithSquareTables(Context& context, const Matrix& factor, int edge, bool r
   std::mutex mutex;
   std::vector<TileRef> tiles;
   std::vector<std::shared_ptr<Chunk>> shapes;
-  OwnTiles(runtime, factor).ForEach([&](TileRef ref, TileView tile, int) {
+  OwnTiles(runtime, factor).ForEach([&](TileRef ref, int) {
     std::shared_ptr<Chunk> shape;
-    WriteSquareTable(tile, edge, right, [&](size_t bytes) {
+    WriteSquareTable(ref.view, edge, right, [&](size_t bytes) {
       shape = runtime.chunks().Create(bytes);
       return shape->bytes.get();
     });
     ref.shape_id = shape->ref.id;
     ref.shape_bytes = shape->ref.size;
+    ref.view.shape = ViewTile(shape->bytes.get(), nullptr).shape;
     const std::lock_guard lock(mutex);
     tiles.push_back(ref);
     shapes.push_back(std::move(shape));

@@ -76,20 +76,13 @@ class Multiplication : Rehearsal {
            });
   }
 
-  bool IsHere(const TileRef& tile) const {
-    return tile.data().owner() == context().runtime().rank();
-  }
-
   Task LeafTask(const QuadrantWork& work) const override {
+    const TileInputs inputs(context().runtime());
     const auto is_here = [&](NodePair pair) {
-      return IsHere(work.TileA(pair)) && IsHere(work.TileB(pair));
+      return inputs.IsHere(work.TileA(pair)) && inputs.IsHere(work.TileB(pair));
     };
     if (!std::ranges::all_of(work.pairs, is_here)) return ChoosingTask(work);
     Task task = TaskFor(work);
-    for (const NodePair pair : work.pairs) {
-      AddTileInputs(work.TileA(pair), task);
-      AddTileInputs(work.TileB(pair), task);
-    }
     AddOtherInputs(work, task);
     return task;
   }
@@ -104,14 +97,15 @@ class Multiplication : Rehearsal {
   void ChoosePieces(QuadrantWork& work, TaskContext& choosing) const {
     work.stage = kComputing;
     Task task = TaskFor(work);
+    TileInputs inputs(context().runtime());
     const auto add = [&](const TileRef& tile, const TilePair& shapes, bool right) {
-      if (IsHere(tile)) return AddTileInputs(tile, task);
+      if (inputs.IsHere(tile)) return;
       PieceSet pieces = FindNeeds(shapes, rule(), right);
-      if (!pieces.empty()) return AddTileInputs(tile, task, std::move(pieces));
+      if (!pieces.empty()) return inputs.Add(tile, task, std::move(pieces));
       // The tile adds only to the bound. Its shape stands in for data that is never read.
       task.inputs.insert(task.inputs.end(), 2, {tile.shape(), {}});
     };
-    const std::vector<TilePair> shapes = ShapesIn(work, choosing);
+    const std::vector<TilePair> shapes = ShapesIn(work, choosing, inputs);
     for (size_t i = 0; i < work.pairs.size(); ++i) {
       if (context().runtime().stopping()) return;
       add(work.TileA(work.pairs[i]), shapes[i], /*right=*/false);
@@ -122,27 +116,32 @@ class Multiplication : Rehearsal {
   }
 
   // The addends that have a tile here, and then the pattern.
-  static void AddOtherInputs(const QuadrantWork& work, Task& task) {
+  void AddOtherInputs(const QuadrantWork& work, Task& task) const {
+    const TileInputs inputs(context().runtime());
     for (const SharedTree& addend : work.trees->addends) {
       const TileRef* tile = addend->FindTile(work.quadrant.row, work.quadrant.column);
-      if (tile != nullptr) AddTileInputs(*tile, task);
+      if (tile != nullptr) inputs.Add(*tile, task);
     }
-    if (const TileRef* pattern = work.PatternTile()) AddTileInputs(*pattern, task);
+    if (const TileRef* pattern = work.PatternTile()) inputs.Add(*pattern, task);
   }
 
   void Compute(const QuadrantWork& work, const TaskContext& task) {
     const uint32_t row = work.quadrant.row;
     const uint32_t column = work.quadrant.column;
-    size_t inputs = 0;
-    const auto next_tile = [&] { return TileInput(task, 2 * inputs++); };
-    std::vector<TilePair> tiles(work.pairs.size());
-    for (TilePair& pair : tiles) pair = {next_tile(), next_tile()};
+    TileInputs inputs(context().runtime());
+    std::vector<TilePair> tiles;
+    tiles.reserve(work.pairs.size());
+    for (const NodePair pair : work.pairs) {
+      tiles.push_back({inputs.Next(work.TileA(pair), task), inputs.Next(work.TileB(pair), task)});
+    }
     std::vector<Addend> addends;
     for (size_t term = 0; term < sum().addends.size(); ++term) {
-      if (work.trees->addends[term]->FindTile(row, column) == nullptr) continue;
-      addends.push_back({sum().addends[term].factor, next_tile()});
+      const TileRef* tile = work.trees->addends[term]->FindTile(row, column);
+      if (tile != nullptr)
+        addends.push_back({sum().addends[term].factor, inputs.Next(*tile, task)});
     }
-    const TilePart part = PartOf(work, sum().pattern ? next_tile() : TileView{});
+    const TilePart part =
+        PartOf(work, sum().pattern ? inputs.Next(*work.PatternTile(), task) : TileView{});
     const Extras extras{addends, sum().shift,
                         IsShifted(work.quadrant) ? EdgeOfTile(sum().a.rows(), row) : 0};
 

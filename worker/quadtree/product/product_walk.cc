@@ -29,6 +29,8 @@ void ProductWalk::Split(const QuadrantWork& work, std::vector<Task>& tasks) cons
     for (int j : {0, 1}) {
       QuadrantWork child{work.trees, work.quadrant.Child(i, j), work.first_row, work.end_row,
                          work.segment};
+      if (!Reaches(child)) continue;
+      child.pairs.reserve(2 * work.pairs.size());
       for (const NodePair pair : work.pairs) {
         for (int k : {0, 1}) {
           const NodePair next{a.Child(pair.a, i, k), b.Child(pair.b, k, j)};
@@ -40,16 +42,20 @@ void ProductWalk::Split(const QuadrantWork& work, std::vector<Task>& tasks) cons
   }
 }
 
-// Prunes the pairs by their norms, and makes a task of what is left.
-void ProductWalk::Spawn(QuadrantWork work, std::vector<Task>& tasks) const {
+// Confines the work to its quadrant's rows. Says whether any of it is left to do.
+bool ProductWalk::Reaches(QuadrantWork& work) const {
   const Quadrant quadrant = work.quadrant;
-  const bool leaf = quadrant.level == 0;
   work.first_row = std::max(work.first_row, quadrant.first_row());
   work.end_row = std::min(work.end_row, quadrant.end_row());
-  if (work.first_row >= work.end_row) return;
-  if (leaf && half_ && !IsComputedHalf(quadrant.row, quadrant.column)) return;
-  if (work.trees->pattern && work.trees->pattern->Find(quadrant) == Quadtree::kNull) return;
+  if (work.first_row >= work.end_row || !WantsRows(work.first_row, work.end_row)) return false;
+  if (quadrant.level == 0 && half_ && !IsComputedHalf(quadrant.row, quadrant.column)) return false;
+  return !work.trees->pattern || work.trees->pattern->Find(quadrant) != Quadtree::kNull;
+}
 
+// Prunes the pairs by their norms, and makes a task of what is left.
+void ProductWalk::Spawn(QuadrantWork work, std::vector<Task>& tasks) const {
+  if (!Reaches(work)) return;
+  const bool leaf = work.quadrant.level == 0;
   std::erase_if(work.pairs, [&](NodePair pair) {
     if (leaf && (work.TileA(pair).column_mask & work.TileB(pair).column_mask) == 0) return true;
     return prune_.Skips(work.trees->a->Norm(pair.a), work.trees->b->Norm(pair.b));
@@ -135,11 +141,12 @@ Task ProductWalk::PackedTask(const QuadrantWork& work) const {
 
 Task ProductWalk::ShapesTask(const QuadrantWork& work) const {
   Task task = TaskFor(work);
+  const TileInputs inputs(context_.runtime());
   for (const NodePair pair : work.pairs) {
-    task.inputs.push_back({work.TileA(pair).shape(), {}});
-    task.inputs.push_back({work.TileB(pair).shape(), {}});
+    inputs.AddShape(work.TileA(pair), task);
+    inputs.AddShape(work.TileB(pair), task);
   }
-  if (const TileRef* pattern = work.PatternTile()) task.inputs.push_back({pattern->shape(), {}});
+  if (const TileRef* pattern = work.PatternTile()) inputs.AddShape(*pattern, task);
   return task;
 }
 

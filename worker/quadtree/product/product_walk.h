@@ -36,7 +36,8 @@ class ProductWalk {
   // The first task of a leaf. Unless overridden, it gets the shapes of each pair, and then
   // that of the pattern.
   virtual Task LeafTask(const QuadrantWork& work) const { return ShapesTask(work); }
-  // Whether to go on with a quadrant.
+  // Whether to go on with some rows of tiles, and with a quadrant.
+  virtual bool WantsRows(uint32_t /*first*/, uint32_t /*end*/) const { return true; }
   virtual bool Wanted(const QuadrantWork& work) const { return !work.pairs.empty(); }
 
   Task TaskFor(const QuadrantWork& work) const;
@@ -50,6 +51,7 @@ class ProductWalk {
   void RunTogether(std::vector<Task> tasks, bool stealing);
   void Handle(TaskContext& task);
   void Split(const QuadrantWork& work, std::vector<Task>& tasks) const;
+  bool Reaches(QuadrantWork& work) const;
   void Spawn(QuadrantWork work, std::vector<Task>& tasks) const;
   TaskHints HintsFor(const QuadrantWork& work) const;
   Task PackedTask(const QuadrantWork& work) const;

@@ -52,18 +52,19 @@ Tally Rehearsal::Run(bool stealing) {
 }
 
 void Rehearsal::Visit(QuadrantWork& work, TaskContext& task) {
-  const TileView pattern = ViewTile(sum().pattern ? task.inputs.back() : nullptr, nullptr);
-  RunLeaf(work, task.thread, ShapesIn(work, task), PartOf(work, pattern), nullptr);
+  TileInputs inputs(context().runtime());
+  const std::vector<TilePair> shapes = ShapesIn(work, task, inputs);
+  const TileView pattern = sum().pattern ? inputs.NextShape(*work.PatternTile(), task) : TileView{};
+  RunLeaf(work, task.thread, shapes, PartOf(work, pattern), nullptr);
 }
 
-bool Rehearsal::Wanted(const QuadrantWork& work) const {
-  return !work.pairs.empty() && rows_.Touches(work.first_row, work.end_row);
-}
-
-std::vector<TilePair> Rehearsal::ShapesIn(const QuadrantWork& work, const TaskContext& task) {
-  std::vector<TilePair> tiles(work.pairs.size());
-  for (size_t i = 0; i < tiles.size(); ++i) {
-    tiles[i] = {ViewTile(task.inputs[2 * i], nullptr), ViewTile(task.inputs[2 * i + 1], nullptr)};
+std::vector<TilePair> Rehearsal::ShapesIn(const QuadrantWork& work, const TaskContext& task,
+                                          TileInputs& inputs) {
+  std::vector<TilePair> tiles;
+  tiles.reserve(work.pairs.size());
+  for (const NodePair pair : work.pairs) {
+    tiles.push_back(
+        {inputs.NextShape(work.TileA(pair), task), inputs.NextShape(work.TileB(pair), task)});
   }
   return tiles;
 }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "worker/quadtree/matrix/tile_tasks.h"
 #include "worker/quadtree/product/product_walk.h"
 #include "worker/quadtree/product/row_sample.h"
 #include "worker/quadtree/product/tally.h"
@@ -34,10 +35,11 @@ class Rehearsal : protected ProductWalk {
 
  protected:
   void Visit(QuadrantWork& work, TaskContext& task) override;
-  bool Wanted(const QuadrantWork& work) const override;
+  bool WantsRows(uint32_t first, uint32_t end) const override { return rows_.Touches(first, end); }
 
   // The inputs of a ShapesTask.
-  static std::vector<TilePair> ShapesIn(const QuadrantWork& work, const TaskContext& task);
+  static std::vector<TilePair> ShapesIn(const QuadrantWork& work, const TaskContext& task,
+                                        TileInputs& inputs);
   TilePart PartOf(const QuadrantWork& work, TileView pattern) const;
   // `sum` may be null.
   void RunLeaf(const QuadrantWork& work, int thread, std::span<const TilePair> tiles,
