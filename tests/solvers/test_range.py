@@ -16,9 +16,17 @@ def dense(matrix):
     return scipy.sparse.csr_array(matrix).toarray()
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_alpha_does_not_magnify_a_product_that_has_underflowed(client, form):
-    a = FORMS[form]
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+@pytest.mark.parametrize("accuracy", [None, "sigma", "tau"])
+def test_alpha_brings_a_product_of_tiles_back_into_range(client, size, accuracy):
+    a = FORMS["tiles"]
+    options = {"sigma": {"sigma": 1e-3 * size}, "tau": {"tau": 0}}.get(accuracy, {})
+    c = client.multiply(size * a, size * a, alpha=1 / size, **options)
+    assert norm(c.to_numpy() / size - a @ a) <= c.report.error_bound / size + 1e-14 * norm(a @ a)
+
+
+def test_alpha_does_not_magnify_rows_that_have_underflowed(client):
+    a = FORMS["rows"]
     for operation in client.multiply, client.plan:
         with pytest.raises(quadmul.OutOfRangeError, match="underflows"):
             operation(1e-200 * a, 1e-200 * a, alpha=1e200)

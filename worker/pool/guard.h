@@ -21,8 +21,8 @@ struct ProductSizes {
   double norm_of_addend;
 };
 
-// A·B is formed before alpha is applied. Throws kOutOfRange if alpha would magnify what underflow
-// takes from it to more than the result's rounding.
+// In compressed rows, A·B is formed before alpha is applied. Throws kOutOfRange if alpha would
+// magnify what underflow takes from it to more than the result's rounding.
 void RequireNoUnderflow(const v1::Multiply& op, const ProductSizes& sizes);
 
 }  // namespace quadmul

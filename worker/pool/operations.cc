@@ -47,8 +47,6 @@ std::optional<Matrix> RunMultiply(const OperationScope& scope, const v1::Multipl
   scope.meter.Start();
   ProductSum sum{op.alpha(), Oriented(context, scope[op.a()], op.transpose_a(), op.conjugate_a()),
                  Oriented(context, scope[op.b()], op.transpose_b(), op.conjugate_b()), addends};
-  RequireNoUnderflow(op, {sum.a.rows(), sum.a.columns(), sum.b.columns(), sum.a.norm(),
-                          sum.b.norm(), addends.empty() ? 0 : addends[0].matrix.norm()});
   std::optional<Matrix> result;
   ProductFacts facts;
   if (plan) {
