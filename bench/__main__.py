@@ -1,9 +1,7 @@
 """Measures quadmul, and rewrites the tables and plots of docs/performance.md and docs/paper.md.
 
 Inputs, the peers' settings and each part's results are kept in build/bench, or in the folder that
-QUADMUL_BENCH_CACHE names. The suite `release` builds the first release there, unless
-QUADMUL_FIRST_RELEASE_BIN names a folder with its programs. Timings need two cores that do
-nothing else.
+QUADMUL_BENCH_CACHE names. Timings need two cores that do nothing else.
 """
 
 import argparse
@@ -46,7 +44,6 @@ def main() -> None:
         paper,
         peers,
         projection,
-        release,
         scale,
         scattered,
         solvers,
@@ -55,7 +52,6 @@ def main() -> None:
 
     suites = {
         "peers": peers.SUITE,
-        "release": release.SUITE,
         "scattered": scattered.SUITE,
         "costs": costs.SUITE,
         "scale": scale.SUITE,

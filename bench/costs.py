@@ -11,7 +11,7 @@ from bench import footprint, inputs, peers
 from bench.cache import sized
 from bench.inputs import INPUTS, SIGMA
 from bench.page import Rows, Suite, figure_table, ratio, seconds
-from bench.pools import Pair, Pool, efficiency, pool
+from bench.pools import Pair, Pool, efficiency, executed_flops, pool
 from bench.rounds import medians
 from bench.tuning import tuned_peer
 from harness import BIN
@@ -68,7 +68,7 @@ def rates() -> Rows:
     openblas = _openblas_timer(edge)
 
     def row(measure: str, one: Pool, pair: Pair, rounds: int) -> list[str]:
-        flops, timer = one.multiply(pair).flops, one.timer(pair)
+        flops, timer = executed_flops(one.multiply(pair)), one.timer(pair)
         calls = max(1, round(flops / (2 * edge**3)))  # So that both take about as long.
         own, call = medians([timer, lambda: sum(openblas() for _ in range(calls)) / calls], rounds)
         ours, dense = (f"{rate / 1e9:.1f} Gflop/s" for rate in (flops / own, 2 * edge**3 / call))
@@ -86,34 +86,30 @@ def rates() -> Rows:
     return [*rows, [f"dense, without decay, {edge:,} rows", figure]]
 
 
+def _gflop(report: quadmul.Report) -> str:
+    return f"{executed_flops(report) / 1e9:.2f} Gflop"
+
+
 def order() -> Rows:
     rows = []
     with pool() as one:
         ergo = one.multiply(one.store("water"), reorder="off")
         for name in ("water-input", "water-shuffled"):
             first = one.multiply(one.store(name))
-            work = f"{first.flops / 1e9:.2f} Gflop, against {ergo.flops / 1e9:.2f} in Ergo's order"
+            work = f"{_gflop(first)}, against {_gflop(ergo)} in Ergo's order"
             figure = f"{seconds(first.order_seconds)}, once; the product then has {work}"
             rows.append([f"finding an order for {INPUTS[name].title}", figure])
     return rows
 
 
-def tau() -> Rows:
+def planning() -> Rows:
     with pool() as one:
         pair = one.store("water")
-        chosen, best = one.best(pair), None
-        options = {"block_size": chosen.block_size, "verify": True}
-        for step in range(-8, 30):
-            larger = one.multiply(pair, tau=chosen.tau * 1.5**step, **options)
-            if (larger.measured_error or 0) > SIGMA:
-                break
-            best = larger
-    assert best
-    times = f"{seconds(chosen.plan_seconds)} of the product's {seconds(chosen.multiply_seconds)}"
-    ours, theirs = (f"{r.flops / 1e9:.2f} Gflop at tau {r.tau:.1e}" for r in (chosen, best))
+        best, error = one.best(pair, 7), one.multiply(pair, verify=True).measured_error
+    times = f"{seconds(best.plan_seconds)} of the product's {seconds(best.multiply_seconds)}"
     return [
-        [f"{_WATER}: choosing tau", times],
-        ["the work that this leaves", f"{ours}; a sweep that knows the true error finds {theirs}"],
+        [f"{_WATER}: choosing the thresholds", times],
+        ["its bound, and its true error", f"{best.error_bound:.1e} and {error:.1e}"],
     ]
 
 
@@ -127,7 +123,7 @@ SUITE = Suite(
         "round-trip": round_trip,
         "rates": rates,
         "order": order,
-        "tau": tau,
+        "planning": planning,
         "threads": threads,
         "memory": footprint.memory,
         "latency": footprint.latency,

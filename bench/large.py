@@ -11,7 +11,7 @@ from bench.cache import sized
 from bench.cluster import ROWS_PER_MOLECULE, Cluster, Floats
 from bench.inputs import SIGMA
 from bench.page import Rows, Suite, figure_table, megabytes, ratio, seconds
-from bench.pools import CORES, Pool, pool
+from bench.pools import CORES, Pool, executed_flops, pool
 
 _MIDDLE_ROWS = sized(250_000, 5000)
 _LARGEST_ROWS = sized(1_009_162, 7000)
@@ -42,14 +42,8 @@ def _title(a: quadmul.Matrix) -> str:
     return f"{a.shape[0]:,} rows, {a.entries:,} entries"
 
 
-def _executed_flops(report: quadmul.Report) -> int:
-    return report.single_precision_flops + report.double_precision_flops
-
-
 def _time_per_gflop(reports: Sequence[quadmul.Report]) -> str:
-    return seconds(
-        statistics.median(r.multiply_seconds / _executed_flops(r) for r in reports) * 1e9
-    )
+    return seconds(statistics.median(r.multiply_seconds / executed_flops(r) for r in reports) * 1e9)
 
 
 def middle() -> Rows:

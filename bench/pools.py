@@ -59,6 +59,10 @@ class Pool:
         return lambda: self.best(pair, repeats, **options).multiply_seconds
 
 
+def executed_flops(report: quadmul.Report) -> int:
+    return report.single_precision_flops + report.double_precision_flops
+
+
 @contextlib.contextmanager
 def pool(
     ranks: int = 1, threads: int = 1, *flags: object, core: int = 0, programs: Path = BIN

@@ -99,7 +99,7 @@ def traffic() -> Rows:
     return [
         [
             f"{_WATER} on {len(workers)} ranks: bytes received",
-            beside(received, used, "of other ranks' blocks that products use"),
+            beside(received, used, "of other ranks' strips that products use"),
         ],
         ["the busiest sender", beside(max(sent), statistics.mean(sent), "for the mean")],
         ["the largest rank's matrices", beside(largest, alone, "for one rank alone")],
@@ -164,7 +164,7 @@ def rows() -> Rows:
 def huge() -> Rows:
     """Multiplies a matrix of ones by a few columns, whose sums every entry must then equal."""
     size = sized(46_400, 2000)
-    budget = int(1.15 * 8 * size**2) + (1 << 30)
+    budget = int(1.15 * 4.5 * size**2) + (1 << 30)
     available = 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
     measure = f"an operand of {size**2:,} entries, on 2 ranks"
     if available < budget:

@@ -1,27 +1,25 @@
 """The density matrix of liquid water on one core, beside its peers at equal true error."""
 
 import functools
-from pathlib import Path
 from typing import Any
 
-from bench import density_peers, first_release, liquid
+from bench import density_peers, liquid
 from bench.cache import sized
 from bench.page import Page, Panel, Results, Suite, megabytes, ratio, seconds, table
 from bench.pools import pool
 from bench.rounds import at_error
-from harness import BIN
 from harness.processes import memory_bytes
 
 _ERROR = 3e-4
 _SIZES = sized(("1x1x1", "1x1x2", "1x2x2", "2x2x3"), ("1x1x1",))
 _PEER_ROWS = 5184  # Beyond this, LAPACK and NTPoly take many minutes.
-_OWN, _REUSING, _FIRST = "quadmul", "quadmul with factor and hints", "release 1.0.0"
+_OWN, _REUSING = "quadmul", "quadmul with factor and hints"
 
 
-def _with_quadmul(cells: str, programs: Path = BIN, **options: Any) -> Results:
+def _with_quadmul(cells: str, **options: Any) -> Results:
     """In a fresh pool. Memory is the growth of the worker's peak resident size."""
     facts = liquid.facts(cells)
-    with pool(programs=programs) as one:
+    with pool() as one:
         h, s = (one.client.upload(liquid.matrix(cells, name)) for name in "HS")
         idle_bytes = memory_bytes(one.service.rank_pids()[0])
 
@@ -44,8 +42,6 @@ def _with_quadmul(cells: str, programs: Path = BIN, **options: Any) -> Results:
                     },
                 }
 
-        if programs != BIN:
-            return solve()
         first = solve(keep_factor=True)
         known = first["next"]
         return first | {"again": solve(**known | {"factor": one.client.matrix(known["factor"])})}
@@ -57,12 +53,9 @@ def _at_size(cells: str, smaller: Results | None) -> Results:
     def start(name: str, default: float) -> float:
         return float(smaller[name]["next_setting"]) if smaller else default
 
-    rows, release = liquid.rows(cells), first_release.programs()
+    rows = liquid.rows(cells)
     own = at_error(lambda t: _with_quadmul(cells, tolerance=t), _ERROR, start(_OWN, 3.3e-3))
     found = {"rows": rows, _OWN: own, _REUSING: own.pop("again")}
-    found[_FIRST] = at_error(
-        lambda sigma: _with_quadmul(cells, release, sigma=sigma), _ERROR, start(_FIRST, 1.5e-4)
-    )
     if rows > _PEER_ROWS:
         return found
     found["LAPACK"] = density_peers.run(cells, "LAPACK")
@@ -86,7 +79,7 @@ def measure() -> list[Results]:
 
 def _comparison(size: Results) -> list[list[str]]:
     own, rows = seconds(size[_OWN]["seconds"]), []
-    for name in (_OWN, _REUSING, _FIRST, "LAPACK", "NTPoly"):
+    for name in (_OWN, _REUSING, "LAPACK", "NTPoly"):
         if found := size.get(name):
             time = seconds(found["seconds"])
             rows.append(
