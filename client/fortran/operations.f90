@@ -39,8 +39,8 @@ contains
     real(c_double), intent(in), optional :: beta
     ! Also compute the exact product, and report measured_error.
     logical, intent(in), optional :: verify
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -228,8 +228,8 @@ contains
     type(quadmul_matrix), intent(in), optional :: guess
     ! Read only this triangle of S, and take the other to mirror it. One of: lower, upper.
     character(*), intent(in), optional :: triangle
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -293,8 +293,8 @@ contains
     ! Read only this triangle of F, S and the pattern, and take the other to mirror it. Results
     ! always have both. One of: lower, upper.
     character(*), intent(in), optional :: triangle
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -375,8 +375,8 @@ contains
     ! Read only this triangle of each F and S and of the pattern, and take the other to mirror it.
     ! Results always have both. One of: lower, upper.
     character(*), intent(in), optional :: triangle
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -422,8 +422,8 @@ contains
     ! The largest error bound of a product. The sum's, in the report, is up to about 2·√degree times
     ! that. By default all products are exact.
     real(c_double), intent(in), optional :: sigma
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -462,8 +462,8 @@ contains
     real(c_double), intent(in), optional :: exponent
     ! Read only this triangle of A, and take the other to mirror it. One of: lower, upper.
     character(*), intent(in), optional :: triangle
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
@@ -499,8 +499,8 @@ contains
     real(c_double), intent(in), optional :: relative_width
     ! Read only this triangle of A, and take the other to mirror it. One of: lower, upper.
     character(*), intent(in), optional :: triangle
-    ! The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-    ! 64, 128 or 256.
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
     integer, intent(in), optional :: block_size
     ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
     ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.

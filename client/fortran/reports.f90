@@ -42,7 +42,7 @@ module quadmul_reports
     integer(c_int64_t) :: peak_memory_bytes
     ! The most that matrices, and cached parts of other ranks' matrices, took during the job.
     integer(c_int64_t) :: peak_matrix_bytes
-    ! Bytes of other ranks' blocks that its tasks used, each counted once.
+    ! Bytes of other ranks' strips that its tasks used, each counted once.
     integer(c_int64_t) :: remote_bytes_used
   end type
 

@@ -68,8 +68,9 @@ class Operations:
             addend: A matrix C0 to add to the product.
             beta: The factor of C0. The default is 1.
             verify: Also compute the exact product, and report measured_error.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -144,8 +145,9 @@ class Operations:
                 are, without it. The default is 1.
             addend: A matrix C0 to add to the product.
             beta: The factor of C0. The default is 1.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -325,8 +327,9 @@ class Operations:
             guess: A factor to start from, such as that of the last geometry. A bad one costs time,
                 never accuracy.
             triangle: Read only this triangle of S, and take the other to mirror it.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -406,8 +409,9 @@ class Operations:
                 still describes the whole of D.
             triangle: Read only this triangle of F, S and the pattern, and take the other to mirror
                 it. Results always have both.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -496,8 +500,9 @@ class Operations:
                 still describes the whole of them.
             triangle: Read only this triangle of each F and S and of the pattern, and take the other
                 to mirror it. Results always have both.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -554,8 +559,9 @@ class Operations:
                 are used and reported.
             sigma: The largest error bound of a product. The sum's, in the report, is up to about
                 2·√degree times that. By default all products are exact.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -605,8 +611,9 @@ class Operations:
                 prove that. The default is 1e-6.
             exponent: The exponent of a power, which needs it. No other function takes one.
             triangle: Read only this triangle of A, and take the other to mirror it.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.
@@ -652,8 +659,9 @@ class Operations:
             relative_width: The length that each interval aims at, as a share of the largest
                 magnitude of an eigenvalue. The report warns if one is longer. The default is 0.001.
             triangle: Read only this triangle of A, and take the other to mirror it.
-            block_size: The edge of the blocks whose norms decide what is skipped. The default is 8.
-                It is 8, 16, 32, 64, 128 or 256.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
             reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
                 blocks. Results come back in your order, but the blocks are those of the permuted
                 matrices.

@@ -99,7 +99,7 @@ class WorkerReport:
     peak_memory_bytes: int
     #: The most that matrices, and cached parts of other ranks' matrices, took during the job.
     peak_matrix_bytes: int
-    #: Bytes of other ranks' blocks that its tasks used, each counted once.
+    #: Bytes of other ranks' strips that its tasks used, each counted once.
     remote_bytes_used: int
 
 

@@ -83,8 +83,8 @@ struct Multiply {
   std::optional<double> beta{};
   // Also compute the exact product, and report measured_error.
   bool verify = false;
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -149,8 +149,8 @@ struct Plan {
   std::optional<Matrix> addend{};
   // The factor of C0. The default is 1.
   std::optional<double> beta{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -374,8 +374,8 @@ struct InverseFactor {
   std::optional<Matrix> guess{};
   // Read only this triangle of S, and take the other to mirror it.
   std::optional<Triangle> triangle{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -440,8 +440,8 @@ struct Density {
   // Read only this triangle of F, S and the pattern, and take the other to mirror it. Results
   // always have both.
   std::optional<Triangle> triangle{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -523,8 +523,8 @@ struct Densities {
   // Read only this triangle of each F and S and of the pattern, and take the other to mirror it.
   // Results always have both.
   std::optional<Triangle> triangle{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -572,8 +572,8 @@ struct Chebyshev {
   // The largest error bound of a product. The sum's, in the report, is up to about 2·√degree times
   // that. By default all products are exact.
   std::optional<double> sigma{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -613,8 +613,8 @@ struct Function {
   std::optional<double> exponent{};
   // Read only this triangle of A, and take the other to mirror it.
   std::optional<Triangle> triangle{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
@@ -652,8 +652,8 @@ struct Spectrum {
   std::optional<double> relative_width{};
   // Read only this triangle of A, and take the other to mirror it.
   std::optional<Triangle> triangle{};
-  // The edge of the blocks whose norms decide what is skipped. The default is 8. It is 8, 16, 32,
-  // 64, 128 or 256.
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
   std::optional<int64_t> block_size{};
   // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
   // come back in your order, but the blocks are those of the permuted matrices.
