@@ -70,7 +70,8 @@ TermSizes ListTerms(const TileFactors* tiles, PairList pairs, const uint32_t* al
                     TermLimits limits, TermList& singles, TermList& doubles) {
   TermSizes sizes{};
   for (size_t pair = 0; pair < count; ++pair) {
-    const auto& [a, b] = tiles[pairs.tiles[pair]];
+    const TileFactor& a = tiles[pairs.tiles[pair]].a;
+    const TileFactor& b = tiles[pairs.tiles[pair]].b;
     ForEachBit(allowed == nullptr ? kWholeEdge : allowed[pair], [&](int k) {
       const uint32_t x = a.heads[pairs.heads[pair] & 0xffff].words[k];
       const uint32_t y = b.heads[pairs.heads[pair] >> 16].words[k];
