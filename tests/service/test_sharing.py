@@ -121,12 +121,12 @@ def test_weights_and_recent_usage_outlive_the_server(new_service):
 
 
 def test_a_job_that_others_crowd_out_waits_and_one_too_large_is_refused_at_once(new_service):
-    service = new_service("--pool-memory", "64MiB")
+    service = new_service("--pool-memory", "128MiB")
     api, other = service.api, add_user(service, "other")
     # The wide product does not fit beside the long one's operand.
     rng = np.random.default_rng(0)
     long = product(api.upload(rng.random((1750, 1750))), verify=True)
-    wide = product(other.upload(rng.random((2300, 1))), other.upload(rng.random((1, 2300))))
+    wide = product(other.upload(rng.random((2900, 1))), other.upload(rng.random((1, 2900))))
     huge = product(other.upload(np.ones((9000, 1))), other.upload(np.ones((1, 9000))))
     first = api.submit(long)
     await_phase(api, first, "multiply", "verify")
@@ -144,7 +144,7 @@ def test_scratch_results_are_stored_once_they_would_crowd_the_pool(new_service, 
     limits = {"max_scratch_percent": 25}
     service = new_service("--pool-memory", "32MiB", *config(tmp_path, limits=limits), ranks=2)
     api = service.api
-    matrix = np.random.default_rng(0).random((900, 900))  # Two fit in 16 MiB.
+    matrix = np.random.default_rng(0).random((1024, 512))  # Two fit in 16 MiB.
     operation = doubled(api.upload(matrix))
 
     def result():
@@ -157,6 +157,6 @@ def test_scratch_results_are_stored_once_they_would_crowd_the_pool(new_service, 
     assert result().scratch
 
     other, rng = add_user(service, "other"), np.random.default_rng(1)
-    other.run(product(other.upload(rng.random((2400, 1))), other.upload(rng.random((1, 2400)))))
+    other.run(product(other.upload(rng.random((2048, 1))), other.upload(rng.random((1, 2250)))))
     assert not describe(api, results[1].id).scratch
     assert bits(api.download(results[1].id)) == bits(2 * matrix)

@@ -221,8 +221,10 @@ class _System:
 
     def causes(self, tolerance):
         width, size = np.ptp(self.levels), self.levels.shape[1]
-        # A series' bound grows faster than its true error, and an unknown μ costs √size.
-        floor = PROOF_MARGIN * self.doubt * (np.sqrt(size) if self.kt else 1)
+        # An unknown μ costs √size. A series' bound outgrows its true error with the products in it,
+        # which are about the root of the sharpness, once that is in the hundreds.
+        series = np.sqrt(size * max(width / self.kt / 100, 1)) if self.kt else 1
+        floor = PROOF_MARGIN * self.doubt * series
         unprovable = (tolerance or 0.5) < floor
         weighted = self.unit / self.overlaps[0].scale if self.energy_weighted else 0
         gap = self.lumo - self.homo
