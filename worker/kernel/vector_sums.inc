@@ -4,7 +4,7 @@
 // The terms between the prefetch of their strips and their first use.
 constexpr int kTermsAhead = 96;
 // A run in double precision has twice the bytes for each term, and copies of some strips.
-constexpr int kWideRunTerms = 64;
+constexpr int kWideRunTerms = 32;
 
 // What a pass prefetches. The strips of A are the ones that miss the caches, so their prefetches
 // are spread over two passes, lest too many be under way at once.
@@ -74,23 +74,24 @@ struct alignas(kCacheLine) WideRun {
 
 // With kFetch, `ahead` has an item of a list for each term, whose line is prefetched. If the passes
 // were inlined, GCC would spill their sums.
-template <int kRows, int kColumns, bool kFetch = true>
-HWY_NOINLINE void AddDoubleColumns(const WideRun& run, int row, int column, const Strip* origin,
-                                   const uint32_t* ahead, Block& sum) {
+template <int kRow, int kRows, int kColumn, int kColumns, bool kFetch = true>
+HWY_NOINLINE void AddDoubleColumns(const WideRun& run, const Strip* origin, const uint32_t* ahead,
+                                   Block& sum) {
   constexpr int kVectors = kRows / kDoubleLanes;
-  double* corner = &sum.At(row, column);
+  double* corner = &sum.At(kRow, kColumn);
   Doubles sums[kColumns][kVectors];
   QUADMUL_UNROLL for (int j = 0; j < kColumns; ++j) {
     QUADMUL_UNROLL for (int v = 0; v < kVectors; ++v) {
       sums[j][v] = hn::Load(kDoubles, corner + j * kBlockEdge + v * kDoubleLanes);
     }
   }
+  const size_t count = run.count;
   size_t t = 0;
   do {
-    if (kFetch) __builtin_prefetch(origin + ahead[t] / 2);
-    const double* a = reinterpret_cast<const double*>(run.a[t]) + row;
-    const double* b = reinterpret_cast<const double*>(run.b[t]) + column;
-    asm("" : "+r"(b));
+    // The item's lowest bit leads to the middle of the same line.
+    if (kFetch) __builtin_prefetch(reinterpret_cast<const char*>(origin) + (size_t{ahead[t]} << 5));
+    const double* a = reinterpret_cast<const double*>(run.a[t]) + kRow;
+    const double* b = reinterpret_cast<const double*>(run.b[t]) + kColumn;
     Doubles parts[kVectors];
     QUADMUL_UNROLL for (int v = 0; v < kVectors; ++v) {
       parts[v] = hn::Load(kDoubles, a + v * kDoubleLanes);
@@ -99,7 +100,7 @@ HWY_NOINLINE void AddDoubleColumns(const WideRun& run, int row, int column, cons
       const Doubles entry = hn::Set(kDoubles, b[j]);
       QUADMUL_UNROLL for (int v = 0; v < kVectors; ++v) AddProduct(parts[v], entry, sums[j][v]);
     }
-  } while (++t < run.count);
+  } while (++t < count);
   QUADMUL_UNROLL for (int j = 0; j < kColumns; ++j) {
     QUADMUL_UNROLL for (int v = 0; v < kVectors; ++v) {
       hn::Store(sums[j][v], kDoubles, corner + j * kBlockEdge + v * kDoubleLanes);
@@ -107,29 +108,37 @@ HWY_NOINLINE void AddDoubleColumns(const WideRun& run, int row, int column, cons
   }
 }
 
+template <int kRow, int kColumn>
+HWY_INLINE void AddToQuarter(const WideRun& run, BlockPart part, const Strip* origin, TermList next,
+                             Block& sum) {
+  if (kRow < part.first_row || kRow >= part.first_row + part.rows) return;
+  if (kColumn < part.first_column || kColumn >= part.first_column + part.columns) return;
+  constexpr int kFew = kHalfEdge / 2;
+  AddDoubleColumns<kRow, kHalfEdge, kColumn, kFew>(run, origin + kRow / kHalfEdge, next.a, sum);
+  AddDoubleColumns<kRow, kHalfEdge, kColumn + kFew, kFew>(run, origin + kColumn / kHalfEdge, next.b,
+                                                          sum);
+}
+
 // Adds a run to `part`, and prefetches the lines of `next`.
 HWY_INLINE void AddWideRun(const WideRun& run, BlockPart part, const Strip* origin, TermList next,
                            Block& sum) {
-  if (part.rows == kBlockEdge && part.columns == kBlockEdge) {
-    if constexpr (kParts == 1) {
-      AddDoubleColumns<kBlockEdge, kHalfEdge>(run, 0, 0, origin, next.a, sum);
-      AddDoubleColumns<kBlockEdge, kHalfEdge>(run, 0, kHalfEdge, origin, next.b, sum);
-    } else {
-      AddDoubleColumns<kHalfEdge, 6>(run, 0, 0, origin, next.a, sum);
-      AddDoubleColumns<kHalfEdge, 5, false>(run, 0, 6, origin, nullptr, sum);
-      AddDoubleColumns<kHalfEdge, 5>(run, 0, 11, origin, next.b, sum);
-      AddDoubleColumns<kHalfEdge, 6>(run, kHalfEdge, 0, origin + 1, next.a, sum);
-      AddDoubleColumns<kHalfEdge, 5>(run, kHalfEdge, 6, origin + 1, next.b, sum);
-      AddDoubleColumns<kHalfEdge, 5, false>(run, kHalfEdge, 11, origin, nullptr, sum);
-    }
-    return;
-  }
-  constexpr int kColumns = kParts == 1 ? kHalfEdge : kHalfEdge / 2;
-  for (int i = part.first_row; i < part.first_row + part.rows; i += kHalfEdge) {
-    for (int j = part.first_column; j < part.first_column + part.columns; j += kColumns) {
-      AddDoubleColumns<kHalfEdge, kColumns>(run, i, j, origin + i / kHalfEdge,
-                                            j == part.first_column ? next.a : next.b, sum);
-    }
+  if (part.rows < kBlockEdge || part.columns < kBlockEdge) {
+    AddToQuarter<0, 0>(run, part, origin, next, sum);
+    AddToQuarter<kHalfEdge, 0>(run, part, origin, next, sum);
+    AddToQuarter<0, kHalfEdge>(run, part, origin, next, sum);
+    AddToQuarter<kHalfEdge, kHalfEdge>(run, part, origin, next, sum);
+  } else if constexpr (kParts == 1) {
+    AddDoubleColumns<0, kBlockEdge, 0, 4>(run, origin, next.a, sum);
+    AddDoubleColumns<0, kBlockEdge, 4, 4>(run, origin, next.b, sum);
+    AddDoubleColumns<0, kBlockEdge, 8, 4>(run, origin + 1, next.a, sum);
+    AddDoubleColumns<0, kBlockEdge, 12, 4>(run, origin + 1, next.b, sum);
+  } else {
+    AddDoubleColumns<0, kHalfEdge, 0, 6>(run, origin, next.a, sum);
+    AddDoubleColumns<0, kHalfEdge, 6, 5, false>(run, origin, nullptr, sum);
+    AddDoubleColumns<0, kHalfEdge, 11, 5>(run, origin, next.b, sum);
+    AddDoubleColumns<kHalfEdge, kHalfEdge, 0, 6>(run, origin + 1, next.a, sum);
+    AddDoubleColumns<kHalfEdge, kHalfEdge, 6, 5>(run, origin + 1, next.b, sum);
+    AddDoubleColumns<kHalfEdge, kHalfEdge, 11, 5, false>(run, origin, nullptr, sum);
   }
 }
 
