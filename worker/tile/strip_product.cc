@@ -8,7 +8,7 @@ namespace {
 
 // Terms are listed and summed once there are this many pairs. In longer lists, more strips can be
 // prefetched, but the lists themselves take more of the cache.
-constexpr size_t kBatchPairs = 4096;
+constexpr size_t kBatchPairs = 8192;
 
 // Both strips of a term may be rounded doubles.
 constexpr int kInputRoundings = 2;
