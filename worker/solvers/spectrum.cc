@@ -49,6 +49,10 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
   // How a step's error bears on the result is the slope of its polynomial where the bound ends up.
   double edge = 1 + slack / radius * 0.7;
   double slope = 1;
+  // The bound on Y's norm, with its error, that would meet the slack.
+  double room = 1 + slack / radius;
+  // The last product may use up one part in this many of it, which costs the result little.
+  constexpr double kRoomForLastStep = 8;
   Approximation y = algebra.SymmetricSum({{1 / radius, a}, {-centre / radius, identity}}, sigma);
   std::vector<double> errors;
   double reach = INFINITY;
@@ -65,8 +69,14 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
     if (reach <= radius + slack || escaped || std::ssize(errors) > most_products) break;
     slope *= 4 * edge;
     edge = 2 * edge * edge - 1;
+    room = 2 * std::pow(std::max(room - y.error, 1.0), 2) - 1;
+    // Once that is far above the norm of any Y whose eigenvalues have stayed, this step is the
+    // last.
+    const double last = room / kRoomForLastStep;
+    const double usual = std::min(sigma * slope, norm / 2);
+    const bool ends = last > std::sqrt(a.rows()) && last < norm * norm;
     y = algebra.SymmetricProduct({2, y.matrix, y.matrix, {{-1, identity}}},
-                                 std::min(sigma * slope, norm / 2));
+                                 ends ? std::max(last, usual) : usual);
   }
   reach += 4 * DBL_EPSILON * (reach + std::abs(centre));
   return {std::max(discs.lower, centre - reach), std::min(discs.upper, centre + reach)};
