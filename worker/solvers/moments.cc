@@ -16,8 +16,13 @@ namespace quadmul {
 namespace {
 
 // An eigenvalue of T_d that an error has moved δ beyond ±1 grows to cosh(√(2δ) · D / d) in T_D. So
-// a product may be off by this much times (d / D)², and no more.
-constexpr double kMostDrift = 0.1;
+// a product may be off by this much times (d / D)², and no more. Its bound is for all eigenvalues
+// together, so each moves far less.
+constexpr double kMostDrift = 1;
+// Whatever its degree, it may be off by no more than this.
+constexpr double kMostError = 0.1;
+// Polynomials of a low degree are sparse and cheap, so a short series stores up to this many.
+constexpr int kCheapDegrees = 16;
 // Polynomials of this size have left what that allows, and are about to grow without bound.
 constexpr double kDiverged = 10;
 
@@ -67,7 +72,7 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
     // The higher the degree, the less of the series depends on it.
     const double drift = kMostDrift * std::pow(std::min(1.0 * degree / terms, 1.0), 2);
     const auto [next, error] =
-        algebra.SymmetricProduct(sum, std::min(sigma * std::sqrt(degree), drift));
+        algebra.SymmetricProduct(sum, std::min({sigma * std::sqrt(degree), drift, kMostError}));
     algebra.Step("moments", error, next);
     if (next.norm() > kDiverged * std::sqrt(x.rows())) {
       throw Error(Code::kInvalidArgument,
@@ -76,7 +81,8 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
     }
     return next;
   };
-  const int stored = std::min(static_cast<int>(std::ceil(std::sqrt(terms))), kMostStored);
+  const int stored = std::clamp(static_cast<int>(std::ceil(std::sqrt(terms))),
+                                std::min((terms + 3) / 4, kCheapDegrees), kMostStored);
   const int giants = std::max((terms - 1) / stored, 1);
   std::vector<long double> traces(static_cast<size_t>(stored) * (giants + 1));
   const Matrix identity = algebra.IdentityLike(x);

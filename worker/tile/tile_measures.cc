@@ -112,6 +112,19 @@ double TraceOfProduct(TileView a, TileView b) {
   return static_cast<double>(sum);
 }
 
+double DotProductOfTiles(TileView a, TileView transposed) {
+  long double sum = 0;
+  const auto both = [&](int row) { return a.ColumnsOf(row) & transposed.ColumnsOf(row); };
+  ForEachBlock(both, [&](int row, int column) {
+    Block x;
+    Block y;
+    a.Read(row, column, x);
+    transposed.Read(row, column, y);
+    sum += DotProduct(x, y);
+  });
+  return static_cast<double>(sum);
+}
+
 uint64_t EntriesOfEither(TileView a, TileView b) {
   uint64_t count = 0;
   const auto either = [&](int row) { return a.ColumnsOf(row) | b.ColumnsOf(row); };

@@ -23,6 +23,8 @@ double DistanceFromTranspose(TileView a, TileView b, double sign);
 bool AreTransposes(TileView a, TileView b, double sign);
 // trace(a · b).
 double TraceOfProduct(TileView a, TileView b);
+// The same to the bit from the transpose of b, and much faster.
+double DotProductOfTiles(TileView a, TileView transposed);
 // The places at which either is not zero.
 uint64_t EntriesOfEither(TileView a, TileView b);
 

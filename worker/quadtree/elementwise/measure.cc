@@ -75,8 +75,9 @@ double NormOfDifference(Context& context, const std::vector<TileSource>& sources
 
 double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
   if (a.blocks() == 0 || b.blocks() == 0) return 0;
-  return OverTiles<OrderFreeSum>(context, {{a}, {b, /*mirrored=*/true}}, [](TilePlace& place) {
-    return TraceOfProduct(place.tiles[0], place.tiles[1]);
+  const bool mirrored = b.symmetric() != true;
+  return OverTiles<OrderFreeSum>(context, {{a}, {b, mirrored}}, [&](TilePlace& place) {
+    return (mirrored ? TraceOfProduct : DotProductOfTiles)(place.tiles[0], place.tiles[1]);
   });
 }
 
