@@ -11,8 +11,10 @@ from bench.scale import kilobytes, reports_by_traffic
 
 _TILE = 512
 # A tile's record, what a rank keeps for a tile of a product, and its share of the totals.
-_SENT_PER_TILE, _KEPT_PER_TILE, _SENT_FOR_TOTALS = 64, 350, 12e3
-_PROCESS_BYTES = 40e6
+_SENT_PER_TILE, _KEPT_PER_TILE, _SENT_FOR_TOTALS = 72, 370, 12e3
+_PROCESS_BYTES = 45e6
+# For each entry: of the operand, and of the result or the halo, where about half need doubles.
+_WIDE_BYTES, _MIXED_BYTES = 12.25, 8.25
 # Ranks, rows a rank and rate. The last two have next to no halo, and many tiles.
 _CHECKS = sized(
     [(4, 4000, 0.05), (16, 4000, 0.05), (4, 8000, 0.025), (4, 100_000, 2), (16, 100_000, 2)],
@@ -38,12 +40,12 @@ def forecast(ranks: int, rows: int, rate: float) -> Forecast:
     mirrored_tiles = c_side * (c_side + 1) / 2
     # The ranks at the two ends have one neighbour.
     inner = (ranks - 1) / ranks
-    blocks = 8 * rows * 2 * (band + reach + 16)
-    halo = 2 * 8 * reach**2 * inner
+    strips = rows * 2 * (_WIDE_BYTES * (band + 16) + _MIXED_BYTES * (reach + 16))
+    halo = _MIXED_BYTES * reach**2 * inner
     return Forecast(
         halo_sent=halo,
         tree_sent=(_SENT_PER_TILE * (near_tiles + mirrored_tiles) + _SENT_FOR_TOTALS) * inner,
-        own_memory=_PROCESS_BYTES + blocks + min(2 * halo, max(24 << 20, blocks / 8)),
+        own_memory=_PROCESS_BYTES + strips + min(2 * halo, max(24 << 20, strips / 8)),
         tree_memory=_KEPT_PER_TILE * (own_tiles + near_tiles),
     )
 

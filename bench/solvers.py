@@ -12,7 +12,7 @@ from harness.processes import memory_bytes
 
 _ERROR = 3e-4
 _SIZES = sized(("1x1x1", "1x1x2", "1x2x2", "2x2x3"), ("1x1x1",))
-_PEER_ROWS = 5184  # Beyond this, LAPACK and NTPoly take many minutes.
+_LAPACK_ROWS, _NTPOLY_ROWS = 5184, 2592  # Beyond these, each takes many minutes.
 _OWN, _REUSING = "quadmul", "quadmul with factor and hints"
 
 
@@ -56,9 +56,10 @@ def _at_size(cells: str, smaller: Results | None) -> Results:
     rows = liquid.rows(cells)
     own = at_error(lambda t: _with_quadmul(cells, tolerance=t), _ERROR, start(_OWN, 3.3e-3))
     found = {"rows": rows, _OWN: own, _REUSING: own.pop("again")}
-    if rows > _PEER_ROWS:
+    if rows <= _LAPACK_ROWS:
+        found["LAPACK"] = density_peers.run(cells, "LAPACK")
+    if rows > _NTPOLY_ROWS:
         return found
-    found["LAPACK"] = density_peers.run(cells, "LAPACK")
     # Its threshold is for single entries, so the error grows with their number.
     threshold = start("NTPoly", 1.4e-7) * (smaller["rows"] / rows if smaller else 1) ** 0.75
     methods = [smaller["NTPoly"]["method"]] if smaller else density_peers.NTPOLY_METHODS
