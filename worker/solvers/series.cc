@@ -17,11 +17,18 @@ namespace {
 // then stay small beside the errors.
 constexpr double kMostRelativeError = 0.01;
 
+// A series of up to this many times the stored degree is divided by T_k alone. That spares the wide
+// T_2k, and so short a chain magnifies errors little.
+constexpr int kLongestChain = 4;
+
 // The operations that sum a series, in their order.
 class Scheme {
  public:
   Scheme(const std::vector<double>& coefficients, int stored, double reach)
-      : stored_(stored), reach_(reach), nodes_{{.norm = 1}, {.norm = reach}} {
+      : stored_(stored),
+        chained_(std::ssize(coefficients) <= kLongestChain * stored + 1),
+        reach_(reach),
+        nodes_{{.norm = 1}, {.norm = reach}} {
     polynomials_ = {{0, 0}, {1, 1}};
     const std::vector<Part> parts = PartsOf(coefficients);
     Node& last = nodes_.back();
@@ -106,12 +113,14 @@ class Scheme {
       return parts;
     }
     int divisor = stored_;
-    while (2 * divisor < degree) divisor *= 2;
-    std::vector<double> quotient{c[divisor]};
-    for (int k = divisor + 1; k <= degree; ++k) {
-      quotient.push_back(2 * c[k]);
-      c[2 * divisor - k] -= c[k];
+    while (!chained_ && 2 * divisor < degree) divisor *= 2;
+    // T_k = 2 · T_divisor · T_(k − divisor) − T_|k − 2 · divisor|, from the highest degree down.
+    std::vector<double> quotient(degree - divisor + 1);
+    for (int k = degree; k > divisor; --k) {
+      quotient[k - divisor] = 2 * c[k];
+      c[std::abs(k - 2 * divisor)] -= c[k];
     }
+    quotient[0] = c[divisor];
     c.resize(divisor);
     double norm = 0;
     for (int k = 0; k < std::ssize(quotient); ++k) {
@@ -177,6 +186,7 @@ class Scheme {
   }
 
   int stored_;
+  bool chained_;
   double reach_;
   std::vector<Node> nodes_;
   std::map<int, int> polynomials_;  // The node of each degree.

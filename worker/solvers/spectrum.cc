@@ -43,9 +43,9 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
   if (!(radius > 1e-12 * a.norm())) return discs;
 
   const Matrix identity = algebra.IdentityLike(a);
-  // Half of the slack is left for the last norm, and the steps share the rest.
+  // The steps share a third of the slack. With more, the last norm would often need another step.
   const double steps = std::max(4.0, std::log2(radius / slack) / 2 + 2);
-  const double sigma = slack / radius / 2 / steps;
+  const double sigma = slack / radius / 3 / steps;
   // How a step's error bears on the result is the slope of its polynomial where the bound ends up.
   double edge = 1 + slack / radius * 0.7;
   double slope = 1;
