@@ -21,8 +21,9 @@ namespace {
 constexpr double kMostDrift = 1;
 // Whatever its degree, it may be off by no more than this.
 constexpr double kMostError = 0.1;
-// Polynomials of a low degree are sparse and cheap, so a short series stores up to this many.
-constexpr int kCheapDegrees = 16;
+// A series of up to this many terms stores a quarter of its polynomials, which are sparse and
+// cheap. In a longer one, the errors of so many would bias the traces.
+constexpr int kShortSeries = 64;
 // Polynomials of this size have left what that allows, and are about to grow without bound.
 constexpr double kDiverged = 10;
 
@@ -81,8 +82,8 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
     }
     return next;
   };
-  const int stored = std::clamp(static_cast<int>(std::ceil(std::sqrt(terms))),
-                                std::min((terms + 3) / 4, kCheapDegrees), kMostStored);
+  const int balanced = std::min(static_cast<int>(std::ceil(std::sqrt(terms))), kMostStored);
+  const int stored = terms <= kShortSeries ? std::max(balanced, (terms + 3) / 4) : balanced;
   const int giants = std::max((terms - 1) / stored, 1);
   std::vector<long double> traces(static_cast<size_t>(stored) * (giants + 1));
   const Matrix identity = algebra.IdentityLike(x);
