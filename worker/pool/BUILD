@@ -13,21 +13,21 @@ unit("residents", deps = [":resident"])
 
 unit("run_operands", deps = [":residents", ":row_operations"])
 
-unit("saved_state", deps = [":transfer", "//common:version", "//worker/solvers:journal"])
+unit("saved_state", deps = [":transfer", "//common:version", "//worker/solvers/algebra:journal"])
 
 unit("meter", deps = ["//proto:report_proto", "//worker/runtime"])
 
 unit("guard", deps = ["//common:error", "//common:text", "//proto:report_proto"])
 
-unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/quadtree/rows:complex_rows", "//worker/solvers:journal"])
+unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/quadtree/rows:complex_rows", "//worker/solvers/algebra:journal"])
 
-unit("solver_scope", deps = [":scope", "//worker/solvers:goal", "//worker/solvers:symmetry"])
+unit("solver_scope", deps = [":scope", "//worker/solvers/algebra:tolerance", "//worker/solvers/algebra:symmetry"])
 
-unit("densities", deps = [":solver_scope", "//worker/solvers:filling", "//worker/solvers:thermal"])
+unit("densities", deps = [":solver_scope", "//worker/solvers/density:filling", "//worker/solvers/density:thermal"])
 
 unit(
     "solvers",
-    deps = [":solver_scope", "//worker/solvers:chebyshev", "//worker/solvers:functions", "//worker/solvers:inverse_factor"],
+    deps = [":solver_scope", "//worker/solvers/series:chebyshev", "//worker/solvers/functions", "//worker/solvers/basis:inverse_factor"],
 )
 
 unit(

@@ -6,9 +6,9 @@
 #include "common/text.h"
 #include "worker/pool/solver_scope.h"
 #include "worker/quadtree/elementwise/mask.h"
-#include "worker/solvers/energy.h"
-#include "worker/solvers/filling.h"
-#include "worker/solvers/thermal.h"
+#include "worker/solvers/density/energy.h"
+#include "worker/solvers/density/filling.h"
+#include "worker/solvers/density/thermal.h"
 
 namespace quadmul {
 namespace {
@@ -107,8 +107,8 @@ std::vector<DensityProblem> ProblemsOf(const OperationScope& scope, const v1::De
 }  // namespace
 
 Matrix RunDensity(const OperationScope& scope, const v1::Density& op) {
-  const Goal goal = GoalOf(op, scope.report);
-  DensityJob job(scope, op, goal.value());
+  const Tolerance tolerance = ToleranceOf(op, scope.report);
+  DensityJob job(scope, op, tolerance.value());
   DensityProblem problem{.f = job.Symmetric(op.f(), "F"),
                          .occupied = op.occupied(),
                          .energy_weighted = op.energy_weighted()};
@@ -122,7 +122,7 @@ Matrix RunDensity(const OperationScope& scope, const v1::Density& op) {
     const Ensemble ensemble = EnsembleOf(op, op.fractional_occupied() + op.occupied());
     found = FermiDiracDensities(job.algebra(), {problem}, ensemble, op.tolerance());
   } else {
-    const DensityMatrix only = Density(job.algebra(), problem, goal);
+    const DensityMatrix only = Density(job.algebra(), problem, tolerance);
     found = {{only}, only.homo, only.lumo};
   }
   job.Report({problem}, found);

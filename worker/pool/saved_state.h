@@ -8,7 +8,7 @@
 #include "quadmul/pool/v1/pool.pb.h"
 #include "worker/pool/transfer.h"
 #include "worker/runtime/stopwatch.h"
-#include "worker/solvers/journal.h"
+#include "worker/solvers/algebra/journal.h"
 
 namespace quadmul {
 

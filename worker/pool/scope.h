@@ -14,7 +14,7 @@
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/matrix/matrix.h"
 #include "worker/quadtree/rows/complex_rows.h"
-#include "worker/solvers/journal.h"
+#include "worker/solvers/algebra/journal.h"
 
 namespace quadmul {
 

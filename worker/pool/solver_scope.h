@@ -2,9 +2,9 @@
 #pragma once
 
 #include "worker/pool/scope.h"
-#include "worker/solvers/algebra.h"
-#include "worker/solvers/goal.h"
-#include "worker/solvers/symmetry.h"
+#include "worker/solvers/algebra/algebra.h"
+#include "worker/solvers/algebra/symmetry.h"
+#include "worker/solvers/algebra/tolerance.h"
 
 namespace quadmul {
 
@@ -15,13 +15,13 @@ void ReportAccounts(const Algebra& algebra, const Symmetrizer& symmetrizer, v1::
 
 // Also reports it.
 template <typename Op>
-Goal GoalOf(const Op& op, v1::Report& report) {
+Tolerance ToleranceOf(const Op& op, v1::Report& report) {
   if (op.has_tolerance()) {
     report.set_tolerance(op.tolerance());
-    return Goal::Tolerance(op.tolerance());
+    return Tolerance::Of(op.tolerance());
   }
   report.set_sigma(op.sigma());
-  return Goal::Sigma(op.sigma());
+  return Tolerance::OfProducts(op.sigma());
 }
 
 Triangle TriangleOf(v1::Triangle triangle);

@@ -3,30 +3,30 @@
 #include <optional>
 
 #include "worker/pool/solver_scope.h"
-#include "worker/solvers/chebyshev.h"
-#include "worker/solvers/extremes.h"
-#include "worker/solvers/functions.h"
-#include "worker/solvers/inverse_factor.h"
+#include "worker/solvers/basis/inverse_factor.h"
+#include "worker/solvers/functions/functions.h"
+#include "worker/solvers/series/chebyshev.h"
+#include "worker/solvers/spectrum/extremes.h"
 
 namespace quadmul {
 namespace {
 
-FunctionValue ValueOf(Algebra& algebra, const v1::Function& op, const Matrix& a, double aim) {
+FunctionValue ValueOf(Algebra& algebra, const v1::Function& op, const Matrix& a, double tolerance) {
   switch (op.formula()) {
     case v1::FORMULA_INVERSE:
-      return PowerOf(algebra, a, -1, aim);
+      return PowerOf(algebra, a, -1, tolerance);
     case v1::FORMULA_SQRT:
-      return PowerOf(algebra, a, 0.5, aim);
+      return PowerOf(algebra, a, 0.5, tolerance);
     case v1::FORMULA_INVERSE_SQRT:
-      return PowerOf(algebra, a, -0.5, aim);
+      return PowerOf(algebra, a, -0.5, tolerance);
     case v1::FORMULA_LOG:
-      return LogarithmOf(algebra, a, aim);
+      return LogarithmOf(algebra, a, tolerance);
     case v1::FORMULA_EXP:
-      return ExponentialOf(algebra, a, aim);
+      return ExponentialOf(algebra, a, tolerance);
     case v1::FORMULA_SIGN:
-      return SignOf(algebra, a, aim);
+      return SignOf(algebra, a, tolerance);
     default:
-      return PowerOf(algebra, a, op.exponent(), aim);
+      return PowerOf(algebra, a, op.exponent(), tolerance);
   }
 }
 
@@ -34,10 +34,10 @@ FunctionValue ValueOf(Algebra& algebra, const v1::Function& op, const Matrix& a,
 
 Matrix RunInverseFactor(const OperationScope& scope, const v1::InverseFactor& op) {
   Algebra algebra = AlgebraFor(scope, op.tuning());
-  const Goal goal = GoalOf(op, scope.report);
-  Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), goal.value());
+  const Tolerance tolerance = ToleranceOf(op, scope.report);
+  Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), tolerance.value());
   const auto guess = op.has_guess() ? std::optional(scope[op.guess()]) : std::nullopt;
-  const Factor factor = InverseFactor(algebra, symmetric(scope[op.s()], "S"), guess, goal);
+  const Factor factor = InverseFactor(algebra, symmetric(scope[op.s()], "S"), guess, tolerance);
   scope.report.set_factor_residual(factor.residual);
   scope.report.set_error_bound(factor.bound);
   ReportAccounts(algebra, symmetric, scope.report);
@@ -70,7 +70,7 @@ Matrix RunFunction(const OperationScope& scope, const v1::Function& op) {
   if (found.value.error > op.tolerance() && found.value.error < 2 * op.tolerance()) {
     found = ValueOf(algebra, op, a, op.tolerance() / 5);
   }
-  Goal::Tolerance(op.tolerance()).Demand(found.value.error, found.obstacle);
+  Tolerance::Of(op.tolerance()).Demand(found.value.error, found.obstacle);
   scope.report.set_tolerance(op.tolerance());
   scope.report.set_error_bound(found.value.error);
   ReportAccounts(algebra, symmetric, scope.report);

@@ -7,12 +7,12 @@
 #include "worker/quadtree/rows/export.h"
 #include "worker/quadtree/rows/import.h"
 #include "worker/runtime/lone_transport.h"
-#include "worker/solvers/chebyshev.h"
-#include "worker/solvers/extremes.h"
-#include "worker/solvers/filling.h"
-#include "worker/solvers/functions.h"
-#include "worker/solvers/inverse_factor.h"
-#include "worker/solvers/thermal.h"
+#include "worker/solvers/basis/inverse_factor.h"
+#include "worker/solvers/density/filling.h"
+#include "worker/solvers/density/thermal.h"
+#include "worker/solvers/functions/functions.h"
+#include "worker/solvers/series/chebyshev.h"
+#include "worker/solvers/spectrum/extremes.h"
 
 namespace quadmul {
 namespace {
@@ -114,7 +114,7 @@ class Resuming : public ::testing::TestWithParam<bool> {
 
 TEST_P(Resuming, InverseFactor) {
   Check([&](Algebra& algebra) {
-    const Factor factor = InverseFactor(algebra, S(), std::nullopt, Goal::Tolerance(1e-6));
+    const Factor factor = InverseFactor(algebra, S(), std::nullopt, Tolerance::Of(1e-6));
     return Approximation{factor.z, factor.bound};
   });
 }

@@ -1,0 +1,135 @@
+// The vocabulary in which solvers are written. A norm is the Frobenius norm unless it is called
+// spectral. Any matrix may be complex. Symmetric then means Hermitian, and aᵀ is a's adjoint.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "worker/accuracy/product.h"
+#include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/elementwise/generate.h"
+#include "worker/quadtree/elementwise/measure.h"
+#include "worker/quadtree/matrix/context.h"
+#include "worker/quadtree/matrix/matrix.h"
+#include "worker/runtime/stopwatch.h"
+#include "worker/solvers/algebra/journal.h"
+
+namespace quadmul {
+
+struct SolverStep {
+  std::string stage;
+  uint64_t step;
+  double residual;
+  double tau;
+  uint64_t block_products;
+  uint64_t entries;
+  double seconds;
+};
+
+// All products of a solver together.
+struct ProductTotals {
+  uint64_t count = 0;
+  uint64_t block_products = 0;
+  uint64_t flops = 0;
+  uint64_t single_flops = 0;
+  uint64_t double_flops = 0;
+  double seconds = 0;
+  double plan_seconds = 0;
+  ProductFacts last;
+};
+
+// A computed matrix, and how far it is from the exact result of its operation: the proven bound
+// plus the estimate of rounding.
+struct Approximation {
+  Matrix matrix;
+  double error;
+};
+
+// The error that a product may make.
+struct Allowance {
+  // In all.
+  Allowance(double sigma) : sigma(sigma) {}  // NOLINT(google-explicit-constructor)
+  // About `sigma` by skipping, and at most `dropped` by leaving out entries of the result. The
+  // first is usually many times its true error, while the second is exact.
+  Allowance(double sigma, double dropped) : sigma(sigma), dropped(dropped) {}
+
+  double sigma;
+  std::optional<double> dropped;
+};
+
+// A power of two near `size`, by which a matrix can be divided exactly. It is 1 for zero.
+double UnitNear(double size);
+
+// Operations on matrices that keep a solver's accounts. A matrix is freed with its last handle.
+// Each is a step of the journal, so the entries of their results must be read in no other way.
+class Algebra {
+ public:
+  // `tuning` applies to every product, with the method and sigma replaced. `vault` may be null.
+  Algebra(Context& context, const Accuracy& tuning, bool use_symmetry,
+          std::function<void(const SolverStep&)> on_step, Journal::Vault* vault)
+      : context_(context),
+        tuning_(tuning),
+        use_symmetry_(use_symmetry),
+        on_step_(std::move(on_step)),
+        journal_(context, vault) {}
+
+  // alpha · a · b + addends.
+  Approximation Product(const ProductSum& sum, Allowance allowance) {
+    return Run(sum, allowance, false);
+  }
+  // The same where the exact result is symmetric. So is the computed one.
+  Approximation SymmetricProduct(const ProductSum& sum, Allowance allowance);
+  Matrix ExactProduct(const Matrix& a, const Matrix& b) { return Product({1, a, b}, 0).matrix; }
+  // outer · a · outerᵀ + addends for a symmetric `a`, to within sigma. `transposed` is outerᵀ, and
+  // `outer_norm` bounds its spectral norm. `a` is released halfway.
+  Approximation Congruence(const Matrix& outer, Matrix a, const Matrix& transposed,
+                           double outer_norm, double sigma, std::vector<Term> addends = {});
+
+  Matrix Sum(const std::vector<Term>& terms) { return Combine(terms, {}).matrix; }
+  // A sum of symmetric matrices, without small entries whose norm is at most sigma.
+  Approximation SymmetricSum(const std::vector<Term>& terms, double sigma);
+  double NormOfSymmetricSum(const std::vector<Term>& terms) {
+    return Combine(terms, {.symmetric = true, .norm_only = true}).norm;
+  }
+  Matrix Adjoint(const Matrix& a);
+  Matrix IdentityLike(const Matrix& a) { return Identity(context_, a.frame()); }
+
+  // These are as in measure.h.
+  double Trace(const Matrix& a);
+  double TraceProduct(const Matrix& a, const Matrix& b);
+  double Distance(const Matrix& a, const Matrix& b);
+  double Asymmetry(const Matrix& a);
+  double LargestRowSum(const Matrix& a);
+  Interval GershgorinBounds(const Matrix& a);
+  std::vector<double> DiagonalOf(const Matrix& a);
+
+  // Reports a step, with the products and the time since the last.
+  void Step(const std::string& stage, double residual, const Matrix& iterate);
+  void Warn(std::string warning) { warnings_.push_back(std::move(warning)); }
+
+  Context& context() const { return context_; }
+  Journal& journal() { return journal_; }
+  const ProductTotals& totals() const { return totals_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  Approximation Run(const ProductSum& sum, Allowance allowance, bool symmetric);
+  Outcome Combine(const std::vector<Term>& terms, Finishing finishing);
+
+  Context& context_;
+  const Accuracy tuning_;
+  const bool use_symmetry_;
+  const std::function<void(const SolverStep&)> on_step_;
+  Journal journal_;
+  ProductTotals totals_;
+  std::vector<std::string> warnings_;
+  std::map<std::string, uint64_t> steps_;
+  uint64_t products_at_step_ = 0;
+  Stopwatch since_step_;
+};
+
+}  // namespace quadmul

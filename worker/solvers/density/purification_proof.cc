@@ -1,0 +1,104 @@
+#include "worker/solvers/density/purification_proof.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <numbers>
+#include <utility>
+
+namespace quadmul {
+namespace {
+
+// If ‖X − X²‖ ≤ residual < 1/4, every eigenvalue lies this close to 0 or to 1.
+double Reach(double residual) { return 2 * residual / (1 + std::sqrt(1 - 4 * residual)); }
+
+}  // namespace
+
+// In the basis of P's range and its complement, the commutator bounds X's off-diagonal blocks. What
+// the diagonal blocks lack of I and 0 then follows from X² − X.
+void ProjectorBound::UseCommutator(double commutator) {
+  const double mixing = commutator / (gap.upper - gap.lower);
+  const double residual = distance * (1 + distance) + mixing * mixing / std::numbers::sqrt2;
+  for (int round = 0; round < 2 && error < 1; ++round) {
+    error = std::min(error, std::hypot(mixing, residual / (1 - error)));
+  }
+}
+
+PurificationProof::PurificationProof(uint64_t rows, uint64_t rank, Interval spectrum)
+    : rows_(static_cast<double>(rows)), rank_(static_cast<double>(rank)), spectrum_(spectrum) {}
+
+void PurificationProof::Measure(double residual) {
+  residual_ = residual + 4 * DBL_EPSILON;
+  if (residual_ < 0.25) both_ = std::min(both_, residual_ / (1 - Reach(residual_)));
+}
+
+void PurificationProof::Add(Sp2Polynomial polynomial, double error) {
+  error += 4 * DBL_EPSILON;  // For the arithmetic of this proof.
+  links_.push_back({spectrum_, polynomial, error, std::exchange(residual_, INFINITY)});
+  const double turn = std::clamp(polynomial.turning_point(), spectrum_.lower, spectrum_.upper);
+  const auto [least, most] =
+      std::minmax({polynomial(spectrum_.lower), polynomial(turn), polynomial(spectrum_.upper)});
+  spectrum_ = {least - error, most + error};
+
+  if (polynomial.stretch != 1 || both_ > 0.2) {
+    low_ = high_ = both_ = INFINITY;
+    return;
+  }
+  double& squared = polynomial.squares ? low_ : high_;
+  double& doubled = polynomial.squares ? high_ : low_;
+  squared = std::pow(std::min(squared, both_), 2);
+  doubled = std::min(doubled, both_) * (2 + std::min(doubled, both_));
+  // An error moves the sorted eigenvalues by at most its norm, all together.
+  both_ = std::min(std::hypot(squared, doubled), both_ * (2 + both_)) + error;
+  squared += error;
+  doubled += error;
+  if (both_ >= 0.5) low_ = high_ = both_ = INFINITY;
+}
+
+bool PurificationProof::HasRank(double trace) const {
+  return std::abs(trace - rank_) + std::sqrt(rows_) * both_ < 1;
+}
+
+double PurificationProof::Magnification() const {
+  Interval middle{0.25, 0.75};
+  for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
+    middle = {link->polynomial.Inverse(middle.lower), link->polynomial.Inverse(middle.upper)};
+  }
+  return 0.5 / std::max(middle.upper - middle.lower, DBL_EPSILON);
+}
+
+std::optional<ProjectorBound> PurificationProof::TraceBack(Interval gap) const {
+  double turned = 0;
+  for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
+    const auto& [spectrum, polynomial, error, residual] = *link;
+    const Interval exact{gap.lower + error, gap.upper - error};
+    if (!(exact.lower < exact.upper)) return std::nullopt;
+    turned += error / (gap.upper - gap.lower - error);
+    // No eigenvalue may have been folded across the gap.
+    const double turn = polynomial.turning_point();
+    if (polynomial.squares ? spectrum.lower < turn && polynomial(spectrum.lower) >= exact.upper
+                           : spectrum.upper > turn && polynomial(spectrum.upper) <= exact.lower) {
+      return std::nullopt;
+    }
+    gap = {polynomial.Inverse(exact.lower), polynomial.Inverse(exact.upper)};
+    const double reach = residual < 0.25 ? Reach(residual) : INFINITY;
+    if (std::max(gap.lower, reach) < std::min(gap.upper, 1 - reach)) {
+      gap = {std::min(gap.lower, reach), std::max(gap.upper, 1 - reach)};
+    }
+  }
+  return ProjectorBound{gap, turned, 0};
+}
+
+bool PurificationProof::Hopeless() const { return !TraceBack({0, 1}); }
+
+std::optional<ProjectorBound> PurificationProof::Conclude(double trace) const {
+  if (!HasRank(trace)) return std::nullopt;
+  std::optional<ProjectorBound> bound =
+      TraceBack({std::min(low_, both_), 1 - std::min(high_, both_)});
+  if (bound) {
+    bound->distance = both_;
+    bound->error += both_;
+  }
+  return bound;
+}
+
+}  // namespace quadmul

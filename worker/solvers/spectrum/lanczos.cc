@@ -1,0 +1,209 @@
+#include "worker/solvers/spectrum/lanczos.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/error.h"
+#include "common/text.h"
+#include "worker/quadtree/rows/export.h"
+#include "worker/runtime/pacer.h"
+#include "worker/solvers/algebra/probes.h"
+
+// LAPACK's eigensolver for tridiagonal matrices.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" void dstevd_(const char* job, const int* size, double* diagonal, double* couplings,
+                        double* vectors, const int* stride, double* work, const int* work_size,
+                        int* integers, const int* integers_size, int* status, size_t job_length);
+
+namespace quadmul {
+namespace {
+
+// With the matrix scaled to a norm of 1, a shorter remainder is made of rounding errors.
+constexpr double kNothingLeft = 1e-15;
+
+// The sum of term(i) below `count`, in four chains that do not wait for each other.
+template <typename Summand>
+double SumOf(size_t count, const Summand& term) {
+  double sums[4] = {};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+#pragma GCC unroll 4
+    for (size_t chain = 0; chain < 4; ++chain) sums[chain] += term(i + chain);
+  }
+  for (; i < count; ++i) sums[0] += term(i);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+double Dot(const std::vector<double>& a, const std::vector<double>& b) {
+  return SumOf(a.size(), [&](size_t i) { return a[i] * b[i]; });
+}
+
+void AddMultiple(double factor, const std::vector<double>& from, std::vector<double>& to) {
+  for (size_t i = 0; i < from.size(); ++i) to[i] += factor * from[i];
+}
+
+std::vector<double> TimesI(std::vector<double> x) {
+  for (size_t i = 0; i < x.size(); i += 2) x[i] = -std::exchange(x[i + 1], x[i]);
+  return x;
+}
+
+void Divide(std::vector<double>& x, double divisor) {
+  for (double& entry : x) entry /= divisor;
+}
+
+}  // namespace
+
+Lanczos::Lanczos(Context& context, const Matrix& a)
+    : context_(context),
+      frame_(a.frame()),
+      width_(a.is_complex() ? 2 : 1),
+      scale_(a.norm() > 0 ? a.norm() : 1),
+      whole_(a.rows() <= kTileEdge),
+      end_(a.rows()),
+      for_more_rows_(context.runtime().arena()) {
+  // Beside its share of the entries, each rank has a few whole vectors.
+  constexpr double kWholeVectors = 7;
+  const double entries = static_cast<double>(a.entries()) / context.runtime().size();
+  for_rows_ = context.Charge(width_ * (entries * (sizeof(double) + sizeof(uint32_t)) +
+                                       kWholeVectors * sizeof(double) * a.rows()));
+  Runtime& runtime = context.runtime();
+  ExportRows(context, a, [&](uint64_t, uint64_t, const Rows& rows) {
+    // The rank may have more than its share, and has the rows' indices and lengths.
+    const size_t bytes = rows_.bytes() + rows.bytes();
+    for_more_rows_.Cover(bytes - std::min(bytes, Rows::BytesFor(0, width_ * entries)));
+    const size_t first = rows_.values.size();
+    rows.ForEach([&](const RowView& row) { rows_.Add(row); });
+    for (double& value : std::span(rows_.values).subspan(first)) value /= scale_;
+  });
+  if (whole_) {
+    Bytes own;
+    std::exchange(rows_, {}).Write(own);
+    for (const Bytes& part : runtime.AllGather(std::move(own))) {
+      ByteReader reader(part);
+      Rows::Read(reader).ForEach([&](const RowView& row) { rows_.Add(row); });
+    }
+  }
+  row_indices_.assign(rows_.indices.begin(), rows_.indices.end());
+  if (!whole_) {
+    row_indices_ = runtime.Concatenate(std::move(row_indices_));
+    const RowShare share(runtime, a.rows());
+    first_ = share.begin;
+    end_ = share.end;
+  }
+  next_ = Start();
+}
+
+Lanczos::Column Lanczos::Start() const {
+  Column x(width_ * frame_.rows);
+  Pacer pacer(context_.runtime());
+  for (size_t row = 0; row < x.size(); ++row) {
+    pacer.Step();
+    x[row] = ProbeEntry(row, basis_.size());
+  }
+  Divide(x, Orthogonalize(x));
+  return x;
+}
+
+Lanczos::Column Lanczos::Apply(const Column& x) const {
+  Column sums;
+  Pacer pacer(context_.runtime());
+  rows_.ForEach([&](const RowView& row) {
+    pacer.Step(row.columns.size() + 1);
+    const auto add = [&](const auto& partner) {
+      sums.push_back(SumOf(row.columns.size(),
+                           [&](size_t i) { return row.values[i] * partner(row.columns[i]); }));
+    };
+    if (width_ == 1) return add([&](uint32_t column) { return x[column]; });
+    add([&](uint32_t column) { return (1.0 - 2 * (column % 2)) * x[column]; });
+    add([&](uint32_t column) { return x[column ^ 1]; });
+  });
+  if (!whole_) sums = context_.runtime().Concatenate(std::move(sums));
+  Column y(x.size());
+  for (size_t i = 0; i < row_indices_.size(); ++i) {
+    pacer.Step();
+    std::copy_n(&sums[width_ * i], width_, &y[width_ * row_indices_[i]]);
+  }
+  return y;
+}
+
+double Lanczos::Orthogonalize(Column& x) const {
+  double norm = std::sqrt(Dot(x, x));
+  // A pass that removes much leaves its own rounding errors behind.
+  for (double before = INFINITY; whole_ && norm < before / 2;) {
+    for (const Column& known : basis_) {
+      AddMultiple(-Dot(known, x), known, x);
+      if (width_ == 1) continue;
+      const Column turned = TimesI(known);
+      AddMultiple(-Dot(turned, x), turned, x);
+    }
+    before = std::exchange(norm, std::sqrt(Dot(x, x)));
+  }
+  return norm;
+}
+
+void Lanczos::Extend(int steps) {
+  const bool small = frame_.rows <= kMostSteps;
+  const size_t wanted = small ? frame_.rows : std::min(steps, kMostSteps);
+  const size_t more = wanted - std::min(wanted, basis_.size());
+  for_basis_.push_back(context_.Charge(1.0 * more * width_ * (end_ - first_) * sizeof(double)));
+  while (basis_.size() < wanted && !next_.empty()) {
+    context_.runtime().Checkpoint();
+    Column rest = Apply(next_);
+    if (!couplings_.empty()) AddMultiple(-couplings_.back(), previous_, rest);
+    diagonal_.push_back(Dot(next_, rest));
+    AddMultiple(-diagonal_.back(), next_, rest);
+    context_.runtime().Checkpoint();
+    basis_.emplace_back(next_.data() + width_ * first_, next_.data() + width_ * end_);
+    previous_ = std::exchange(next_, {});
+    const double length = basis_.size() < frame_.rows ? Orthogonalize(rest) : 0;
+    couplings_.push_back(length > kNothingLeft ? length : 0);
+    if (length > kNothingLeft) {
+      Divide(rest, length);
+      next_ = std::move(rest);
+    } else if (small && basis_.size() < wanted) {
+      next_ = Start();
+    }
+  }
+  Diagonalize();
+}
+
+void Lanczos::Diagonalize() {
+  const size_t count = diagonal_.size();
+  const int size = static_cast<int>(count);
+  const int work_size = 1 + 4 * size + size * size;
+  const int integers_size = 3 + 5 * size;
+  std::vector<double> values = diagonal_;
+  std::vector<double> couplings = couplings_;
+  std::vector<double> work(work_size);
+  std::vector<int> integers(integers_size);
+  eigenvectors_.resize(count * count);
+  int status = 0;
+  dstevd_("V", &size, values.data(), couplings.data(), eigenvectors_.data(), &size, work.data(),
+          &work_size, integers.data(), &integers_size, &status, 1);
+  if (status != 0) throw Error(Code::kInternal, Cat("LAPACK's dstevd failed with ", status));
+  values_.clear();
+  for (size_t index = 0; index < count; ++index) {
+    const double* vector = &eigenvectors_[index * count];
+    values_.push_back({scale_ * values[index], vector[0] * vector[0],
+                       scale_ * std::abs(couplings_.back() * vector[count - 1])});
+  }
+}
+
+Matrix Lanczos::Vector(size_t index) const {
+  const Arena::Charge charge = context_.Charge(1.0 * width_ * (end_ - first_) * sizeof(double));
+  Column sum(width_ * (end_ - first_));
+  for (size_t step = 0; step < basis_.size(); ++step) {
+    context_.runtime().Checkpoint();
+    AddMultiple(eigenvectors_[index * basis_.size() + step], basis_[step], sum);
+  }
+  const auto part = [&](size_t offset) {
+    return ColumnsFor(context_, frame_, 1, [&](uint32_t row, uint32_t) {
+      return sum[width_ * (row - first_) + offset];
+    });
+  };
+  const Matrix real = part(0);
+  return width_ == 1 ? real : Matrix::Complex(real, part(1));
+}
+
+}  // namespace quadmul
