@@ -230,9 +230,10 @@ void CheckOccupation(const v1::Densities& op, const Named& f) {
   for (const double one : op.weights()) weight += one;
   const double states = weight * static_cast<double>(f.rows);
   Require(std::isfinite(states), "the sum of the weights must be finite");
-  // Weights such as thirds do not add up exactly.
+  Require(weight > 0, "at least one of the weights must be positive");
+  // Weights such as thirds do not add up exactly, least of all in single precision.
   Require(
-      op.occupied() <= states * (1 + 1e-12),
+      op.occupied() <= states * (1 + 1e-7),
       Cat("cannot occupy ", op.occupied(), " states: with their weights, there are only ", states));
 }
 

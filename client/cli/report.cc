@@ -48,14 +48,16 @@ void AddLabelled(const v1::Report& report, bool ids, Table& table) {
 
 // For a job with several results.
 void AddIdLists(const v1::Report& report, Table& table) {
-  for (const auto& [label, ids] : {std::pair("id", &report.result_ids()),
-                                   std::pair("energy-weighted", &report.energy_weighted_ids()),
-                                   std::pair("factor", &report.factor_ids())}) {
+  for (const auto& [label, ids] :
+       {std::pair("id", &report.result_ids()),
+        std::pair("energy-weighted", &report.energy_weighted_ids()),
+        std::pair("factor", &report.factor_ids()), std::pair("whole", &report.whole_ids())}) {
     for (int i = 0; i < ids->size(); ++i) table.push_back({Cat(label, " ", i + 1), ids->Get(i)});
   }
 }
 
 void AddWork(const v1::Report& report, Table& table) {
+  if (report.solver() == v1::SOLVER_DENSE) return table.push_back({"solver", "dense, by LAPACK"});
   if (report.iterations_size() > 0) {
     table.push_back({"solver", Counted(report.iterations_size(), "step") + ", " +
                                    Counted(report.matrix_products(), "matrix product")});
@@ -72,6 +74,14 @@ void AddWork(const v1::Report& report, Table& table) {
   if (const auto single = static_cast<double>(report.single_precision_flops()); single > 0) {
     const double share = single / (single + static_cast<double>(report.double_precision_flops()));
     table.back()[1] += fmt::format(", {:.0f}% in single precision", 100 * share);
+  }
+}
+
+void AddStages(const v1::Report& report, Table& table) {
+  for (const v1::Stage& stage : report.stages()) {
+    table.push_back({"  " + stage.name(),
+                     fmt::format("{:.2f} s, {:.3g} Gflop, {:.2g} of the bound", stage.seconds(),
+                                 stage.flops() / 1e9, stage.error_bound())});
   }
 }
 
@@ -123,7 +133,9 @@ std::string ReportText(Session& session, const std::string& kind, const v1::Repo
   }
   AddBound(report, table);
   AddLabelled(report, /*ids=*/false, table);
-  if (kind == "multiply" || kind == "plan" || report.matrix_products() > 0) AddWork(report, table);
+  const bool has_work = report.matrix_products() > 0 || report.solver() != v1::SOLVER_UNSPECIFIED;
+  if (kind == "multiply" || kind == "plan" || has_work) AddWork(report, table);
+  AddStages(report, table);
   if (kind == "plan") table.push_back({"memory", "at most " + FormatBytes(report.memory_bytes())});
   AddRanks(report, table);
   table.push_back({"seconds", PhaseTimes(report, session.seconds(), kind == "multiply")});

@@ -215,7 +215,7 @@ contains
 
   ! Find Z with Zᵀ·S·Z = I. Give `tolerance` or `sigma`, not both.
   type(quadmul_operation) function quadmul_inverse_factor(s, sigma, tolerance, guess, triangle, &
-      block_size, reorder, symmetry, precision) result(operation)
+      block_size, reorder, symmetry, precision, solver) result(operation)
     ! A symmetric positive definite matrix, such as an overlap matrix.
     type(quadmul_matrix), intent(in) :: s
     ! The error bound of each product in the last steps, for S scaled to a unit diagonal. It is no
@@ -242,6 +242,9 @@ contains
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
     ! double.
     character(*), intent(in), optional :: precision
+    ! The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses. One
+    ! of: auto, dense, sparse.
+    character(*), intent(in), optional :: solver
     operation = quadmul_new_operation("inverse_factor")
     call quadmul_set(operation, "s", s)
     if (present(sigma)) call quadmul_set(operation, "sigma", sigma)
@@ -252,6 +255,50 @@ contains
     if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
     if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
     if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(solver)) call quadmul_set(operation, "solver", solver)
+  end function
+
+  ! Prepare an overlap matrix once, for many densities. The result is an inverse factor that carries
+  ! its proof and its order of the rows. A job that is given it as its factor, beside the same
+  ! stored S, checks nothing again.
+  type(quadmul_operation) function quadmul_prepare_overlap(s, tolerance, guess, triangle, &
+      block_size, reorder, symmetry, precision, solver) result(operation)
+    ! The overlap matrix, symmetric and positive definite.
+    type(quadmul_matrix), intent(in) :: s
+    ! The tolerance of the densities that it is for. A job with a tighter one refines it. The
+    ! default is 1e-6.
+    real(c_double), intent(in), optional :: tolerance
+    ! A factor to start from, such as that of the last geometry.
+    type(quadmul_matrix), intent(in), optional :: guess
+    ! Read only this triangle of S, and take the other to mirror it. One of: lower, upper.
+    character(*), intent(in), optional :: triangle
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
+    integer, intent(in), optional :: block_size
+    ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+    ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
+    character(*), intent(in), optional :: reorder
+    ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
+    character(*), intent(in), optional :: symmetry
+    ! With auto, the default, small terms are multiplied in single precision wherever the error
+    ! bound has room for their rounding. Results are always in double precision. One of: auto,
+    ! double.
+    character(*), intent(in), optional :: precision
+    ! The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses. One
+    ! of: auto, dense, sparse.
+    character(*), intent(in), optional :: solver
+    operation = quadmul_new_operation("prepare_overlap")
+    call quadmul_set(operation, "s", s)
+    if (present(tolerance)) call quadmul_set(operation, "tolerance", tolerance)
+    if (present(guess)) call quadmul_set(operation, "guess", guess)
+    if (present(triangle)) call quadmul_set(operation, "triangle", triangle)
+    if (present(block_size)) call quadmul_set(operation, "block_size", block_size)
+    if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
+    if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
+    if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(solver)) call quadmul_set(operation, "solver", solver)
   end function
 
   ! Find the density matrix of the lowest states of F. The result D is the projector on the N lowest
@@ -259,7 +306,8 @@ contains
   ! Give `tolerance` or `sigma`, not both. With `temperature`, the states are occupied fractionally.
   type(quadmul_operation) function quadmul_density(f, occupied, sigma, overlap, tolerance, factor, &
       keep_factor, homo, lumo, energy_weighted, pattern, triangle, block_size, reorder, symmetry, &
-      precision, temperature, mu, fractional_occupied) result(operation)
+      precision, temperature, mu, fractional_occupied, solver, drop_below, smearing, keep_whole) &
+      result(operation)
     ! The symmetric Fock or Kohn-Sham matrix.
     type(quadmul_matrix), intent(in) :: f
     ! The number N of occupied states, at most the number of rows. For a closed shell it is half the
@@ -273,10 +321,10 @@ contains
     ! The largest acceptable error of D. The job fails if it cannot prove that. The default is 1e-6,
     ! unless `sigma` is given.
     real(c_double), intent(in), optional :: tolerance
-    ! An inverse factor of S from an earlier job, or of the last geometry's S. It is checked, and
+    ! The prepared overlap. Any other inverse factor, such as the last geometry's, is checked, and
     ! refined if need be.
     type(quadmul_matrix), intent(in), optional :: factor
-    ! Also give the inverse factor of S, for the `factor` of the next job. The report names it in
+    ! Also give the prepared overlap, for the `factor` of the next job. The report names it in
     ! factor_id.
     logical, intent(in), optional :: keep_factor
     ! A hint at the highest occupied eigenvalue, such as homo.lower from the last cycle's report. A
@@ -315,6 +363,18 @@ contains
     ! In place of `occupied`, where that takes only integers: in the gRPC API, in Fortran and in the
     ! structs of C++.
     real(c_double), intent(in), optional :: fractional_occupied
+    ! The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses. One
+    ! of: auto, dense, sparse.
+    character(*), intent(in), optional :: solver
+    ! Leave out the states of S whose eigenvalues are below this, as nearly dependent basis
+    ! functions call for. It takes the dense way.
+    real(c_double), intent(in), optional :: drop_below
+    ! The distribution whose width is `temperature`. Any but fermi-dirac, the default, takes the
+    ! dense way. One of: gaussian, methfessel-paxton, marzari-vanderbilt, fermi-dirac.
+    character(*), intent(in), optional :: smearing
+    ! Also give D with all its entries, which energy_weighted needs. The report names it in
+    ! whole_id.
+    logical, intent(in), optional :: keep_whole
     operation = quadmul_new_operation("density")
     call quadmul_set(operation, "f", f)
     if (present(occupied)) call quadmul_set(operation, "occupied", occupied)
@@ -336,6 +396,10 @@ contains
     if (present(mu)) call quadmul_set(operation, "mu", mu)
     if (present(fractional_occupied)) call quadmul_set(operation, "fractional_occupied", &
         fractional_occupied)
+    if (present(solver)) call quadmul_set(operation, "solver", solver)
+    if (present(drop_below)) call quadmul_set(operation, "drop_below", drop_below)
+    if (present(smearing)) call quadmul_set(operation, "smearing", smearing)
+    if (present(keep_whole)) call quadmul_set(operation, "keep_whole", keep_whole)
   end function
 
   ! Find the density matrices of several k-points or spins, with one chemical potential. Each F gets
@@ -344,7 +408,7 @@ contains
   ! them must have a gap in common.
   type(quadmul_operation) function quadmul_densities(f, occupied, overlap, weights, temperature, &
       mu, tolerance, factor, keep_factor, energy_weighted, pattern, triangle, block_size, reorder, &
-      symmetry, precision) result(operation)
+      symmetry, precision, solver, drop_below, smearing, keep_whole) result(operation)
     ! The Fock or Kohn-Sham matrices, symmetric or Hermitian, and all of one size.
     type(quadmul_matrix), intent(in) :: f(:)
     ! The number N of occupied states, each counted with the weight of its F. It need not be whole.
@@ -361,10 +425,10 @@ contains
     ! The largest acceptable error of each D. The job fails if it cannot prove that. The default is
     ! 1e-6.
     real(c_double), intent(in), optional :: tolerance
-    ! An inverse factor of each S, from an earlier job. They are checked, and refined if need be.
+    ! The prepared overlap of each S. Any other inverse factors are checked, and refined if need be.
     type(quadmul_matrix), intent(in), optional :: factor(:)
-    ! Also give the inverse factor of S for each F, for the `factor` of the next job. The report
-    ! names it in factor_ids.
+    ! Also give the prepared overlap for each F, for the `factor` of the next job. The report names
+    ! it in factor_ids.
     logical, intent(in), optional :: keep_factor
     ! Also give the energy-weighted density D·F·S⁻¹ of each F. The report names it in
     ! energy_weighted_ids.
@@ -389,6 +453,18 @@ contains
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
     ! double.
     character(*), intent(in), optional :: precision
+    ! The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses. One
+    ! of: auto, dense, sparse.
+    character(*), intent(in), optional :: solver
+    ! Leave out the states of S whose eigenvalues are below this, as nearly dependent basis
+    ! functions call for. It takes the dense way.
+    real(c_double), intent(in), optional :: drop_below
+    ! The distribution whose width is `temperature`. Any but fermi-dirac, the default, takes the
+    ! dense way. One of: gaussian, methfessel-paxton, marzari-vanderbilt, fermi-dirac.
+    character(*), intent(in), optional :: smearing
+    ! Also give D with all its entries, which energy_weighted needs. The report names it in
+    ! whole_ids.
+    logical, intent(in), optional :: keep_whole
     operation = quadmul_new_operation("densities")
     call quadmul_set(operation, "f", f)
     if (present(occupied)) call quadmul_set(operation, "occupied", occupied)
@@ -406,6 +482,63 @@ contains
     if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
     if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
     if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(solver)) call quadmul_set(operation, "solver", solver)
+    if (present(drop_below)) call quadmul_set(operation, "drop_below", drop_below)
+    if (present(smearing)) call quadmul_set(operation, "smearing", smearing)
+    if (present(keep_whole)) call quadmul_set(operation, "keep_whole", keep_whole)
+  end function
+
+  ! Find the energy-weighted density from F and its density matrix. The result W is the symmetric
+  ! part of D·F·S⁻¹, which forces need, at any temperature. Its error is ‖S^½·(W − exact)·S^½‖.
+  type(quadmul_operation) function quadmul_energy_weighted(f, d, overlap, factor, &
+      density_tolerance, pattern, triangle, block_size, reorder, symmetry, precision, drop_below) &
+      result(operation)
+    ! The symmetric Fock or Kohn-Sham matrix from which D was found.
+    type(quadmul_matrix), intent(in) :: f
+    ! Its density matrix with all its entries, and with occupations of up to 1.
+    type(quadmul_matrix), intent(in) :: d
+    ! The overlap matrix S. The identity by default.
+    type(quadmul_matrix), intent(in), optional :: overlap
+    ! The prepared overlap, or a guess at an inverse factor of S.
+    type(quadmul_matrix), intent(in), optional :: factor
+    ! The tolerance that D was found to. W's bound rests on it. The default is 1e-6.
+    real(c_double), intent(in), optional :: density_tolerance
+    ! Compute only those entries of W where this matrix has one.
+    type(quadmul_matrix), intent(in), optional :: pattern
+    ! Read only this triangle of F, D, S and the pattern, and take the other to mirror it. One of:
+    ! lower, upper.
+    character(*), intent(in), optional :: triangle
+    ! The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+    ! Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
+    integer, intent(in), optional :: block_size
+    ! Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+    ! come back in your order, but the blocks are those of the permuted matrices. One of: auto, off.
+    character(*), intent(in), optional :: reorder
+    ! Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A,
+    ! and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose. One of: auto,
+    ! off.
+    character(*), intent(in), optional :: symmetry
+    ! With auto, the default, small terms are multiplied in single precision wherever the error
+    ! bound has room for their rounding. Results are always in double precision. One of: auto,
+    ! double.
+    character(*), intent(in), optional :: precision
+    ! Leave out the states of S whose eigenvalues are below this, as nearly dependent basis
+    ! functions call for. It takes the dense way.
+    real(c_double), intent(in), optional :: drop_below
+    operation = quadmul_new_operation("energy_weighted")
+    call quadmul_set(operation, "f", f)
+    call quadmul_set(operation, "d", d)
+    if (present(overlap)) call quadmul_set(operation, "overlap", overlap)
+    if (present(factor)) call quadmul_set(operation, "factor", factor)
+    if (present(density_tolerance)) call quadmul_set(operation, "density_tolerance", &
+        density_tolerance)
+    if (present(pattern)) call quadmul_set(operation, "pattern", pattern)
+    if (present(triangle)) call quadmul_set(operation, "triangle", triangle)
+    if (present(block_size)) call quadmul_set(operation, "block_size", block_size)
+    if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
+    if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
+    if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(drop_below)) call quadmul_set(operation, "drop_below", drop_below)
   end function
 
   ! Sum a Chebyshev series of a symmetric matrix. The result is the sum of c_k·T_k(X), where T_k is
@@ -448,9 +581,10 @@ contains
   end function
 
   ! Compute a function of a symmetric matrix to a proven accuracy. The function is applied to the
-  ! eigenvalues. A must be positive definite for log, the roots and a power that is not whole.
+  ! eigenvalues. A must be positive definite for log, the roots and a power that is not whole. The
+  ! dense way lets a positive power have eigenvalues of zero.
   type(quadmul_operation) function quadmul_function(formula, a, tolerance, exponent, triangle, &
-      block_size, reorder, symmetry, precision) result(operation)
+      block_size, reorder, symmetry, precision, solver) result(operation)
     ! The function. One of: inverse, sqrt, inverse-sqrt, log, exp, sign, power.
     character(*), intent(in) :: formula
     ! A symmetric matrix.
@@ -476,6 +610,9 @@ contains
     ! bound has room for their rounding. Results are always in double precision. One of: auto,
     ! double.
     character(*), intent(in), optional :: precision
+    ! The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses. One
+    ! of: auto, dense, sparse.
+    character(*), intent(in), optional :: solver
     operation = quadmul_new_operation("function")
     call quadmul_set(operation, "formula", formula)
     call quadmul_set(operation, "a", a)
@@ -486,6 +623,7 @@ contains
     if (present(reorder)) call quadmul_set(operation, "reorder", reorder)
     if (present(symmetry)) call quadmul_set(operation, "symmetry", symmetry)
     if (present(precision)) call quadmul_set(operation, "precision", precision)
+    if (present(solver)) call quadmul_set(operation, "solver", solver)
   end function
 
   ! Find tight, proven bounds on the extreme eigenvalues of a symmetric matrix. The report has them

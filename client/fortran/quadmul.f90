@@ -26,8 +26,9 @@ module quadmul
   public :: quadmul_multiply, quadmul_plan, quadmul_add, quadmul_scale, quadmul_shift, &
       quadmul_transpose, quadmul_diagonal, quadmul_truncate, quadmul_generate_decay, &
       quadmul_trace_product, quadmul_distance, quadmul_measure, quadmul_inverse_factor, &
-      quadmul_density, quadmul_densities, quadmul_chebyshev, quadmul_function, quadmul_spectrum, &
-      quadmul_iteration, quadmul_worker_report, quadmul_report
+      quadmul_prepare_overlap, quadmul_density, quadmul_densities, quadmul_energy_weighted, &
+      quadmul_chebyshev, quadmul_function, quadmul_spectrum, quadmul_iteration, quadmul_stage, &
+      quadmul_worker_report, quadmul_report
   ! end generated
 
   public :: quadmul_scf, quadmul_scf_open, quadmul_scf_set_overlap, quadmul_scf_density

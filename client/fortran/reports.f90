@@ -23,6 +23,18 @@ module quadmul_reports
     real(c_double) :: seconds
   end type
 
+  ! One of the five stages of a density, over all of the job's attempts.
+  type :: quadmul_stage
+    ! "prepare", "go-in", "solve", "certify" or "go-out".
+    character(:), allocatable :: name
+    ! Its time.
+    real(c_double) :: seconds
+    ! The floating-point operations that its products carried out.
+    integer(c_int64_t) :: flops
+    ! Its part of the report's error_bound.
+    real(c_double) :: error_bound
+  end type
+
   ! What one rank did. Traffic, tasks and busy time cover the computation itself: the span of
   ! multiply_seconds for a product, and of compute_seconds otherwise.
   type :: quadmul_worker_report
@@ -68,10 +80,18 @@ module quadmul_reports
     character(quadmul_id_length), allocatable :: energy_weighted_ids(:)
     ! For densities: the id of each inverse factor, if they were asked for.
     character(quadmul_id_length), allocatable :: factor_ids(:)
+    ! The id of D with all its entries, if a density job with a pattern was asked for it.
+    character(:), allocatable :: whole_id
+    ! For densities: the id of each whole D, if they were asked for.
+    character(quadmul_id_length), allocatable :: whole_ids(:)
     ! A proven bound on ‖result − exact‖, apart from the rounding of double precision. For an
     ! inverse factor it bounds ‖Zᵀ·S·Z − I‖, and for a density ‖S^½·(D − exact)·S^½‖, of each one if
     ! there are several. Absent where nothing is proven.
     real(c_double) :: error_bound
+    ! The same for the energy-weighted densities of a density job, in the unit of F.
+    real(c_double) :: energy_weighted_bound
+    ! A proven bound on the error of band_energy.
+    real(c_double) :: band_energy_bound
     ! The sigma that the job worked to.
     real(c_double) :: sigma
     ! The tolerance that the job worked to.
@@ -90,6 +110,8 @@ module quadmul_reports
     real(c_double) :: commutator_residual
     ! The largest ‖A − Aᵀ‖ among the operands whose symmetric part was used in their place.
     real(c_double) :: asymmetry
+    ! With drop_below: the states of S that were left out, over all problems.
+    integer(c_int64_t) :: dropped_states
     ! trace(A) for measure, trace(A·B) for trace_product, and trace(D·S) for density.
     real(c_double) :: trace
     ! The imaginary part of the trace, for measure and trace_product with a complex operand.
@@ -108,8 +130,8 @@ module quadmul_reports
     real(c_double) :: gershgorin(2)
     ! For a density at a temperature: the chemical potential at which it was formed.
     real(c_double) :: chemical_potential
-    ! For a density at a temperature: −Σ f·ln f + (1 − f)·ln(1 − f) over the states' occupations f.
-    ! The free energy is band_energy − kT · entropy.
+    ! For a density at a temperature: −Σ f·ln f + (1 − f)·ln(1 − f) over the states' occupations f,
+    ! or what takes its place in another smearing. The free energy is band_energy − kT · entropy.
     real(c_double) :: entropy
     ! For spectrum: proven to hold the least eigenvalue. Its elements are: lower, upper.
     real(c_double) :: least_eigenvalue(2)
@@ -117,6 +139,8 @@ module quadmul_reports
     real(c_double) :: greatest_eigenvalue(2)
     ! The interval that a Chebyshev series was taken over. Its elements are: lower, upper.
     real(c_double) :: interval(2)
+    ! The way that a solver took, if it has two.
+    character(:), allocatable :: solver
     ! The rule that was applied. It is exact if the request gave neither tau nor sigma.
     character(:), allocatable :: method
     ! The threshold that was applied.
@@ -143,6 +167,8 @@ module quadmul_reports
     integer(c_int64_t) :: memory_bytes
     ! A solver's steps.
     type(quadmul_iteration), allocatable :: iterations(:)
+    ! A density's stages.
+    type(quadmul_stage), allocatable :: stages(:)
     ! From submission to the start in the pool.
     real(c_double) :: queue_seconds
     ! Bringing operands into the pool, without order_seconds.
@@ -189,6 +215,16 @@ contains
     call read_field(handle, path//"seconds", record%seconds)
   end subroutine
 
+  subroutine read_quadmul_stage(handle, path, record)
+    type(c_ptr), intent(in) :: handle
+    character(*), intent(in) :: path
+    type(quadmul_stage), intent(out) :: record
+    call read_field(handle, path//"name", record%name)
+    call read_field(handle, path//"seconds", record%seconds)
+    call read_field(handle, path//"flops", record%flops)
+    call read_field(handle, path//"error_bound", record%error_bound)
+  end subroutine
+
   subroutine read_quadmul_worker_report(handle, path, record)
     type(c_ptr), intent(in) :: handle
     character(*), intent(in) :: path
@@ -218,7 +254,11 @@ contains
     call read_field(handle, path//"result_ids", record%result_ids)
     call read_field(handle, path//"energy_weighted_ids", record%energy_weighted_ids)
     call read_field(handle, path//"factor_ids", record%factor_ids)
+    call read_field(handle, path//"whole_id", record%whole_id)
+    call read_field(handle, path//"whole_ids", record%whole_ids)
     call read_field(handle, path//"error_bound", record%error_bound)
+    call read_field(handle, path//"energy_weighted_bound", record%energy_weighted_bound)
+    call read_field(handle, path//"band_energy_bound", record%band_energy_bound)
     call read_field(handle, path//"sigma", record%sigma)
     call read_field(handle, path//"tolerance", record%tolerance)
     call read_field(handle, path//"rounding_estimate", record%rounding_estimate)
@@ -228,6 +268,7 @@ contains
     call read_field(handle, path//"idempotency_residual", record%idempotency_residual)
     call read_field(handle, path//"commutator_residual", record%commutator_residual)
     call read_field(handle, path//"asymmetry", record%asymmetry)
+    call read_field(handle, path//"dropped_states", record%dropped_states)
     call read_field(handle, path//"trace", record%trace)
     call read_field(handle, path//"trace_imaginary", record%trace_imaginary)
     call read_field(handle, path//"band_energy", record%band_energy)
@@ -246,6 +287,7 @@ contains
     call read_field(handle, path//"greatest_eigenvalue.upper", record%greatest_eigenvalue(2))
     call read_field(handle, path//"interval.lower", record%interval(1))
     call read_field(handle, path//"interval.upper", record%interval(2))
+    call read_field(handle, path//"solver", record%solver)
     call read_field(handle, path//"method", record%method)
     call read_field(handle, path//"tau", record%tau)
     call read_field(handle, path//"block_size", record%block_size)
@@ -263,6 +305,11 @@ contains
     do i = 1, length
       call read_quadmul_iteration(handle, path//"iterations."//decimal(i-1)//".", &
           record%iterations(i))
+    end do
+    call read_field(handle, path//"stages", length)
+    allocate (record%stages(length))
+    do i = 1, length
+      call read_quadmul_stage(handle, path//"stages."//decimal(i-1)//".", record%stages(i))
     end do
     call read_field(handle, path//"queue_seconds", record%queue_seconds)
     call read_field(handle, path//"load_seconds", record%load_seconds)

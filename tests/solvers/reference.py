@@ -98,4 +98,4 @@ def chemical_potential(levels, weights, occupied):
         holes = counts[:full] @ expit(sorted_levels[:full] - x)
         return counts[full:] @ expit(x - sorted_levels[full:]) - holes - rest
 
-    return scipy.optimize.brentq(excess, sorted_levels[0] - 50, sorted_levels[-1] + 50)
+    return scipy.optimize.brentq(excess, sorted_levels[0] - 50, sorted_levels[-1] + 50, xtol=1e-15)

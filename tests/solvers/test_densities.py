@@ -12,6 +12,7 @@ from multiply.reference import norm
 from solvers.hard_problems import hermitian_part, with_eigenvalues
 from solvers.reference import Exact, Thermal
 
+pytestmark = pytest.mark.ways
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 20))
 
 
@@ -122,7 +123,8 @@ def test_bands_that_overlap_are_filled_by_their_energies(client):
         ({"occupied": 1.5}, "give --temperature"),
         ({"occupied": 4.5}, "there are only 4"),
         ({"occupied": 2, "weights": [1]}, "one for each F"),
-        ({"occupied": 2, "weights": [1, 0]}, "must be positive"),
+        ({"occupied": 0, "weights": [0, 0]}, "must be positive"),
+        ({"occupied": 1, "weights": [1, -0.5]}, "must not be negative"),
         ({"occupied": 2, "overlap": [np.eye(2)] * 3}, "or one for all"),
         ({"occupied": 2, "overlap": [np.eye(2), -np.eye(2)]}, "not positive definite"),
         ({"occupied": 2, "f": [np.eye(2), np.eye(3)]}, "F number 2 .* same shape"),

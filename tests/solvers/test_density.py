@@ -6,7 +6,10 @@ from multiply.matrices import water
 from multiply.reference import norm
 from solvers.problems import hamiltonian, overlap, projector
 
+pytestmark = pytest.mark.ways
 
+
+@pytest.mark.ways("sparse")
 def test_water_agrees_with_ergo(client):
     f, s = water("32-fock"), water("32-overlap")
     steps = []

@@ -13,12 +13,13 @@ from solvers.hard_problems import hard_problem
 from solvers.problems import hamiltonian
 from solvers.reference import Exact, liquid, molecule
 
+pytestmark = pytest.mark.ways
 # Set it to a few thousand after a change to the solver.
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 100))
 WIDE = [[-0.5, 0.015, 0], [0.015, 0, 0], [0, 0, 1e6]]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client(lone_client):
     return lone_client
 
@@ -96,6 +97,7 @@ def test_the_unit_of_energy_does_not_matter(client, unit):
     assert other.report.homo.upper / unit == pytest.approx(one.report.homo.upper)
 
 
+@pytest.mark.ways("sparse")
 def test_the_energy_is_of_second_order(client):
     f, s = water("32-fock"), water("32-overlap")
     exact = Exact(f, s, 160)
@@ -107,6 +109,7 @@ def test_the_energy_is_of_second_order(client):
         assert abs(np.sum(result.to_numpy() * f) - exact.band_energy) < width * error**2
 
 
+@pytest.mark.ways("sparse")
 def test_liquid_water_has_a_close_bound_after_few_steps(client):
     f, s, occupied = liquid()
     exact = Exact(f, s, occupied)

@@ -10,6 +10,8 @@ from multiply.reference import norm, same_bits
 from solvers.problems import hamiltonian, overlap
 from solvers.reference import Exact
 
+pytestmark = pytest.mark.ways
+
 
 def steps(result, stage):
     return sum(step.stage == stage for step in result.report.iterations)
@@ -23,6 +25,7 @@ def problem():
     return f, s, Exact(f, s, 250)
 
 
+@pytest.mark.ways("sparse")
 def test_a_kept_factor_is_only_checked(client, problem):
     f, s, exact = problem
     given = {"overlap": s, "occupied": 250, "tolerance": 1e-4, "keep_factor": True}
@@ -40,9 +43,10 @@ def test_a_kept_factor_is_only_checked(client, problem):
     third = client.density(f, **given | {"overlap": moved}, factor=factor)
     Exact(f, moved, 250).check(third, 1e-4)
     assert third.report.factor_id
-    assert steps(third, "inverse-factor") < steps(first, "inverse-factor")
+    assert steps(third, "function") == 0 < steps(first, "function")
 
 
+@pytest.mark.ways("sparse")
 def test_hints_save_steps_where_the_gap_is_hard_to_see(client):
     levels = np.concatenate([np.linspace(-1, 0, 1000), np.linspace(0.004, 1, 1000)])
     f = scipy.sparse.diags_array(levels)

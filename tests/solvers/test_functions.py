@@ -13,6 +13,7 @@ from multiply.reference import norm
 from solvers.hard_problems import with_eigenvalues
 from solvers.problems import function_of
 
+pytestmark = pytest.mark.ways
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 70))
 FUNCTIONS = {
     "inverse": np.reciprocal,
@@ -116,7 +117,7 @@ def test_an_exponential_that_underflows_is_zero(client, scale):
         ("power", [1, -1], {"exponent": 1.5}, "not positive definite"),
         ("inverse", [1, 0], {}, "singular"),
         ("sign", [0, 0], {}, "singular"),
-        ("sign", [1, 1e-8], {}, "about 1e.06 for the sign"),
+        ("sign", [1, 1e-8], {"solver": "sparse"}, "about 1e.06 for the sign"),
         ("exp", [1, 800], {}, "overflows"),
         ("power", [1e200, 1], {"exponent": 2}, "overflows"),
         ("power", [1, 2], {}, "needs an exponent"),

@@ -13,6 +13,7 @@ from solvers.hard_problems import hard_problem, hermitian_part, with_eigenvalues
 from solvers.problems import function_of
 from solvers.reference import Exact
 
+pytestmark = pytest.mark.ways
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 30))
 
 
@@ -34,6 +35,7 @@ def test_the_densitys_bound_holds_or_the_job_says_why(lone_client, seed):
     Exact(problem.f, problem.s, problem.occupied).check(d, request["tolerance"])
 
 
+@pytest.mark.ways("sparse")
 def test_water_in_a_field_from_one_triangle(client):
     f, s = (twisted(water(f"32-{name}").toarray(), 0.02) for name in ("fock", "overlap"))
     exact = Exact(f, s, 160)

@@ -7,6 +7,7 @@ import scipy.sparse
 import quadmul
 from multiply.matrices import banded
 from multiply.reference import same_bits
+from solvers.conftest import OneWay
 
 SIZE = 1600
 COUPLING = banded(np.random.default_rng(90), SIZE, half_width=4, rate=0.5)
@@ -28,11 +29,16 @@ SOLVERS = {
 }
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_one_and_three_ranks_give_the_same_bits(shared_service, solver):
+DENSE = "inverse_factor", "density", "complex exp", "k-points"
+
+
+@pytest.mark.parametrize(
+    ("solver", "way"), [(one, "sparse") for one in SOLVERS] + [(one, "dense") for one in DENSE]
+)
+def test_one_and_three_ranks_give_the_same_bits(shared_service, solver, way):
     results, residuals = [], []
     for ranks in (1, 3):
-        with shared_service(ranks, 1).connect() as client, SOLVERS[solver](client) as result:
+        with shared_service(ranks, 1).connect() as client, SOLVERS[solver](OneWay(client, way)) as result:
             results.append(result.to_scipy())
             residuals.append([step.residual for step in result.report.iterations])
     assert residuals[0] == residuals[1]

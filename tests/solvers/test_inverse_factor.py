@@ -7,6 +7,8 @@ from multiply.reference import norm
 from solvers.problems import function_of, overlap
 from solvers.reference import molecule
 
+pytestmark = pytest.mark.ways
+
 
 @pytest.mark.parametrize(("size", "condition"), [(1, 2), (50, 1e5), (200, 300), (600, 10)])
 def test_factor_agrees_with_a_dense_eigensolver(client, size, condition):
@@ -20,6 +22,7 @@ def test_factor_agrees_with_a_dense_eigensolver(client, size, condition):
     assert residual <= factor.report.error_bound
 
 
+@pytest.mark.ways("sparse")
 def test_a_looser_sigma_gives_a_sparser_factor_in_the_callers_order(client):
     rng = np.random.default_rng(60)
     (s,) = shuffled(rng, overlap(rng, 700, condition=5))
@@ -81,6 +84,7 @@ def test_an_unreachable_tolerance_is_refused_with_its_cause(client):
         (lambda z: z * (np.arange(len(z)) > 0), False),
     ],
 )
+@pytest.mark.ways("sparse")
 def test_a_guess_changes_the_time_alone(client, spoil, helps):
     s = overlap(np.random.default_rng(62), 100, 1e3) * 50
     plain = client.inverse_factor(s, tolerance=1e-7)

@@ -51,6 +51,7 @@ def test_a_bound_that_overflows_is_refused(client):
 
 
 @pytest.mark.parametrize("scale", [1e-122, 1e-200])
+@pytest.mark.ways
 def test_eigenvalues_that_underflow_are_refused(client, scale):
     f = np.array([[1, 0.37], [0.37, -0.61]])
     with pytest.raises(quadmul.OutOfRangeError, match="eigenvalues underflow"):
@@ -58,6 +59,7 @@ def test_eigenvalues_that_underflow_are_refused(client, scale):
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
+@pytest.mark.ways
 def test_unequal_counts_are_found_at_any_scale(client, scale):
     spins = [scale * np.diag(levels) for levels in ([-3.0, -2, -1, 1], [-1.0, 1, 2, 3])]
     up, down = client.densities(spins, 4)

@@ -15,6 +15,7 @@ from solvers.reference import Thermal
 from sweep.hermitian import LATTICE_EDGE
 from sweep.hermitian import lattice as disordered_lattice
 
+pytestmark = pytest.mark.ways
 SEEDS = int(os.environ.get("QUADMUL_TEST_SEEDS", 30))
 
 
@@ -92,6 +93,12 @@ def test_a_degenerate_level_is_shared_once_there_is_a_temperature(client):
     assert np.allclose(d, np.diag([1, 0.5, 0.5, 0]), atol=1e-6)
 
 
+@pytest.mark.ways("sparse")
+def test_a_temperature_too_low_for_a_series_is_refused_without_a_gap(client):
+    with pytest.raises(quadmul.InvalidArgumentError, match="times the temperature"):
+        client.density(np.diag([-1.0, 0, 0, 1]), 2, temperature=1e-9)
+
+
 @pytest.mark.parametrize("occupied", [0, 5])
 def test_no_state_or_all_of_them(client, occupied):
     s = overlap(np.random.default_rng(3), 5)
@@ -108,7 +115,6 @@ def test_no_state_or_all_of_them(client, occupied):
         ({"temperature": 1}, "occupied is missing"),
         ({"occupied": 1.5, "mu": 0, "temperature": 1}, "not both"),
         ({"occupied": 1, "temperature": 1, "sigma": 1e-6}, "not both"),
-        ({"occupied": 1, "temperature": 1e-9}, "temperature"),
     ],
 )
 def test_a_wrong_request_is_refused(client, options, message):

@@ -25,6 +25,10 @@ struct Accuracy {
   // What the result may lose when it is stored, instead of what is left of sigma. Sigma is then
   // only aimed at by the rule, and the product's bound is whatever comes of the two.
   std::optional<double> drop_budget;
+  // Whether sigma is spent as if rounding to single precision added up at random, as it usually
+  // does. The bound still counts its worst case, and so may be far above sigma. Needs a drop
+  // budget.
+  bool trusts_rounding = false;
 
   // The method that is applied.
   Method applied() const { return tau || sigma ? method : Method::kExact; }

@@ -30,6 +30,10 @@ constexpr double kFineSlack = 1.13;
 constexpr double kCliff = 1.5;
 constexpr double kCliffFromZero = 32;
 
+// If rounding is trusted, terms that are this many times larger than usual run in single precision.
+// Their true error is then still below that of what is skipped.
+constexpr double kTrustedSpan = 30;
+
 // The rough sample has about this many rows of blocks.
 constexpr uint64_t kRoughRows = 4;
 uint64_t RoughStride(uint64_t rows) { return rows / kRoughRows; }
@@ -132,6 +136,13 @@ Planner::Trial Planner::Search(long double level, long double highest, const Row
 }
 
 Plan Planner::Guess() const {
+  if (accuracy_.trusts_rounding && accuracy_.single_precision && SquareEdgeOf(accuracy_) == 0) {
+    Accuracy in_doubles = accuracy_;
+    in_doubles.single_precision = false;
+    Plan plan = Planner(context_, sum_, in_doubles, symmetric_).Guess();
+    plan.rule = ProductRule::ByStrips(plan.rule.scale(), plan.level, kTrustedSpan * plan.level);
+    return plan;
+  }
   const bool skips = accuracy_.applied() != Method::kExact;
   if (!accuracy_.sigma) return PlanAt(skips ? *accuracy_.tau : 0);
   if (*accuracy_.sigma == 0) return PlanAt(0);

@@ -19,10 +19,11 @@ namespace {
 
 // The sum as the leaves take it. With alpha as zero, A has no part in it, whatever it holds.
 ProductSum Prepared(Context& context, ProductSum sum) {
-  if (sum.alpha == 0) sum.a = Matrix::Zero(sum.a.frame());
+  const auto zero = [](const Matrix& part) { return Matrix::Zero(part.frame()); };
+  if (sum.alpha == 0) sum.a = sum.a.ByParts(zero);
   if (sum.a.blocks() == 0) {
     sum.alpha = 1;
-    sum.b = Matrix::Zero(sum.b.frame());
+    sum.b = sum.b.ByParts(zero);
   }
   sum.b = WithRowStrips(context, sum.b);
   if (sum.pattern) sum.pattern = Moduli(context, *sum.pattern);
@@ -120,11 +121,10 @@ ProductFacts JoinFacts(ProductFacts facts, const ProductFacts& imaginary) {
   return facts;
 }
 
-// Applies `method`, which takes real sums, to any sum.
-Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSum& given,
+// Applies `method`, which takes real sums, to any prepared sum.
+Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSum& sum,
                      Accuracy accuracy, Finishing finishing) {
-  const ProductSum sum = Prepared(context, given);
-  if (!HasComplexMatrix(given)) return method(context, sum, accuracy, finishing);
+  if (!HasComplexMatrix(sum)) return method(context, sum, accuracy, finishing);
   const ProductSum imaginary_part = ImaginaryPartOf(context, sum);
   if (imaginary_part.a.blocks() > 0 || !imaginary_part.addends.empty()) {
     // The errors of the two parts add in squares.
@@ -134,9 +134,10 @@ Computed ForEachPart(decltype(Compute) method, Context& context, const ProductSu
   }
   // The real part goes first, so that its copy is gone before the result is whole.
   const Computed real = method(context, RealPartOf(context, sum), accuracy, finishing);
-  finishing.skew = finishing.symmetric;
+  const bool hermitian = finishing.symmetric && !finishing.skew;
+  finishing.skew = hermitian;
   const Computed imaginary = method(context, imaginary_part, accuracy, finishing);
-  return {JoinParts(real.outcome, imaginary.outcome, finishing.symmetric),
+  return {JoinParts(real.outcome, imaginary.outcome, hermitian),
           JoinFacts(real.facts, imaginary.facts)};
 }
 
@@ -146,21 +147,39 @@ AccurateProduct MultiplyTo(Context& context, const ProductSum& sum, const Accura
                            bool symmetric) {
   context.announce("plan");
   const auto [outcome, facts] =
-      ForEachPart(Compute, context, sum, accuracy, {.symmetric = symmetric});
+      ForEachPart(Compute, context, Prepared(context, sum), accuracy, {.symmetric = symmetric});
   return {outcome.matrix, facts};
 }
 
 ProductFacts ForecastProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
                              bool symmetric) {
   context.announce("plan");
-  return ForEachPart(Forecast, context, sum, accuracy, {.symmetric = symmetric}).facts;
+  return ForEachPart(Forecast, context, Prepared(context, sum), accuracy, {.symmetric = symmetric})
+      .facts;
 }
 
 ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
                           bool symmetric) {
-  const auto [outcome, facts] =
-      ForEachPart(Compute, context, sum, accuracy, {.symmetric = symmetric, .norm_only = true});
+  const auto [outcome, facts] = ForEachPart(Compute, context, Prepared(context, sum), accuracy,
+                                            {.symmetric = symmetric, .norm_only = true});
   return {outcome.norm, facts};
+}
+
+ProductNorm NormOfCommutator(Context& context, const Matrix& a, const Matrix& b, bool anti,
+                             const Accuracy& accuracy) {
+  if (a.blocks() == 0 || b.blocks() == 0) return {};
+  const auto [outcome, facts] =
+      ForEachPart(Compute, context, CommutatorOf(context, a, b, anti), accuracy,
+                  {.symmetric = true, .skew = true, .norm_only = true});
+  return {outcome.norm, facts};
+}
+
+AccurateProduct Commutator(Context& context, const Matrix& a, const Matrix& b,
+                           const Accuracy& accuracy) {
+  const auto [outcome, facts] =
+      ForEachPart(Compute, context, CommutatorOf(context, a, b, /*anti=*/false), accuracy,
+                  {.symmetric = true, .skew = true});
+  return {outcome.matrix, facts};
 }
 
 Outcome Truncate(Context& context, const Matrix& a, double sigma) {

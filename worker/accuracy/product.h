@@ -48,6 +48,14 @@ struct ProductNorm {
 ProductNorm NormOfProduct(Context& context, const ProductSum& sum, const Accuracy& accuracy,
                           bool symmetric);
 
+// The same for a · b − b · a, where both are symmetric, or with `anti` for a · b + b · a, where b
+// is the negative of its adjoint. Each takes the work of one product.
+ProductNorm NormOfCommutator(Context& context, const Matrix& a, const Matrix& b, bool anti,
+                             const Accuracy& accuracy);
+// The first of those itself.
+AccurateProduct Commutator(Context& context, const Matrix& a, const Matrix& b,
+                           const Accuracy& accuracy);
+
 // `a` without small entries whose norm is at most `sigma`.
 Outcome Truncate(Context& context, const Matrix& a, double sigma);
 

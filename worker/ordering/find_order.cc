@@ -24,8 +24,6 @@ namespace {
 constexpr double kStrong = 3e-4;
 constexpr size_t kMostStrongInRow = 32;
 
-// Smaller matrices take too little time in any order.
-constexpr uint64_t kLeastRowsToOrder = 256;
 // Two orders are rated on the same rows, so that this many give their ratio to about 1 %.
 constexpr uint64_t kSampledRows = 512;
 // No order is looked for unless a band would save this share of the cost. An order that is found

@@ -8,6 +8,9 @@
 
 namespace quadmul {
 
+// Smaller matrices take too little time in any order.
+inline constexpr uint64_t kLeastRowsToOrder = 256;
+
 // Rank 0 holds the strong entries and the profiles of all rows, which takes up to about 2 KB for a
 // row.
 inline constexpr uint64_t kMostRowsToOrder = uint64_t{1} << 24;

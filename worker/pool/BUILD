@@ -21,13 +21,22 @@ unit("guard", deps = ["//common:error", "//common:text", "//proto:report_proto"]
 
 unit("scope", deps = [":guard", ":meter", "//worker/accuracy:product", "//worker/quadtree/rows:complex_rows", "//worker/solvers/algebra:journal"])
 
-unit("solver_scope", deps = [":scope", "//worker/solvers/algebra:tolerance", "//worker/solvers/algebra:symmetry"])
+unit("solver_scope", deps = [":scope", "//worker/solvers/algebra:tolerance", "//worker/solvers/algebra:symmetry", "//worker/solvers/algebra:ways"])
 
-unit("densities", deps = [":solver_scope", "//worker/solvers/density:filling", "//worker/solvers/density:thermal"])
+unit("prepared", deps = [":scope", "//worker/solvers/basis:overlap"])
+
+unit("densities", deps = [":prepared", ":solver_scope", "//worker/solvers/density"])
 
 unit(
     "solvers",
-    deps = [":solver_scope", "//worker/solvers/series:chebyshev", "//worker/solvers/functions", "//worker/solvers/basis:inverse_factor"],
+    deps = [
+        ":prepared",
+        ":solver_scope",
+        "//worker/solvers/basis:inverse_factor",
+        "//worker/solvers/density:stages",
+        "//worker/solvers/functions",
+        "//worker/solvers/series:chebyshev",
+    ],
 )
 
 unit(

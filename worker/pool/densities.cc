@@ -4,28 +4,29 @@
 #include <optional>
 
 #include "common/text.h"
+#include "worker/pool/prepared.h"
 #include "worker/pool/solver_scope.h"
 #include "worker/quadtree/elementwise/mask.h"
-#include "worker/solvers/density/energy.h"
-#include "worker/solvers/density/filling.h"
-#include "worker/solvers/density/thermal.h"
+#include "worker/solvers/density/density.h"
+#include "worker/solvers/density/energy_weighted.h"
 
 namespace quadmul {
 namespace {
 
-// What both operations do around their solver.
+// What the operations of this file do around their solver.
 class DensityJob {
  public:
   template <typename Op>
   DensityJob(const OperationScope& scope, const Op& op, double accuracy)
       : scope_(scope),
         algebra_(AlgebraFor(scope, op.tuning())),
-        symmetrizer_(algebra_, TriangleOf(op.triangle()), accuracy),
-        thermal_(op.has_temperature()) {
+        triangle_(op.triangle()),
+        symmetrizer_(algebra_, TriangleOf(triangle_), accuracy) {
     if (op.has_pattern()) pattern_ = symmetrizer_.Whole(scope[op.pattern()], "the pattern");
   }
 
   Algebra& algebra() { return algebra_; }
+  const std::optional<Matrix>& pattern() const { return pattern_; }
 
   // An operand that is named again gives the same matrix, so that the solver can share work.
   Matrix Symmetric(const v1::Operand& operand, const std::string& name) {
@@ -34,74 +35,122 @@ class DensityJob {
     return symmetric_.emplace(operand.matrix(), symmetrizer_(scope_[operand], name)).first->second;
   }
 
+  // `factor` may be null.
+  GivenOverlap OverlapOf(const v1::Operand& s, const v1::Operand* factor, const std::string& name) {
+    GivenOverlap given{Symmetric(s, name), {name, /*can_drop=*/true}};
+    if (factor != nullptr) given.factor = PreparedIn(scope_, *factor, s, triangle_);
+    return given;
+  }
+  template <typename Op>
+  std::optional<GivenOverlap> OnlyOverlapOf(const Op& op) {
+    if (!op.has_overlap()) return std::nullopt;
+    return OverlapOf(op.overlap(), op.has_factor() ? &op.factor() : nullptr, "S");
+  }
+
   Matrix Masked(const Matrix& a) const {
     return pattern_ ? quadmul::Masked(scope_.context, a, *pattern_) : a;
   }
-
-  // Bounds and residuals are the largest of any problem, and traces are weighted sums.
-  void Report(const std::vector<DensityProblem>& problems, const Densities& found) {
-    v1::Report& report = scope_.report;
-    const ProductFacts last = algebra_.totals().last;
-    for (size_t k = 0; k < problems.size(); ++k) Include(problems[k], found.each[k]);
-    if (found.homo) ReportInterval(*found.homo, *report.mutable_homo());
-    if (found.lumo) ReportInterval(*found.lumo, *report.mutable_lumo());
-    if (found.chemical_potential) report.set_chemical_potential(*found.chemical_potential);
-    if (thermal_) report.set_entropy(found.entropy);
-    ReportAccounts(algebra_, symmetrizer_, report);
-    ReportRule(last, report);  // Not that of the exact products which measure the residuals.
+  void AddResult(int field, const Matrix& a) const { scope_.extra_results.push_back({field, a}); }
+  void AddPrepared(int field, const PreparedOverlap& prepared, const v1::Operand& s) const {
+    scope_.extra_results.push_back({field, prepared.z, NoteFor(prepared, s, triangle_)});
   }
+  void Finish() const { ReportAccounts(algebra_, symmetrizer_, scope_.report); }
 
  private:
-  void Include(const DensityProblem& problem, const DensityMatrix& density) {
-    v1::Report& report = scope_.report;
-    const Matrix& d = density.d;
-    const Matrix s = problem.s ? *problem.s : algebra_.IdentityLike(problem.f);
-    report.set_error_bound(std::max(report.error_bound(), density.error_bound));
-    if (!thermal_) {
-      report.set_idempotency_residual(
-          std::max(report.idempotency_residual(), IdempotencyResidual(algebra_, s, d)));
-    }
-    report.set_commutator_residual(
-        std::max(report.commutator_residual(), CommutatorResidual(algebra_, problem.f, s, d)));
-    if (density.factor_residual) {
-      report.set_factor_residual(std::max(report.factor_residual(), *density.factor_residual));
-    }
-    report.set_trace(report.trace() + problem.weight * TraceProduct(scope_.context, d, s));
-    report.set_band_energy(report.band_energy() +
-                           problem.weight * TraceProduct(scope_.context, d, problem.f));
-  }
-
   const OperationScope& scope_;
   Algebra algebra_;
+  const v1::Triangle triangle_;
   Symmetrizer symmetrizer_;
-  const bool thermal_;
   std::optional<Matrix> pattern_;
   std::map<std::string, Matrix> symmetric_;
 };
 
-template <typename Op>
-Ensemble EnsembleOf(const Op& op, double occupied) {
-  return {op.temperature(), op.has_mu() ? std::optional(op.mu()) : std::nullopt, occupied};
+Smearing SmearingOf(v1::Smearing smearing) {
+  switch (smearing) {
+    case v1::SMEARING_GAUSSIAN:
+      return Smearing::kGaussian;
+    case v1::SMEARING_METHFESSEL_PAXTON:
+      return Smearing::kMethfesselPaxton;
+    case v1::SMEARING_MARZARI_VANDERBILT:
+      return Smearing::kMarzariVanderbilt;
+    default:
+      return Smearing::kFermiDirac;
+  }
 }
 
-std::vector<DensityProblem> ProblemsOf(const OperationScope& scope, const v1::Densities& op,
-                                       DensityJob& job) {
-  std::vector<DensityProblem> problems;
-  for (int k = 0; k < op.f_size(); ++k) {
-    // A list of one serves all.
-    const auto its = [&](const auto& list) { return list[list.size() == 1 ? 0 : k]; };
-    const auto name = [&](const char* symbol, const auto& list) {
-      return list.size() == 1 ? symbol : Cat(symbol, k + 1);
-    };
-    DensityProblem problem{.f = job.Symmetric(op.f(k), name("F", op.f())),
-                           .energy_weighted = op.energy_weighted()};
-    if (!op.overlap().empty())
-      problem.s = job.Symmetric(its(op.overlap()), name("S", op.overlap()));
-    if (!op.factor().empty()) problem.factor = scope[its(op.factor())];
-    if (!op.weights().empty()) problem.weight = op.weights(k);
-    problems.push_back(problem);
+template <typename Op>
+std::optional<double> DropBelowOf(const Op& op) {
+  return op.has_drop_below() ? std::optional(op.drop_below()) : std::nullopt;
+}
+
+// It has no problems yet.
+template <typename Op>
+DensityRequest RequestOf(const Op& op, const DensityJob& job, const Tolerance& tolerance,
+                         double occupied) {
+  return {.tolerance = tolerance,
+          .occupied = occupied,
+          .temperature = op.temperature(),
+          .mu = op.has_mu() ? std::optional(op.mu()) : std::nullopt,
+          .smearing = SmearingOf(op.smearing()),
+          .way = WayOf(op.solver()),
+          .drop_below = DropBelowOf(op),
+          .energy_weighted = op.energy_weighted(),
+          .keep_factor = op.keep_factor(),
+          .pattern = op.keep_whole() ? std::nullopt : job.pattern()};
+}
+
+// Bounds and residuals are the largest of any problem, and traces are weighted sums.
+void Include(const DensityRequest& request, double weight, const DensityMatrix& density,
+             v1::Report& report) {
+  report.set_trace(report.trace() + weight * density.trace);
+  report.set_band_energy(report.band_energy() + weight * density.band_energy);
+  report.set_band_energy_bound(report.band_energy_bound() + weight * density.band_energy_bound);
+  report.set_commutator_residual(
+      std::max(report.commutator_residual(), density.commutator_residual));
+  if (request.temperature > 0) {
+    report.set_entropy(report.entropy() + weight * density.entropy);
+  } else {
+    report.set_idempotency_residual(
+        std::max(report.idempotency_residual(), density.idempotency_residual));
   }
-  return problems;
+  if (density.factor_residual) {
+    report.set_factor_residual(std::max(report.factor_residual(), *density.factor_residual));
+  }
+  if (density.energy_weighted) {
+    report.set_energy_weighted_bound(
+        std::max(report.energy_weighted_bound(), density.energy_weighted->error));
+  }
+  if (request.drop_below)
+    report.set_dropped_states(report.dropped_states() + density.dropped_states);
+}
+
+void ReportDensities(const DensityRequest& request, const Densities& found, v1::Report& report) {
+  for (size_t k = 0; k < found.each.size(); ++k)
+    Include(request, request.problems[k].weight, found.each[k], report);
+  const PerStage<double>& bounds = found.worst().bounds;
+  report.set_error_bound(bounds.sum());
+  if (found.homo) ReportInterval(*found.homo, *report.mutable_homo());
+  if (found.lumo) ReportInterval(*found.lumo, *report.mutable_lumo());
+  if (found.chemical_potential) report.set_chemical_potential(*found.chemical_potential);
+  ReportWay(found.way, report);
+  for (size_t index = 0; index < kStageNames.size(); ++index) {
+    v1::Stage& stage = *report.add_stages();
+    stage.set_name(kStageNames[index]);
+    stage.set_seconds(found.costs.values[index].seconds);
+    stage.set_flops(found.costs.values[index].flops);
+    stage.set_error_bound(bounds.values[index]);
+  }
+}
+
+// A list of one serves all.
+template <typename List>
+const v1::Operand& ItemOf(const List& list, int k) {
+  return list[list.size() == 1 ? 0 : k];
+}
+
+template <typename List>
+std::string NameOf(const char* symbol, const List& list, int k) {
+  return list.size() == 1 ? symbol : Cat(symbol, k + 1);
 }
 
 }  // namespace
@@ -109,59 +158,72 @@ std::vector<DensityProblem> ProblemsOf(const OperationScope& scope, const v1::De
 Matrix RunDensity(const OperationScope& scope, const v1::Density& op) {
   const Tolerance tolerance = ToleranceOf(op, scope.report);
   DensityJob job(scope, op, tolerance.value());
-  DensityProblem problem{.f = job.Symmetric(op.f(), "F"),
-                         .occupied = op.occupied(),
-                         .energy_weighted = op.energy_weighted()};
-  if (op.has_overlap()) problem.s = job.Symmetric(op.overlap(), "S");
-  if (op.has_factor()) problem.factor = scope[op.factor()];
-  if (op.has_homo()) problem.homo = op.homo();
-  if (op.has_lumo()) problem.lumo = op.lumo();
-
-  Densities found;
-  if (op.has_temperature()) {
-    const Ensemble ensemble = EnsembleOf(op, op.fractional_occupied() + op.occupied());
-    found = FermiDiracDensities(job.algebra(), {problem}, ensemble, op.tolerance());
-  } else {
-    const DensityMatrix only = Density(job.algebra(), problem, tolerance);
-    found = {{only}, only.homo, only.lumo};
-  }
-  job.Report({problem}, found);
+  DensityRequest request = RequestOf(op, job, tolerance, op.fractional_occupied() + op.occupied());
+  request.problems.push_back({.f = job.Symmetric(op.f(), "F"),
+                              .overlap = job.OnlyOverlapOf(op),
+                              .homo = op.has_homo() ? std::optional(op.homo()) : std::nullopt,
+                              .lumo = op.has_lumo() ? std::optional(op.lumo()) : std::nullopt});
+  Densities found = FindDensities(job.algebra(), request);
+  if (!op.has_temperature()) found.chemical_potential.reset();
+  ReportDensities(request, found, scope.report);
+  job.Finish();
 
   const DensityMatrix& density = found.each.front();
   if (density.energy_weighted) {
-    scope.extra_results.push_back(
-        {v1::Report::kEnergyWeightedIdFieldNumber, job.Masked(*density.energy_weighted)});
+    job.AddResult(v1::Report::kEnergyWeightedIdFieldNumber,
+                  job.Masked(density.energy_weighted->matrix));
   }
-  if (op.keep_factor() && density.new_factor) {
-    scope.extra_results.push_back({v1::Report::kFactorIdFieldNumber, *density.new_factor});
-  }
+  if (density.prepared)
+    job.AddPrepared(v1::Report::kFactorIdFieldNumber, *density.prepared, op.overlap());
+  if (op.keep_whole()) job.AddResult(v1::Report::kWholeIdFieldNumber, density.d);
   return job.Masked(density.d);
 }
 
 Matrix RunDensities(const OperationScope& scope, const v1::Densities& op) {
   scope.report.set_tolerance(op.tolerance());
   DensityJob job(scope, op, op.tolerance());
-  const std::vector<DensityProblem> problems = ProblemsOf(scope, op, job);
-  const Densities found =
-      op.has_temperature()
-          ? FermiDiracDensities(job.algebra(), problems, EnsembleOf(op, op.occupied()),
-                                op.tolerance())
-          : GappedDensities(job.algebra(), problems, op.occupied(), op.tolerance());
-  job.Report(problems, found);
+  DensityRequest request = RequestOf(op, job, Tolerance::Of(op.tolerance()), op.occupied());
+  for (int k = 0; k < op.f_size(); ++k) {
+    DensityProblem problem{job.Symmetric(op.f(k), NameOf("F", op.f(), k))};
+    if (!op.overlap().empty()) {
+      problem.overlap = job.OverlapOf(ItemOf(op.overlap(), k),
+                                      op.factor().empty() ? nullptr : &ItemOf(op.factor(), k),
+                                      NameOf("S", op.overlap(), k));
+    }
+    if (!op.weights().empty()) problem.weight = op.weights(k);
+    request.problems.push_back(problem);
+  }
+  const Densities found = FindDensities(job.algebra(), request);
+  ReportDensities(request, found, scope.report);
+  job.Finish();
 
-  const auto add = [&](int field, const Matrix& a) { scope.extra_results.push_back({field, a}); };
-  for (size_t k = 0; k < problems.size(); ++k) {
+  for (int k = 0; k < op.f_size(); ++k) {
     const DensityMatrix& density = found.each[k];
-    if (k > 0) add(v1::Report::kResultIdsFieldNumber, job.Masked(density.d));
+    if (k > 0) job.AddResult(v1::Report::kResultIdsFieldNumber, job.Masked(density.d));
     if (density.energy_weighted) {
-      add(v1::Report::kEnergyWeightedIdsFieldNumber, job.Masked(*density.energy_weighted));
+      job.AddResult(v1::Report::kEnergyWeightedIdsFieldNumber,
+                    job.Masked(density.energy_weighted->matrix));
     }
     if (op.keep_factor()) {
-      add(v1::Report::kFactorIdsFieldNumber,
-          density.new_factor ? *density.new_factor : problems[k].factor.value());
+      job.AddPrepared(
+          v1::Report::kFactorIdsFieldNumber,
+          density.prepared ? *density.prepared : request.problems[k].overlap.value().factor.value(),
+          ItemOf(op.overlap(), k));
     }
+    if (op.keep_whole()) job.AddResult(v1::Report::kWholeIdsFieldNumber, density.d);
   }
   return job.Masked(found.each.front().d);
+}
+
+Matrix RunEnergyWeighted(const OperationScope& scope, const v1::EnergyWeighted& op) {
+  DensityJob job(scope, op, op.density_tolerance());
+  const Matrix f = job.Symmetric(op.f(), "F");
+  const Matrix d = job.Symmetric(op.d(), "D");
+  const auto [w, error] = EnergyWeighted(job.algebra(), f, {d, op.density_tolerance()},
+                                         job.OnlyOverlapOf(op), DropBelowOf(op), job.pattern());
+  scope.report.set_error_bound(error);
+  job.Finish();
+  return job.Masked(w);
 }
 
 }  // namespace quadmul

@@ -198,7 +198,9 @@ std::vector<Implementation> Implementations() {
       Register(v1::Operation::kTruncate, RunTruncate),
       Register(v1::Operation::kGenerateDecay, RunGenerateDecay),
       Register(v1::Operation::kInverseFactor, RunInverseFactor),
+      Register(v1::Operation::kPrepareOverlap, RunPrepareOverlap),
       Register(v1::Operation::kDensity, RunDensity),
+      Register(v1::Operation::kEnergyWeighted, RunEnergyWeighted),
       Register(v1::Operation::kDensities, RunDensities),
       Register(v1::Operation::kChebyshev, RunChebyshev),
       Register(v1::Operation::kFunction, RunFunction),
@@ -220,6 +222,14 @@ bool AllowsReordering(const v1::Operation& op) {
   if (field == nullptr) return true;
   const auto& tuning = parameters.GetReflection()->GetMessage(parameters, field);
   return static_cast<const v1::Tuning&>(tuning).reorder() != v1::SWITCH_OFF;
+}
+
+std::vector<std::string> NotedOperandsOf(const v1::Operation& op) {
+  std::vector<std::string> ids;
+  for (const v1::Operand& factor : op.densities().factor()) ids.push_back(factor.matrix());
+  if (op.density().has_factor()) ids.push_back(op.density().factor().matrix());
+  if (op.energy_weighted().has_factor()) ids.push_back(op.energy_weighted().factor().matrix());
+  return ids;
 }
 
 std::optional<Matrix> RunOperation(const OperationScope& scope, const v1::Operation& op) {

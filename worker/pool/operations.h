@@ -2,6 +2,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "worker/pool/scope.h"
 
@@ -12,5 +14,8 @@ bool AllowsReordering(const v1::Operation& operation);
 // Collective. Returns the result, if the operation has one. The operation's defaults have been
 // written out, and the meter has been started.
 std::optional<Matrix> RunOperation(const OperationScope& scope, const v1::Operation& operation);
+
+// The ids of the operands that may be prepared overlaps.
+std::vector<std::string> NotedOperandsOf(const v1::Operation& op);
 
 }  // namespace quadmul

@@ -10,8 +10,14 @@
 namespace quadmul {
 
 const Order& Resident::GetOrder(StoredMatrix& stored) {
-  if (!order_) order_ = scratch_ ? stored.FindOrderOf(InRows(stored)) : stored.ReadOrFindOrder();
+  if (!order_)
+    order_ = scratch_ ? stored.FindOrderOf(InRows(stored)) : stored.ReadOrFindOrder(note_);
   return *order_;
+}
+
+const std::string& Resident::GetNote(StoredMatrix& stored) {
+  if (stored.info().has_order()) GetOrder(stored);
+  return note_;
 }
 
 bool Resident::IsScattered(StoredMatrix& stored) {
@@ -51,11 +57,13 @@ RowMatrix Resident::InRows(StoredMatrix& stored) {
 
 void Resident::Store(const Remote& remote, const std::string& id) const {
   if (rows_ && (made_in_rows_ || tiles_.empty())) return StoreResult(remote, id, *rows_);
-  StoreResult(remote, id, tiles_.front());
+  StoreResult(remote, id, tiles_.front(), note_);
 }
 
 Resident Resident::AsMade() const {
-  return made_in_rows_ ? Resident(rows_.value()) : Resident(tiles_.front().Anew());
+  Resident made = made_in_rows_ ? Resident(rows_.value()) : Resident(tiles_.front().Anew());
+  made.note_ = note_;
+  return made;
 }
 
 Resident Resident::Twin() const {

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "worker/pool/transfer.h"
@@ -24,6 +26,10 @@ class Resident {
 
   // Its locality order. A result in tiles has the order that it was made in.
   const Order& GetOrder(StoredMatrix& stored);
+  // What the job that made it has proven of it, for later jobs. Most have none. It is stored with
+  // the order.
+  const std::string& GetNote(StoredMatrix& stored);
+  void SetNote(std::string note) { note_ = std::move(note); }
   bool IsScattered(StoredMatrix& stored);
   Matrix InTiles(StoredMatrix& stored, const Order& order);
   RowMatrix InRows(StoredMatrix& stored);
@@ -46,6 +52,7 @@ class Resident {
   bool scratch_ = false;
   bool made_in_rows_ = false;
   std::optional<Order> order_;
+  std::string note_;  // It is known if the order is.
   std::optional<bool> scattered_;
   std::vector<Matrix> tiles_;  // If it was made in tiles, those are the first.
   std::optional<RowMatrix> rows_;

@@ -53,7 +53,8 @@ void RunOperands::GiveBack(uint64_t run_id) {
 }
 
 RunOperands::Forms RunOperands::Get(const Remote& remote, const pool::v1::Run& run,
-                                    const std::vector<std::string>& ids, bool reorder,
+                                    const std::vector<std::string>& ids,
+                                    const std::vector<std::string>& noted, bool reorder,
                                     const RowCondition& condition) {
   Agree(remote.context.runtime(), run);
   std::map<std::string, StoredMatrix> stored;
@@ -76,8 +77,15 @@ RunOperands::Forms RunOperands::Get(const Remote& remote, const pool::v1::Run& r
   Forms operands;
   bool in_rows = holds(condition.short_row);
   Order order;
+  // A prepared overlap brings the order for all.
+  bool has_order = false;
+  for (const std::string& id : noted) {
+    const std::string& note = operands.notes[id] = resident(id).GetNote(stored.at(id));
+    if (!reorder || note.empty() || std::exchange(has_order, true)) continue;
+    order = resident(id).GetOrder(stored.at(id));
+  }
   for (const std::string& id : ids) {
-    if (in_rows || !reorder || order.permutes()) break;
+    if (in_rows || !reorder || has_order || order.permutes()) break;
     order = resident(id).GetOrder(stored.at(id));
     operands.order_seconds += stored.at(id).order_seconds();
   }

@@ -17,6 +17,8 @@ class RunOperands {
     // At most one of these has anything.
     std::map<std::string, Matrix> by_id;
     std::map<std::string, RowMatrix> in_rows;
+    // Of those that were asked for.
+    std::map<std::string, std::string> notes;
     bool reordered = false;
     double order_seconds = 0;
   };
@@ -25,11 +27,12 @@ class RunOperands {
   RunOperands(Residents& residents, const pool::v1::Run& run);
 
   // Collective. The operands named by `ids`: in compressed rows if `condition` holds, and
-  // otherwise in tiles, all in one order. With `reorder` that is the locality order of the first
-  // that has one, and without it the caller's. A second call starts from nothing but scratch
-  // matrices, as a failure may have stopped the ranks at different points.
+  // otherwise in tiles, all in one order. With `reorder` that is the order of the first of `noted`
+  // that has a note, or else the locality order of the first that has one. Without it, it is the
+  // caller's. A second call starts from nothing but scratch matrices, as a failure may have stopped
+  // the ranks at different points.
   Forms Get(const Remote& remote, const pool::v1::Run& run, const std::vector<std::string>& ids,
-            bool reorder, const RowCondition& condition);
+            const std::vector<std::string>& noted, bool reorder, const RowCondition& condition);
   // Throws kDataLoss if it is gone.
   Resident Scratch(const std::string& id) const;
 

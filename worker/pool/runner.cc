@@ -110,7 +110,8 @@ void Runner::Compute(bool resume) {
   }
   const Stopwatch loading;
   const RunOperands::Forms operands =
-      operands_.Get(remote(), run_, ids, AllowsReordering(operation), RowConditionOf(operation));
+      operands_.Get(remote(), run_, ids, NotedOperandsOf(operation), AllowsReordering(operation),
+                    RowConditionOf(operation));
   // Rows that were staged for loading would otherwise stay in the process.
   if (loading.seconds() > 0.02) malloc_trim(0);
   report.set_load_seconds(loading.seconds() - operands.order_seconds);
@@ -130,13 +131,14 @@ void Runner::Compute(bool resume) {
     *message.mutable_update()->mutable_iteration() = iteration;
     link_.Send(message);
   };
+  std::string note;
   const auto finish = [&](const auto& result) {
     meter_.Stop();
     report.set_compute_seconds(meter_.seconds());
     RequireSoundReport(operation, report);
     if (!result) return;
     const auto typed = InResultType(context_, run_, *result);
-    results_.emplace(run_.result_id(), Resident(typed));
+    results_.emplace(run_.result_id(), Resident(typed)).first->second.SetNote(note);
     report.set_result_id(run_.result_id());
     if (!OperationKind::Of(operation).about().for_each().empty()) {
       report.add_result_ids(run_.result_id());
@@ -155,8 +157,9 @@ void Runner::Compute(bool resume) {
   std::vector<ExtraResult> extras;
   SavedState state(remote(), run_, resume);
   Journal::Vault* vault = resume || run_.save_seconds() > 0 ? &state : nullptr;
-  finish(RunOperation({context_, operands.by_id, meter_, report, extras, on_iteration, vault},
-                      operation));
+  finish(RunOperation(
+      {context_, operands.by_id, operands.notes, note, meter_, report, extras, on_iteration, vault},
+      operation));
   for (const ExtraResult& extra : extras) AddExtra(extra);
 }
 
@@ -169,7 +172,8 @@ void Runner::AddExtra(const ExtraResult& extra) {
   if (place == run_.extra_results().end()) {
     throw Error(Code::kInternal, Cat("the job made a matrix for ", field->name(), " unasked"));
   }
-  results_.emplace(place->id(), Resident(InResultType(context_, run_, extra.matrix)));
+  results_.emplace(place->id(), Resident(InResultType(context_, run_, extra.matrix)))
+      .first->second.SetNote(extra.note);
   (*outcome_.mutable_extra_entries())[place->id()] = CountEntries(context_, extra.matrix);
   v1::Report& report = *outcome_.mutable_report();
   if (field->is_repeated()) {

@@ -24,11 +24,17 @@ struct ExtraResult {
   // The field that gets its id, such as v1::Report::kFactorIdFieldNumber.
   int report_field;
   Matrix matrix;
+  // See Resident::GetNote.
+  std::string note;
 };
 
 struct OperationScope {
   Context& context;
   const std::map<std::string, Matrix>& operands;
+  // Those of the operands that NotedOperandsOf names, and that of the result, which the operation
+  // may set. See Resident::GetNote.
+  const std::map<std::string, std::string>& notes;
+  std::string& result_note;
   Meter& meter;
   v1::Report& report;
   // The operation appends to these.

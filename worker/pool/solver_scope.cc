@@ -37,4 +37,13 @@ Triangle TriangleOf(v1::Triangle triangle) {
   return triangle == v1::TRIANGLE_UPPER ? Triangle::kUpper : Triangle::kBoth;
 }
 
+Way WayOf(v1::Solver solver) {
+  if (solver == v1::SOLVER_DENSE) return Way::kDense;
+  return solver == v1::SOLVER_SPARSE ? Way::kSparse : Way::kAuto;
+}
+
+void ReportWay(Way way, v1::Report& report) {
+  report.set_solver(way == Way::kDense ? v1::SOLVER_DENSE : v1::SOLVER_SPARSE);
+}
+
 }  // namespace quadmul

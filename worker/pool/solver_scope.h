@@ -5,6 +5,7 @@
 #include "worker/solvers/algebra/algebra.h"
 #include "worker/solvers/algebra/symmetry.h"
 #include "worker/solvers/algebra/tolerance.h"
+#include "worker/solvers/algebra/ways.h"
 
 namespace quadmul {
 
@@ -25,5 +26,7 @@ Tolerance ToleranceOf(const Op& op, v1::Report& report) {
 }
 
 Triangle TriangleOf(v1::Triangle triangle);
+Way WayOf(v1::Solver solver);
+void ReportWay(Way way, v1::Report& report);
 
 }  // namespace quadmul

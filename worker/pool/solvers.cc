@@ -2,8 +2,10 @@
 
 #include <optional>
 
+#include "worker/pool/prepared.h"
 #include "worker/pool/solver_scope.h"
 #include "worker/solvers/basis/inverse_factor.h"
+#include "worker/solvers/density/stages.h"
 #include "worker/solvers/functions/functions.h"
 #include "worker/solvers/series/chebyshev.h"
 #include "worker/solvers/spectrum/extremes.h"
@@ -11,37 +13,57 @@
 namespace quadmul {
 namespace {
 
-FunctionValue ValueOf(Algebra& algebra, const v1::Function& op, const Matrix& a, double tolerance) {
+Formula FormulaOf(const v1::Function& op) {
+  using Kind = Formula::Kind;
   switch (op.formula()) {
     case v1::FORMULA_INVERSE:
-      return PowerOf(algebra, a, -1, tolerance);
+      return {Kind::kPower, -1};
     case v1::FORMULA_SQRT:
-      return PowerOf(algebra, a, 0.5, tolerance);
+      return {Kind::kPower, 0.5};
     case v1::FORMULA_INVERSE_SQRT:
-      return PowerOf(algebra, a, -0.5, tolerance);
+      return {Kind::kPower, -0.5};
     case v1::FORMULA_LOG:
-      return LogarithmOf(algebra, a, tolerance);
+      return {Kind::kLogarithm};
     case v1::FORMULA_EXP:
-      return ExponentialOf(algebra, a, tolerance);
+      return {Kind::kExponential};
     case v1::FORMULA_SIGN:
-      return SignOf(algebra, a, tolerance);
+      return {Kind::kSign};
     default:
-      return PowerOf(algebra, a, op.exponent(), tolerance);
+      return {Kind::kPower, op.exponent()};
   }
+}
+
+// Its bound is aimed at `share` of the tolerance.
+template <typename Op>
+Matrix RunFactor(const OperationScope& scope, const Op& op, const Tolerance& tolerance,
+                 double share) {
+  Algebra algebra = AlgebraFor(scope, op.tuning());
+  Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), tolerance.value());
+  GivenOverlap given{symmetric(scope[op.s()], "S")};
+  if (op.has_guess()) given.factor = {scope[op.guess()]};
+  const auto [prepared, way] = InverseFactor(algebra, given, tolerance, WayOf(op.solver()), share);
+  scope.report.set_factor_residual(prepared.proof.value().residual);
+  scope.report.set_error_bound(prepared.proof.value().bound);
+  scope.result_note = NoteFor(prepared, op.s(), op.triangle());
+  ReportWay(way, scope.report);
+  ReportAccounts(algebra, symmetric, scope.report);
+  return prepared.z;
 }
 
 }  // namespace
 
 Matrix RunInverseFactor(const OperationScope& scope, const v1::InverseFactor& op) {
-  Algebra algebra = AlgebraFor(scope, op.tuning());
-  const Tolerance tolerance = ToleranceOf(op, scope.report);
-  Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), tolerance.value());
-  const auto guess = op.has_guess() ? std::optional(scope[op.guess()]) : std::nullopt;
-  const Factor factor = InverseFactor(algebra, symmetric(scope[op.s()], "S"), guess, tolerance);
-  scope.report.set_factor_residual(factor.residual);
-  scope.report.set_error_bound(factor.bound);
-  ReportAccounts(algebra, symmetric, scope.report);
-  return factor.z;
+  return RunFactor(scope, op, ToleranceOf(op, scope.report), 1);
+}
+
+Matrix RunPrepareOverlap(const OperationScope& scope, const v1::PrepareOverlap& op) {
+  scope.report.set_tolerance(op.tolerance());
+  const Tolerance tolerance = Tolerance::Of(op.tolerance());
+  // Keeps the rounding of this share from making a job refine the factor.
+  constexpr double kSpare = 0.99;
+  return RunFactor(
+      scope, op, tolerance,
+      kSpare * Budget::For(tolerance, scope[op.s()].rows()).prepare() / op.tolerance());
 }
 
 Matrix RunChebyshev(const OperationScope& scope, const v1::Chebyshev& op) {
@@ -64,13 +86,9 @@ Matrix RunFunction(const OperationScope& scope, const v1::Function& op) {
   // The tolerance is in the result's unit, so it excuses no asymmetry of A.
   Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), 0);
   const Matrix a = symmetric(scope[op.a()], "A");
-  FunctionValue found{{a, 0}};
-  if (a.rows() > 0) found = ValueOf(algebra, op, a, op.tolerance());
-  // The first attempt leaves no room for rounding.
-  if (found.value.error > op.tolerance() && found.value.error < 2 * op.tolerance()) {
-    found = ValueOf(algebra, op, a, op.tolerance() / 5);
-  }
-  Tolerance::Of(op.tolerance()).Demand(found.value.error, found.obstacle);
+  const FoundFunction found =
+      FunctionOf(algebra, a, FormulaOf(op), op.tolerance(), WayOf(op.solver()));
+  ReportWay(found.way, scope.report);
   scope.report.set_tolerance(op.tolerance());
   scope.report.set_error_bound(found.value.error);
   ReportAccounts(algebra, symmetric, scope.report);

@@ -21,20 +21,37 @@ constexpr uint64_t kMostEntriesToKeep = 8'000'000;
 // A stored order is little-endian 32-bit words: this version, and then the caller's index at each
 // place, or none for the caller's own order.
 constexpr uint32_t kOrderFormat = 1;
+// In this version, the indices follow a note's length in bytes, and the words that hold those.
+constexpr uint32_t kNotedOrderFormat = 2;
 
-std::string EncodeOrder(const Order& order) {
+size_t WordsFor(size_t bytes) { return (bytes + sizeof(uint32_t) - 1) / sizeof(uint32_t); }
+
+std::string EncodeOrder(const Order& order, const std::string& note = "") {
   std::vector<uint32_t> words{kOrderFormat};
+  if (!note.empty()) {
+    words = {kNotedOrderFormat, static_cast<uint32_t>(note.size())};
+    words.resize(2 + WordsFor(note.size()));
+    std::memcpy(&words[2], note.data(), note.size());
+  }
   for (uint32_t place = 0; place < order.size(); ++place) words.push_back(order.IndexAt(place));
   return {reinterpret_cast<const char*>(words.data()), words.size() * sizeof(uint32_t)};
 }
 
-Order DecodeOrder(const std::string& bytes, const std::string& id, Arena& arena) {
+Order DecodeOrder(const std::string& bytes, const std::string& id, Arena& arena,
+                  std::string& note) {
   const Error damaged(Code::kDataLoss, Cat("the stored order of ", id, " is damaged or too new"));
   std::vector<uint32_t> words(bytes.size() / sizeof(uint32_t));
   if (words.empty() || bytes.size() % sizeof(uint32_t) != 0) throw Error(damaged);
   std::memcpy(words.data(), bytes.data(), bytes.size());
-  if (words.front() != kOrderFormat) throw Error(damaged);
-  words.erase(words.begin());
+  size_t header = 1;
+  if (words.front() == kNotedOrderFormat &&
+      words.size() >= 2 + WordsFor(words.size() > 1 ? words[1] : 0)) {
+    header = 2 + WordsFor(words[1]);
+    note = bytes.substr(2 * sizeof(uint32_t), words[1]);
+  } else if (words.front() != kOrderFormat) {
+    throw Error(damaged);
+  }
+  words.erase(words.begin(), words.begin() + static_cast<ptrdiff_t>(header));
   std::vector<bool> seen(words.size());
   for (uint32_t index : words) {
     if (index >= words.size() || seen[index]) throw Error(damaged);
@@ -61,7 +78,8 @@ Placement PlaceByEntries(int ranks, const pool::v1::OperandInfo& info) {
 }
 
 bool MayHaveOrder(const pool::v1::OperandInfo& info) {
-  return info.rows() == info.columns() && info.entries() > info.rows();
+  return info.rows() == info.columns() && info.rows() >= kLeastRowsToOrder &&
+         info.entries() > info.rows();
 }
 
 // Interleaved rows as a panel has them, with one column and two values for each entry.
@@ -180,11 +198,11 @@ Order StoredMatrix::SearchForOrder(const RowSource& source) {
   return order;
 }
 
-Order StoredMatrix::ReadOrFindOrder() {
+Order StoredMatrix::ReadOrFindOrder(std::string& note) {
   Runtime& runtime = context().runtime();
   if (info_.has_order()) {
     return DecodeOrder(remote_.link.ReadOrder(remote_.run_id, info_.id()), info_.id(),
-                       runtime.arena());
+                       runtime.arena(), note);
   }
   if (!MayHaveOrder(info_)) return {};
   // A small share is worth keeping, unless the pool is small too.
@@ -235,10 +253,11 @@ void StoreResult(const Remote& remote, const std::string& id, const RowMatrix& m
   WriteRows(remote, id, matrix);
 }
 
-void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix) {
+void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix,
+                 const std::string& note) {
   WriteRows(remote, id, matrix);
   if (remote.context.runtime().rank() == 0) {
-    remote.link.WriteOrder(remote.run_id, id, EncodeOrder(matrix.frame().order));
+    remote.link.WriteOrder(remote.run_id, id, EncodeOrder(matrix.frame().order, note));
   }
 }
 

@@ -28,8 +28,9 @@ class StoredMatrix {
  public:
   StoredMatrix(const Remote& remote, const pool::v1::OperandInfo& info);
 
-  // The order that the server keeps for it. If there is none, finds one and has it kept.
-  Order ReadOrFindOrder();
+  // The order that the server keeps for it. If there is none, finds one and has it kept. Sets
+  // the note that is kept with it.
+  Order ReadOrFindOrder(std::string& note);
   // The order that ReadOrFindOrder would find, if the server had `matrix`.
   Order FindOrderOf(const RowMatrix& matrix);
   // See scattered/fill.h.
@@ -66,8 +67,9 @@ class StoredMatrix {
   double order_seconds_ = 0;
 };
 
-// Collective. Writes the rows and the order of a run's result.
-void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix);
+// Collective. Writes the rows, the order and the note of a run's result.
+void StoreResult(const Remote& remote, const std::string& id, const Matrix& matrix,
+                 const std::string& note);
 // Writes no order, so that one is looked for if a job needs it.
 void StoreResult(const Remote& remote, const std::string& id, const RowMatrix& matrix);
 // Collective. Writes the rows of a matrix of a solver's state, as far as the server takes them.

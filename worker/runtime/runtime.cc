@@ -138,25 +138,23 @@ void Runtime::ParallelFor(size_t count, const std::function<void(size_t, int)>& 
 }
 
 void Runtime::RunAside(std::function<void(const std::stop_token&)> work) {
-  const auto await = [this] {
-    try {
-      while (aside_outcome_.wait_for(kBusyPause) != std::future_status::ready) Checkpoint();
-    } catch (...) {
-      aside_.request_stop();
-      throw;
-    }
-    aside_.join();
-  };
-  if (aside_.joinable()) await();
+  std::erase_if(left_behind_, [](const Aside& aside) {
+    return aside.outcome.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+  });
   // The work's data goes with it, and not only with its outcome.
   std::packaged_task<void(const std::stop_token&)> task(
       [work = std::move(work)](const std::stop_token& stop) mutable {
         std::exchange(work, nullptr)(stop);
       });
-  aside_outcome_ = task.get_future();
-  aside_ = std::jthread(std::move(task));
-  await();
-  aside_outcome_.get();
+  Aside aside{task.get_future(), std::jthread(std::move(task))};
+  try {
+    while (aside.outcome.wait_for(kBusyPause) != std::future_status::ready) Checkpoint();
+  } catch (...) {
+    aside.thread.request_stop();
+    left_behind_.push_back(std::move(aside));
+    throw;
+  }
+  aside.outcome.get();
 }
 
 void Runtime::Drive(const TaskHandler& handler, const std::function<void()>& submit,

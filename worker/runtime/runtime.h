@@ -70,8 +70,8 @@ class Runtime {
   void ParallelFor(size_t count, const std::function<void(size_t, int)>& body);
 
   // Runs work that has long stretches without a Checkpoint, on a thread of its own. If the job ends
-  // meanwhile, the work is asked to stop and is left behind, so it must own all that it uses. Only
-  // one runs at a time.
+  // meanwhile, the work is asked to stop and is left behind, so it must own all that it uses. Later
+  // work does not wait for it.
   void RunAside(std::function<void(const std::stop_token&)> work);
 
   // Collective. Merges every rank's `mine` in a binary tree, and returns the same bytes on all. A
@@ -155,8 +155,11 @@ class Runtime {
   Mailbox mailbox_;
   Executor executor_;
   uint64_t steals_ = 0;
-  std::future<void> aside_outcome_;
-  std::jthread aside_;
+  struct Aside {
+    std::future<void> outcome;
+    std::jthread thread;
+  };
+  std::vector<Aside> left_behind_;
 
   // The state of the present job.
   std::function<bool()> cancelled_;

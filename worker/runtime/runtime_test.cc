@@ -353,10 +353,10 @@ TEST(Runtime, LeavesWorkAsideBehindWhenItsJobIsCancelled) {
     const auto error =
         runtime.RunJob([&] { runtime.RunAside(deaf); }, [&] { return flags->begun.load(); });
     EXPECT_TRUE(error && error->code() == Code::kCancelled);
-    flags->may_end = true;
 
     const auto next = [flags](const std::stop_token&) {
-      EXPECT_TRUE(flags->ended_on_request);
+      flags->may_end = true;
+      while (!flags->ended_on_request) std::this_thread::yield();
       throw Error(Code::kOutOfRange, "from aside");
     };
     const auto passed_on = runtime.RunJob([&] {

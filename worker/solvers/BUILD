@@ -4,8 +4,8 @@ cc_test(
     deps = [
         "//worker/kernel",
         "//worker/runtime:lone_transport",
-        "//worker/solvers/density:thermal",
-        "//worker/solvers/functions",
+        "//worker/solvers/density",
+        "//worker/solvers/functions:sparse_function",
         "//worker/solvers/series:chebyshev",
         "@system//:gtest_main",
     ],

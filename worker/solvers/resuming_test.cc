@@ -8,9 +8,8 @@
 #include "worker/quadtree/rows/import.h"
 #include "worker/runtime/lone_transport.h"
 #include "worker/solvers/basis/inverse_factor.h"
-#include "worker/solvers/density/filling.h"
-#include "worker/solvers/density/thermal.h"
-#include "worker/solvers/functions/functions.h"
+#include "worker/solvers/density/density.h"
+#include "worker/solvers/functions/sparse_function.h"
 #include "worker/solvers/series/chebyshev.h"
 #include "worker/solvers/spectrum/extremes.h"
 
@@ -99,12 +98,20 @@ class Resuming : public ::testing::TestWithParam<bool> {
   Matrix S() { return Chain(1, 5, {0.2, 0.1}); }
 
   static Approximation Last(const Densities& found) {
-    return {found.each.back().energy_weighted.value(), found.each.back().error_bound};
+    return {found.each.back().energy_weighted.value().matrix, found.each.back().bounds.sum()};
   }
-  std::vector<DensityProblem> TwoProblems() {
-    const Matrix s = S();
-    return {{.f = F(), .s = s, .energy_weighted = true},
-            {.f = F(4), .s = s, .energy_weighted = true}};
+  DensityRequest TwoProblems(double tolerance, double occupied, double temperature) {
+    const GivenOverlap s{S()};
+    return {.problems = {{F(), s}, {F(4), s}},
+            .tolerance = Tolerance::Of(tolerance),
+            .occupied = occupied,
+            .temperature = temperature,
+            .way = Way::kSparse,
+            .energy_weighted = true};
+  }
+  static Approximation Apply(Algebra& algebra, const Matrix& a, Formula::Kind kind,
+                             double exponent = 0) {
+    return SparseFunction(algebra, a, {kind, exponent}, 1e-6).value;
   }
 
   LoneTransport transport_;
@@ -114,29 +121,28 @@ class Resuming : public ::testing::TestWithParam<bool> {
 
 TEST_P(Resuming, InverseFactor) {
   Check([&](Algebra& algebra) {
-    const Factor factor = InverseFactor(algebra, S(), std::nullopt, Tolerance::Of(1e-6));
-    return Approximation{factor.z, factor.bound};
+    const auto [z, proof] =
+        InverseFactor(algebra, {S()}, Tolerance::Of(1e-6), Way::kSparse).prepared;
+    return Approximation{z, proof.value().bound};
   });
 }
 
 TEST_P(Resuming, GappedDensities) {
   Check([&](Algebra& algebra) {
-    return Last(GappedDensities(algebra, TwoProblems(), kRows / 2.0, 1e-4));
+    return Last(FindDensities(algebra, TwoProblems(1e-4, kRows / 2.0, 0)));
   });
 }
 
 TEST_P(Resuming, ThermalDensities) {
-  Check([&](Algebra& algebra) {
-    return Last(FermiDiracDensities(algebra, TwoProblems(), {0.5, std::nullopt, 30}, 1e-3));
-  });
+  Check([&](Algebra& algebra) { return Last(FindDensities(algebra, TwoProblems(1e-3, 30, 0.5))); });
 }
 
 TEST_P(Resuming, Functions) {
-  Check([&](Algebra& algebra) { return PowerOf(algebra, S(), -0.5, 1e-6).value; });
-  Check([&](Algebra& algebra) { return PowerOf(algebra, F(), -1, 1e-6).value; });
-  Check([&](Algebra& algebra) { return LogarithmOf(algebra, S(), 1e-6).value; });
-  Check([&](Algebra& algebra) { return ExponentialOf(algebra, S(), 1e-6).value; });
-  Check([&](Algebra& algebra) { return SignOf(algebra, F(), 1e-6).value; });
+  Check([&](Algebra& algebra) { return Apply(algebra, S(), Formula::Kind::kPower, -0.5); });
+  Check([&](Algebra& algebra) { return Apply(algebra, F(), Formula::Kind::kPower, -1); });
+  Check([&](Algebra& algebra) { return Apply(algebra, S(), Formula::Kind::kLogarithm); });
+  Check([&](Algebra& algebra) { return Apply(algebra, S(), Formula::Kind::kExponential); });
+  Check([&](Algebra& algebra) { return Apply(algebra, F(), Formula::Kind::kSign); });
 }
 
 TEST_P(Resuming, SeriesAndSpectrum) {
@@ -152,8 +158,8 @@ TEST_P(Resuming, TheStateOfAnotherProblemIsRefused) {
   StoppingVault vault;
   std::vector<double> bits;
   const auto sign_of = [&](double shift) {
-    return Solve([&](Algebra& algebra) { return SignOf(algebra, F(shift), 1e-6).value; }, &vault,
-                 bits);
+    return Solve([&](Algebra& algebra) { return Apply(algebra, F(shift), Formula::Kind::kSign); },
+                 &vault, bits);
   };
   EXPECT_EQ(sign_of(0).value().code(), Code::kAborted);
   EXPECT_EQ(sign_of(1e-3).value().code(), Code::kDataLoss);

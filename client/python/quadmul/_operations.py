@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from quadmul._connection import Connection
 from quadmul._job import Job
 from quadmul._matrix import Matrix
-from quadmul._records import Formula, Method, Precision, Report, Switch, Triangle
+from quadmul._records import Formula, Method, Precision, Report, Smearing, Solver, Switch, Triangle
 from quadmul._submission import JobOptions, Operand, ResultOptions, submit
 
 if TYPE_CHECKING:
@@ -312,6 +312,7 @@ class Operations:
         reorder: Switch | None = None,
         symmetry: Switch | None = None,
         precision: Precision | None = None,
+        solver: Solver | None = None,
         **options: Unpack[ResultOptions],
     ) -> Job[Matrix]:
         """Find Z with Zᵀ·S·Z = I.
@@ -339,6 +340,8 @@ class Operations:
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
+            solver: The dense way, by LAPACK, or the sparse one. With auto, the default, the service
+                chooses.
         """
         return self._submit(
             "inverse_factor",
@@ -353,6 +356,62 @@ class Operations:
             reorder=reorder,
             symmetry=symmetry,
             precision=precision,
+            solver=solver,
+        )
+
+    def prepare_overlap(
+        self,
+        s: Operand,
+        *,
+        tolerance: float | None = None,
+        guess: Operand = None,
+        triangle: Triangle | None = None,
+        block_size: int | float | None = None,
+        reorder: Switch | None = None,
+        symmetry: Switch | None = None,
+        precision: Precision | None = None,
+        solver: Solver | None = None,
+        **options: Unpack[ResultOptions],
+    ) -> Job[Matrix]:
+        """Prepare an overlap matrix once, for many densities.
+
+        The result is an inverse factor that carries its proof and its order of the rows. A job that
+        is given it as its factor, beside the same stored S, checks nothing again.
+
+        Args:
+            s: The overlap matrix, symmetric and positive definite.
+            tolerance: The tolerance of the densities that it is for. A job with a tighter one
+                refines it. The default is 1e-6.
+            guess: A factor to start from, such as that of the last geometry.
+            triangle: Read only this triangle of S, and take the other to mirror it.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
+            reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
+                blocks. Results come back in your order, but the blocks are those of the permuted
+                matrices.
+            symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
+            precision: With auto, the default, small terms are multiplied in single precision
+                wherever the error bound has room for their rounding. Results are always in double
+                precision.
+            solver: The dense way, by LAPACK, or the sparse one. With auto, the default, the service
+                chooses.
+        """
+        return self._submit(
+            "prepare_overlap",
+            ResultOptions,
+            options,
+            {"s": s},
+            tolerance=tolerance,
+            guess=guess,
+            triangle=triangle,
+            block_size=block_size,
+            reorder=reorder,
+            symmetry=symmetry,
+            precision=precision,
+            solver=solver,
         )
 
     def density(
@@ -377,6 +436,10 @@ class Operations:
         temperature: float | None = None,
         mu: float | None = None,
         fractional_occupied: float | None = None,
+        solver: Solver | None = None,
+        drop_below: float | None = None,
+        smearing: Smearing | None = None,
+        keep_whole: bool = False,
         **options: Unpack[ResultOptions],
     ) -> Job[Matrix]:
         """Find the density matrix of the lowest states of F.
@@ -395,9 +458,9 @@ class Operations:
             overlap: The overlap matrix S, symmetric and positive definite. The identity by default.
             tolerance: The largest acceptable error of D. The job fails if it cannot prove that. The
                 default is 1e-6, unless `sigma` is given.
-            factor: An inverse factor of S from an earlier job, or of the last geometry's S. It is
+            factor: The prepared overlap. Any other inverse factor, such as the last geometry's, is
                 checked, and refined if need be.
-            keep_factor: Also give the inverse factor of S, for the `factor` of the next job. See
+            keep_factor: Also give the prepared overlap, for the `factor` of the next job. See
                 report.factor_id.
             homo: A hint at the highest occupied eigenvalue, such as homo.lower from the last
                 cycle's report. A wrong hint costs time, never accuracy.
@@ -426,6 +489,14 @@ class Operations:
             mu: The chemical potential, in place of `occupied`.
             fractional_occupied: In place of `occupied`, where that takes only integers: in the gRPC
                 API, in Fortran and in the structs of C++.
+            solver: The dense way, by LAPACK, or the sparse one. With auto, the default, the service
+                chooses.
+            drop_below: Leave out the states of S whose eigenvalues are below this, as nearly
+                dependent basis functions call for. It takes the dense way.
+            smearing: The distribution whose width is `temperature`. Any but fermi-dirac, the
+                default, takes the dense way.
+            keep_whole: Also give D with all its entries, which energy_weighted needs. See
+                report.whole_id.
         """
         return self._submit(
             "density",
@@ -449,6 +520,10 @@ class Operations:
             temperature=temperature,
             mu=mu,
             fractional_occupied=fractional_occupied,
+            solver=solver,
+            drop_below=drop_below,
+            smearing=smearing,
+            keep_whole=keep_whole,
         )
 
     def densities(
@@ -470,6 +545,10 @@ class Operations:
         reorder: Switch | None = None,
         symmetry: Switch | None = None,
         precision: Precision | None = None,
+        solver: Solver | None = None,
+        drop_below: float | None = None,
+        smearing: Smearing | None = None,
+        keep_whole: bool = False,
         **options: Unpack[ResultOptions],
     ) -> Job[list[Matrix]]:
         """Find the density matrices of several k-points or spins, with one chemical potential.
@@ -490,9 +569,9 @@ class Operations:
             mu: The chemical potential, in place of `occupied`.
             tolerance: The largest acceptable error of each D. The job fails if it cannot prove
                 that. The default is 1e-6.
-            factor: An inverse factor of each S, from an earlier job. They are checked, and refined
-                if need be.
-            keep_factor: Also give the inverse factor of S for each F, for the `factor` of the next
+            factor: The prepared overlap of each S. Any other inverse factors are checked, and
+                refined if need be.
+            keep_factor: Also give the prepared overlap for each F, for the `factor` of the next
                 job. See report.factor_ids.
             energy_weighted: Also give the energy-weighted density D·F·S⁻¹ of each F. See
                 report.energy_weighted_ids.
@@ -512,6 +591,14 @@ class Operations:
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
+            solver: The dense way, by LAPACK, or the sparse one. With auto, the default, the service
+                chooses.
+            drop_below: Leave out the states of S whose eigenvalues are below this, as nearly
+                dependent basis functions call for. It takes the dense way.
+            smearing: The distribution whose width is `temperature`. Any but fermi-dirac, the
+                default, takes the dense way.
+            keep_whole: Also give D with all its entries, which energy_weighted needs. See
+                report.whole_ids.
         """
         return self._submit(
             "densities",
@@ -532,6 +619,74 @@ class Operations:
             reorder=reorder,
             symmetry=symmetry,
             precision=precision,
+            solver=solver,
+            drop_below=drop_below,
+            smearing=smearing,
+            keep_whole=keep_whole,
+        )
+
+    def energy_weighted(
+        self,
+        f: Operand,
+        d: Operand,
+        *,
+        overlap: Operand = None,
+        factor: Operand = None,
+        density_tolerance: float | None = None,
+        pattern: Operand = None,
+        triangle: Triangle | None = None,
+        block_size: int | float | None = None,
+        reorder: Switch | None = None,
+        symmetry: Switch | None = None,
+        precision: Precision | None = None,
+        drop_below: float | None = None,
+        **options: Unpack[ResultOptions],
+    ) -> Job[Matrix]:
+        """Find the energy-weighted density from F and its density matrix.
+
+        The result W is the symmetric part of D·F·S⁻¹, which forces need, at any temperature. Its
+        error is ‖S^½·(W − exact)·S^½‖.
+
+        Args:
+            f: The symmetric Fock or Kohn-Sham matrix from which D was found.
+            d: Its density matrix with all its entries, and with occupations of up to 1.
+            overlap: The overlap matrix S. The identity by default.
+            factor: The prepared overlap, or a guess at an inverse factor of S.
+            density_tolerance: The tolerance that D was found to. W's bound rests on it. The default
+                is 1e-6.
+            pattern: Compute only those entries of W where this matrix has one.
+            triangle: Read only this triangle of F, D, S and the pattern, and take the other to
+                mirror it.
+            block_size: The edge of the blocks whose norms decide what is skipped. With tau alone,
+                the default is 8. Otherwise it is much faster to leave it out. It is 8, 16, 32, 64,
+                128 or 256.
+            reorder: Whether rows and columns may be permuted, so that strongly coupled ones share
+                blocks. Results come back in your order, but the blocks are those of the permuted
+                matrices.
+            symmetry: Whether only one triangle of a symmetric product may be computed: of A·A for a
+                symmetric A, and of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate
+                transpose.
+            precision: With auto, the default, small terms are multiplied in single precision
+                wherever the error bound has room for their rounding. Results are always in double
+                precision.
+            drop_below: Leave out the states of S whose eigenvalues are below this, as nearly
+                dependent basis functions call for. It takes the dense way.
+        """
+        return self._submit(
+            "energy_weighted",
+            ResultOptions,
+            options,
+            {"f": f, "d": d},
+            overlap=overlap,
+            factor=factor,
+            density_tolerance=density_tolerance,
+            pattern=pattern,
+            triangle=triangle,
+            block_size=block_size,
+            reorder=reorder,
+            symmetry=symmetry,
+            precision=precision,
+            drop_below=drop_below,
         )
 
     def chebyshev(
@@ -597,12 +752,13 @@ class Operations:
         reorder: Switch | None = None,
         symmetry: Switch | None = None,
         precision: Precision | None = None,
+        solver: Solver | None = None,
         **options: Unpack[ResultOptions],
     ) -> Job[Matrix]:
         """Compute a function of a symmetric matrix to a proven accuracy.
 
         The function is applied to the eigenvalues. A must be positive definite for log, the roots
-        and a power that is not whole.
+        and a power that is not whole. The dense way lets a positive power have eigenvalues of zero.
 
         Args:
             formula: The function.
@@ -623,6 +779,8 @@ class Operations:
             precision: With auto, the default, small terms are multiplied in single precision
                 wherever the error bound has room for their rounding. Results are always in double
                 precision.
+            solver: The dense way, by LAPACK, or the sparse one. With auto, the default, the service
+                chooses.
         """
         return self._submit(
             "function",
@@ -636,6 +794,7 @@ class Operations:
             reorder=reorder,
             symmetry=symmetry,
             precision=precision,
+            solver=solver,
         )
 
     def spectrum(

@@ -10,6 +10,8 @@ Method = Literal["exact", "truncmul", "spamm", "hybrid"]
 Switch = Literal["auto", "off"]
 Precision = Literal["auto", "double"]
 Triangle = Literal["lower", "upper"]
+Solver = Literal["auto", "dense", "sparse"]
+Smearing = Literal["gaussian", "methfessel-paxton", "marzari-vanderbilt", "fermi-dirac"]
 Formula = Literal["inverse", "sqrt", "inverse-sqrt", "log", "exp", "sign", "power"]
 
 # For the operations that find just one number, the field of Report that has it.
@@ -34,8 +36,10 @@ RESULT_FIELDS = (
     "result_ids",
     "factor_id",
     "energy_weighted_id",
+    "whole_id",
     "factor_ids",
     "energy_weighted_ids",
+    "whole_ids",
 )
 
 
@@ -76,6 +80,20 @@ class Iteration:
     entries: int
     #: The step's time.
     seconds: float
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One of the five stages of a density, over all of the job's attempts."""
+
+    #: "prepare", "go-in", "solve", "certify" or "go-out".
+    name: str
+    #: Its time.
+    seconds: float
+    #: The floating-point operations that its products carried out.
+    flops: int
+    #: Its part of the report's error_bound.
+    error_bound: float
 
 
 @dataclass(frozen=True)
@@ -228,8 +246,8 @@ class Report:
     greatest_eigenvalue: Interval | None
     #: For a density at a temperature: the chemical potential at which it was formed.
     chemical_potential: float | None
-    #: For a density at a temperature: −Σ f·ln f + (1 − f)·ln(1 − f) over the states' occupations f.
-    #: The free energy is band_energy − kT · entropy.
+    #: For a density at a temperature: −Σ f·ln f + (1 − f)·ln(1 − f) over the states' occupations f,
+    #: or what takes its place in another smearing. The free energy is band_energy − kT · entropy.
     entropy: float | None
     #: For densities: the id of each D, in the order of the Fs. The first is result_id, which the
     #: other fields about the result describe.
@@ -240,6 +258,20 @@ class Report:
     factor_ids: tuple[str, ...]
     #: The imaginary part of the trace, for measure and trace_product with a complex operand.
     trace_imaginary: float | None
+    #: The id of D with all its entries, if a density job with a pattern was asked for it.
+    whole_id: str
+    #: For densities: the id of each whole D, if they were asked for.
+    whole_ids: tuple[str, ...]
+    #: The same for the energy-weighted densities of a density job, in the unit of F.
+    energy_weighted_bound: float | None
+    #: A proven bound on the error of band_energy.
+    band_energy_bound: float | None
+    #: With drop_below: the states of S that were left out, over all problems.
+    dropped_states: int | None
+    #: The way that a solver took, if it has two.
+    solver: Solver | None
+    #: A density's stages.
+    stages: tuple[Stage, ...]
 
 
 @dataclass(frozen=True)

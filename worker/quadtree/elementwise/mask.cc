@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "worker/quadtree/elementwise/combine.h"
 #include "worker/quadtree/elementwise/moduli.h"
 #include "worker/quadtree/matrix/builder.h"
 #include "worker/quadtree/matrix/tile_tasks.h"
@@ -40,6 +41,13 @@ Matrix RealDiagonalPart(Context& context, const Matrix& a) {
 Matrix Masked(Context& context, const Matrix& a, const Matrix& pattern) {
   const Matrix marks = Moduli(context, pattern);
   return a.ByParts([&](const Matrix& part) { return MaskedReal(context, part, marks); });
+}
+
+// No two terms of the last sum share a place, so none cancel.
+Matrix UnionOf(Context& context, const Matrix& a, const Matrix& b) {
+  if (a.SameAs(b)) return a;
+  const Matrix rest = Sum(context, {{1, b}, {-1, Masked(context, b, a)}});
+  return rest.blocks() == 0 ? a : Sum(context, {{1, a}, {1, rest}});
 }
 
 Matrix DiagonalPart(Context& context, const Matrix& a) {

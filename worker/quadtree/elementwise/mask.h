@@ -8,6 +8,9 @@ namespace quadmul {
 // The entries of `a` at the places where `pattern`, of the same shape, is not zero.
 Matrix Masked(Context& context, const Matrix& a, const Matrix& pattern);
 
+// A matrix that is not zero wherever either is not.
+Matrix UnionOf(Context& context, const Matrix& a, const Matrix& b);
+
 // The entries on the diagonal of a square matrix.
 Matrix DiagonalPart(Context& context, const Matrix& a);
 

@@ -40,4 +40,4 @@ unit(
 
 unit("factors", deps = ["//worker/quadtree/elementwise:combine", "//worker/tile:square_table"])
 
-unit("product_parts", deps = ["//worker/quadtree/elementwise:combine", ":multiply"])
+unit("product_parts", deps = [":factors", ":multiply"])

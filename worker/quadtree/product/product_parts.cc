@@ -5,6 +5,7 @@
 
 #include "worker/quadtree/elementwise/combine.h"
 #include "worker/quadtree/matrix/subtrees.h"
+#include "worker/quadtree/product/factors.h"
 
 namespace quadmul {
 namespace {
@@ -86,6 +87,19 @@ ProductSum RealPartOf(Context& context, const ProductSum& sum) {
 ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum) {
   return PartFrom(context, sum, sum.alpha, {sum.a.real(), sum.b.imaginary()},
                   {sum.a.imaginary(), sum.b.real()}, /*imaginary=*/true);
+}
+
+ProductSum CommutatorOf(Context& context, const Matrix& a, const Matrix& b, bool anti) {
+  const auto by_turns = [&](const Matrix& first, const Matrix& second, bool stacked) {
+    const Matrix real = ByTurns(context, first.real(), second.real(), stacked);
+    if (!first.is_complex() && !second.is_complex()) return real;
+    return Matrix::Complex(real, ByTurns(context, first.imaginary(), second.imaginary(), stacked));
+  };
+  const Matrix signed_a =
+      anti ? a : a.ByParts([&](const Matrix& part) { return Negative(context, part); });
+  signed_a.symmetric() = true;
+  return {1, by_turns(a, b, /*stacked=*/false),
+          by_turns(WithRowStrips(context, b), WithRowStrips(context, signed_a), /*stacked=*/true)};
 }
 
 }  // namespace quadmul

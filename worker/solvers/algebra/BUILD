@@ -2,6 +2,8 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
+unit("work_limit", deps = ["//worker/accuracy:product"])
+
 unit("journal", deps = ["//common:error", "//worker/quadtree/matrix", "//worker/quadtree/matrix:context"])
 
 unit(
@@ -18,7 +20,7 @@ unit(
     "algebra",
     deps = [
         ":journal",
-        "//worker/accuracy:product",
+        ":work_limit",
         "//worker/quadtree/elementwise:combine",
         "//worker/quadtree/elementwise:generate",
         "//worker/quadtree/elementwise:measure",
@@ -26,7 +28,11 @@ unit(
     ],
 )
 
+unit("congruence", deps = [":algebra"])
+
 unit("tolerance", deps = [":algebra", "//common:text"])
+
+unit("ways", deps = [":tolerance"])
 
 unit(
     "symmetry",

@@ -4,7 +4,6 @@
 #include <array>
 #include <cfloat>
 #include <cmath>
-#include <numbers>
 
 namespace quadmul {
 namespace {
@@ -17,56 +16,105 @@ Journal::Step WithTerms(Journal::Step step, const std::vector<Term>& terms) {
   return step;
 }
 
+Journal::Step StepFor(std::string_view name, const ProductSum& sum, Sigma sigma) {
+  Journal::Step step{
+      name, {sum.a, sum.b}, {sum.alpha, sum.shift, sigma.value, sigma.dropped.value_or(-1)}};
+  if (sum.pattern) step.matrices.push_back(*sum.pattern);
+  return WithTerms(std::move(step), sum.addends);
+}
+
 }  // namespace
 
 double UnitNear(double size) {
   return size == 0 ? 1 : std::ldexp(1, std::clamp(std::ilogb(size), -1000, 1000));
 }
 
-Approximation Algebra::Run(const ProductSum& sum, Allowance allowance, bool symmetric) {
-  journal_.SaveIfDue(totals_.count);
-  const Stopwatch watch;
+Accuracy Algebra::AccuracyFor(Sigma sigma) const {
   Accuracy accuracy = tuning_;
   accuracy.method = Method::kSpamm;
-  accuracy.sigma = allowance.sigma;
-  accuracy.drop_budget = allowance.dropped;
-  const Journal::Step step{symmetric ? "symmetric product" : "product",
-                           {sum.a, sum.b},
-                           {sum.alpha, allowance.sigma, allowance.dropped.value_or(-1)}};
-  const auto [matrix, facts] = journal_.Result(WithTerms(step, sum.addends), [&] {
-    const AccurateProduct product = MultiplyTo(context_, sum, accuracy, symmetric);
-    return std::pair(product.matrix, product.facts);
-  });
+  accuracy.sigma = sigma.value;
+  accuracy.drop_budget = sigma.dropped;
+  accuracy.trusts_rounding = sigma.trusts_rounding;
+  return accuracy;
+}
+
+void Algebra::Count(const ProductFacts& facts, double seconds) {
   ++totals_.count;
   totals_.block_products += facts.block_products;
   totals_.flops += facts.flops();
   totals_.single_flops += facts.single_flops;
   totals_.double_flops += facts.double_flops;
-  totals_.seconds += watch.seconds();
+  totals_.seconds += seconds;
   // An earlier attempt may have made it.
-  totals_.plan_seconds += std::min(facts.plan_seconds, watch.seconds());
-  totals_.last = facts;
+  totals_.plan_seconds += std::min(facts.plan_seconds, seconds);
+  // An exact product applies no threshold that is worth reporting.
+  if (facts.tau > 0 || totals_.last.tau == 0) totals_.last = facts;
+  limit_.Spend(facts);
+}
+
+Approximation Algebra::Store(const Journal::Step& step,
+                             const std::function<AccurateProduct()>& compute) {
+  journal_.SaveIfDue(totals_.count);
+  const Stopwatch watch;
+  const auto [matrix, facts] = journal_.Result(step, [&] {
+    const AccurateProduct product = compute();
+    return std::pair(product.matrix, product.facts);
+  });
+  Count(facts, watch.seconds());
   return {matrix, facts.error_bound + facts.rounding_estimate};
 }
 
-Approximation Algebra::SymmetricProduct(const ProductSum& sum, Allowance allowance) {
-  if (use_symmetry_) return Run(sum, allowance, true);
-  const auto [product, error] = Run(sum, allowance, false);
+Approximation Algebra::Run(const ProductSum& sum, Sigma sigma, bool symmetric) {
+  return Store(StepFor(symmetric ? "symmetric product" : "product", sum, sigma),
+               [&] { return MultiplyTo(context_, sum, AccuracyFor(sigma), symmetric); });
+}
+
+Approximation Algebra::Commutator(const Matrix& a, const Matrix& b, double sigma) {
+  return Store({"commutator", {a, b}, {sigma}},
+               [&] { return quadmul::Commutator(context_, a, b, AccuracyFor(sigma)); });
+}
+
+Approximation Algebra::SymmetricProduct(const ProductSum& sum, Sigma sigma) {
+  if (use_symmetry_) return Run(sum, sigma, true);
+  const auto [product, error] = Run(sum, sigma, false);
   Matrix mean = Sum({{0.5, product}, {0.5, Adjoint(product)}});
   mean.symmetric() = true;
   return {mean, error};
 }
 
-Approximation Algebra::Congruence(const Matrix& outer, Matrix a, const Matrix& transposed,
-                                  double outer_norm, double sigma, std::vector<Term> addends) {
-  // The first product's error passes through `outer`. It is not symmetric, so the half that is
-  // computed and mirrored may hold all of it.
-  const double gain = std::numbers::sqrt2 * outer_norm;
-  // The first product has no symmetry to save work by, so it gets more of sigma.
-  const Approximation half = Product({1, std::move(a), transposed}, 0.6 * sigma / gain);
-  const Approximation whole =
-      SymmetricProduct({1, outer, half.matrix, std::move(addends)}, 0.4 * sigma);
-  return {whole.matrix, gain * half.error + whole.error};
+Measured Algebra::Measure(const Journal::Step& step, const std::function<ProductNorm()>& compute) {
+  journal_.SaveIfDue(totals_.count);
+  const Stopwatch watch;
+  const auto [norm, facts] = journal_.Value(step, compute);
+  Count(facts, watch.seconds());
+  return {norm, facts.error_bound + facts.rounding_estimate};
+}
+
+Measured Algebra::NormOfSymmetricProduct(const ProductSum& sum, double sigma) {
+  return Measure(StepFor("norm of product", sum, sigma),
+                 [&] { return NormOfProduct(context_, sum, AccuracyFor(sigma), use_symmetry_); });
+}
+
+Measured Algebra::NormOfCommutator(const Matrix& a, const Matrix& b, double sigma) {
+  return Measure({"norm of commutator", {a, b}, {sigma}}, [&] {
+    return quadmul::NormOfCommutator(context_, a, b, /*anti=*/false, AccuracyFor(sigma));
+  });
+}
+
+Measured Algebra::NormOfAnticommutator(const Matrix& a, const Matrix& b, double sigma) {
+  return Measure({"norm of anticommutator", {a, b}, {sigma}}, [&] {
+    return quadmul::NormOfCommutator(context_, a, b, /*anti=*/true, AccuracyFor(sigma));
+  });
+}
+
+void Algebra::ForeseeSquares(const Matrix& a, double share, double products, double growth) {
+  if (!limit_.is_set()) return;
+  const double unit = UnitNear(a.norm());
+  const double sigma = share * std::pow(a.norm() / unit, 2) / std::sqrt(a.rows());
+  limit_.Expect(journal_.Value({"forecast", {a}, {sigma}}, [&] {
+    return ForecastProduct(context_, {std::clamp(1 / unit / unit, DBL_MIN, DBL_MAX), a, a}, AccuracyFor(sigma), /*symmetric=*/true);
+  }));
+  limit_.Foresee(products, growth);
 }
 
 Approximation Algebra::SymmetricSum(const std::vector<Term>& terms, double sigma) {
@@ -101,10 +149,6 @@ double Algebra::TraceProduct(const Matrix& a, const Matrix& b) {
 
 double Algebra::Distance(const Matrix& a, const Matrix& b) {
   return journal_.Value({"distance", {a, b}}, [&] { return quadmul::Distance(context_, a, b); });
-}
-
-double Algebra::Asymmetry(const Matrix& a) {
-  return journal_.Value({"asymmetry", {a}}, [&] { return quadmul::Asymmetry(context_, a); });
 }
 
 double Algebra::LargestRowSum(const Matrix& a) {

@@ -17,6 +17,7 @@
 #include "worker/quadtree/matrix/matrix.h"
 #include "worker/runtime/stopwatch.h"
 #include "worker/solvers/algebra/journal.h"
+#include "worker/solvers/algebra/work_limit.h"
 
 namespace quadmul {
 
@@ -49,16 +50,31 @@ struct Approximation {
   double error;
 };
 
+// The same for a norm.
+struct Measured {
+  double norm;
+  double error;
+
+  double bound() const { return norm + error; }
+};
+
 // The error that a product may make.
-struct Allowance {
+struct Sigma {
   // In all.
-  Allowance(double sigma) : sigma(sigma) {}  // NOLINT(google-explicit-constructor)
+  Sigma(double sigma) : value(sigma) {}  // NOLINT(google-explicit-constructor)
   // About `sigma` by skipping, and at most `dropped` by leaving out entries of the result. The
   // first is usually many times its true error, while the second is exact.
-  Allowance(double sigma, double dropped) : sigma(sigma), dropped(dropped) {}
+  Sigma(double sigma, double dropped) : value(sigma), dropped(dropped) {}
+  // For a product on which no proof rests. It is seldom off by more, but its bound may be.
+  static Sigma Likely(double sigma) {
+    Sigma likely(sigma, sigma / 5);
+    likely.trusts_rounding = true;
+    return likely;
+  }
 
-  double sigma;
+  double value;
   std::optional<double> dropped;
+  bool trusts_rounding = false;
 };
 
 // A power of two near `size`, by which a matrix can be divided exactly. It is 1 for zero.
@@ -77,17 +93,22 @@ class Algebra {
         on_step_(std::move(on_step)),
         journal_(context, vault) {}
 
-  // alpha · a · b + addends.
-  Approximation Product(const ProductSum& sum, Allowance allowance) {
-    return Run(sum, allowance, false);
-  }
+  Approximation Product(const ProductSum& sum, Sigma sigma) { return Run(sum, sigma, false); }
   // The same where the exact result is symmetric. So is the computed one.
-  Approximation SymmetricProduct(const ProductSum& sum, Allowance allowance);
+  Approximation SymmetricProduct(const ProductSum& sum, Sigma sigma);
   Matrix ExactProduct(const Matrix& a, const Matrix& b) { return Product({1, a, b}, 0).matrix; }
-  // outer · a · outerᵀ + addends for a symmetric `a`, to within sigma. `transposed` is outerᵀ, and
-  // `outer_norm` bounds its spectral norm. `a` is released halfway.
-  Approximation Congruence(const Matrix& outer, Matrix a, const Matrix& transposed,
-                           double outer_norm, double sigma, std::vector<Term> addends = {});
+  // a · b − b · a, for symmetric matrices.
+  Approximation Commutator(const Matrix& a, const Matrix& b, double sigma);
+  // These store nothing. The last takes a commutator as its b.
+  Measured NormOfSymmetricProduct(const ProductSum& sum, double sigma);
+  Measured NormOfCommutator(const Matrix& a, const Matrix& b, double sigma);
+  Measured NormOfAnticommutator(const Matrix& a, const Matrix& b, double sigma);
+
+  // Throws WorkLimit::Exceeded if that many more products would take too long. They cost `growth`
+  // times as much as the last one.
+  void Foresee(double products, double growth) const { limit_.Foresee(products, growth); }
+  // The same for the square of the symmetric `a`, to within `share` of the square's likely norm.
+  void ForeseeSquares(const Matrix& a, double share, double products, double growth);
 
   Matrix Sum(const std::vector<Term>& terms) { return Combine(terms, {}).matrix; }
   // A sum of symmetric matrices, without small entries whose norm is at most sigma.
@@ -102,7 +123,6 @@ class Algebra {
   double Trace(const Matrix& a);
   double TraceProduct(const Matrix& a, const Matrix& b);
   double Distance(const Matrix& a, const Matrix& b);
-  double Asymmetry(const Matrix& a);
   double LargestRowSum(const Matrix& a);
   Interval GershgorinBounds(const Matrix& a);
   std::vector<double> DiagonalOf(const Matrix& a);
@@ -113,11 +133,16 @@ class Algebra {
 
   Context& context() const { return context_; }
   Journal& journal() { return journal_; }
+  WorkLimit& work_limit() { return limit_; }
   const ProductTotals& totals() const { return totals_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
-  Approximation Run(const ProductSum& sum, Allowance allowance, bool symmetric);
+  Approximation Run(const ProductSum& sum, Sigma sigma, bool symmetric);
+  Approximation Store(const Journal::Step& step, const std::function<AccurateProduct()>& compute);
+  Measured Measure(const Journal::Step& step, const std::function<ProductNorm()>& compute);
+  Accuracy AccuracyFor(Sigma sigma) const;
+  void Count(const ProductFacts& facts, double seconds);
   Outcome Combine(const std::vector<Term>& terms, Finishing finishing);
 
   Context& context_;
@@ -125,6 +150,7 @@ class Algebra {
   const bool use_symmetry_;
   const std::function<void(const SolverStep&)> on_step_;
   Journal journal_;
+  WorkLimit limit_;
   ProductTotals totals_;
   std::vector<std::string> warnings_;
   std::map<std::string, uint64_t> steps_;

@@ -10,7 +10,7 @@ namespace {
 
 // Raise it when a step's notes change their layout or their meaning. A solver then starts afresh
 // instead of reading those of an earlier release.
-constexpr uint32_t kNotesVersion = 2;
+constexpr uint32_t kNotesVersion = 3;
 
 [[noreturn]] void RefuseNotes() {
   throw Error(Code::kDataLoss, "the solver takes other steps than its saved state has");

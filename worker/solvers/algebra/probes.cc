@@ -27,12 +27,10 @@ Matrix ColumnsFor(Context& context, const Frame& like, uint32_t columns,
 }
 
 Matrix NormProbes(Context& context, const Frame& like) {
-  if (like.rows <= kTileEdge) return Identity(context, like);
-  // The estimate is typically off by 1/√(2 · probes · A's effective rank).
-  constexpr uint32_t kProbes = 8;
-  return ColumnsFor(context, like, kProbes, [](uint32_t row, uint32_t column) {
-    return std::copysign(1 / std::sqrt(kProbes), ProbeEntry(row, column));
-  });
+  // Up to here, an exact norm costs milliseconds.
+  constexpr uint64_t kMostExactRows = 256;
+  if (like.rows <= kMostExactRows) return Identity(context, like);
+  return ColumnsFor(context, like, kProbes, NormProbeEntry);
 }
 
 }  // namespace quadmul

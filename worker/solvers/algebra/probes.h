@@ -2,6 +2,7 @@
 // caller's indices, so that results are reproducible.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
 
@@ -16,6 +17,12 @@ inline double ProbeEntry(uint64_t row, uint64_t column) {
   bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
   bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
   return (static_cast<double>((bits ^ bits >> 31) >> 12) + 0.5) * 0x1p-51 - 1;
+}
+
+// An estimate of ‖A‖ from so many is typically off by 1/√(2 · kProbes · A's effective rank).
+inline constexpr uint32_t kProbes = 8;
+inline double NormProbeEntry(uint32_t row, uint32_t column) {
+  return std::copysign(1 / std::sqrt(kProbes), ProbeEntry(row, column));
 }
 
 // The rows of which a rank keeps a vector's entries.

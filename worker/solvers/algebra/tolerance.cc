@@ -18,13 +18,13 @@ void Tolerance::Judge(Algebra& algebra, double bound, const std::string& obstacl
 void Tolerance::Demand(double bound, const std::string& obstacle) const {
   if (bound <= value_) return;
   if (!std::isfinite(bound)) {
-    throw Error(Code::kInvalidArgument,
-                Cat(obstacle, ", which allows no result of any use in double precision"));
+    throw Unproven(Cat(obstacle, ", which allows no result of any use in double precision"),
+                   INFINITY);
   }
   // Rounding differs a little from one tolerance to the next.
-  throw Error(Code::kInvalidArgument,
-              Cat("the tolerance ", value_, " cannot be proven: ", obstacle,
-                  ", which allows no tolerance below ", Roughly(3 * bound)));
+  throw Unproven(Cat("the tolerance ", value_, " cannot be proven: ", obstacle,
+                     ", which allows no tolerance below ", Roughly(3 * bound)),
+                 bound / value_);
 }
 
 std::string Roughly(double value) {

@@ -3,9 +3,18 @@
 #include <cmath>
 #include <string>
 
+#include "common/error.h"
 #include "worker/solvers/algebra/algebra.h"
 
 namespace quadmul {
+
+// The refusal of a result whose bound is `excess` times the tolerance.
+struct Unproven : Error {
+  Unproven(const std::string& message, double excess)
+      : Error(Code::kInvalidArgument, message), excess(excess) {}
+
+  double excess;
+};
 
 // The accuracy that a solver is asked for: a tolerance for its result, or a sigma for its products.
 class Tolerance {
@@ -20,7 +29,9 @@ class Tolerance {
   // The largest error bound of a product that enters the result.
   double sigma() const { return is_for_result_ ? INFINITY : value_; }
 
-  // Passes a result with this error bound, warns of it, or throws kInvalidArgument. `obstacle` is
+  Tolerance Times(double share) const { return {share * value_, is_for_result_}; }
+
+  // Passes a result with this error bound, warns of it, or throws Unproven. `obstacle` is
   // what kept the bound from being smaller, such as "S's condition number is about 5e+11".
   void Judge(Algebra& algebra, double bound, const std::string& obstacle) const;
   // The same for a tolerance, and a result of any size.
@@ -32,6 +43,10 @@ class Tolerance {
   double value_;
   bool is_for_result_;
 };
+
+// Up to this, a condition number or the like magnifies rounding too little to be named as the
+// obstacle.
+inline constexpr double kPlainCondition = 1e3;
 
 // A positive number with one digit, rounded up, as in "3e-07".
 std::string Roughly(double value);

@@ -2,56 +2,60 @@
 
 #include <cfloat>
 
-#include "common/error.h"
+#include "worker/solvers/spectrum/enclosure.h"
 
 namespace quadmul {
 
-Basis::Basis(Algebra& algebra, const Matrix& like, const std::optional<Matrix>& s,
-             const std::optional<Matrix>& factor)
+Basis::Basis(Algebra& algebra, const Matrix& like, const std::optional<GivenOverlap>& given)
     : algebra_(algebra), identity_(algebra.IdentityLike(like)) {
-  if (s) overlap_.emplace(algebra, *s);
-  if (s && factor) guess_ = overlap_->FactorOfScaled(*factor);
+  if (!given) return;
+  overlap_.emplace(algebra, *given);
+  if (given->factor) guess_ = overlap_->FactorOfScaled(given->factor->z);
+  if (!guess_ || !given->factor->proof) return;
+  const FactorProof& proof = *given->factor->proof;
+  const Matrix adjoint = algebra.Adjoint(*guess_);
+  const double norm = proof.norm == 0 ? NormBound(algebra, *guess_, adjoint) : proof.norm;
+  factor_ = {{*guess_, adjoint, norm}, proof.residual, proof.bound};
 }
 
-void Basis::Refine(double bound, double sigma) {
-  if (!overlap_ || at_limit_ || (factor_ && factor_->bound <= bound)) return;
-  factor_ =
-      RefineFactor(algebra_, *overlap_, factor_ ? factor_->z : guess_, {bound, bound * 0.5, sigma});
-  at_limit_ = factor_->bound > bound;
+void Basis::Refine(const FactorTolerance& tolerance) {
+  if (!overlap_ || at_limit_ || (factor_ && factor_->bound <= tolerance.bound)) return;
+  factor_ = RefineFactor(algebra_, *overlap_, factor_ ? factor_->z.matrix : guess_, tolerance);
+  has_new_factor_ = !guess_ || !factor_->z.matrix.SameAs(*guess_);
+  if (has_new_factor_) guess_.reset();
+  at_limit_ = factor_->bound > tolerance.bound;
 }
 
 Matrix Basis::ScaledFock(const Matrix& f) const {
   Matrix scaled = Scaled(f);
   // Below this, what underflow takes from the entries is more than their rounding.
   const double least = DBL_MIN * static_cast<double>(f.rows());
-  if (scaled.norm() < least && scaled.norm() < f.norm()) {
-    throw Error(Code::kOutOfRange,
-                "F is so small beside S that the eigenvalues underflow double precision; scale F");
-  }
+  if (scaled.norm() < least && scaled.norm() < f.norm()) RefuseTinyFock();
   return scaled;
 }
 
 Approximation Basis::Inward(Matrix f, double sigma) const {
   if (!factor_) return algebra_.SymmetricSum({{1, f}}, sigma);
-  return algebra_.Congruence(algebra_.Adjoint(factor_->z), std::move(f), factor_->z, factor_->norm,
-                             sigma);
+  return Congruence(algebra_, factor_->z.Adjoint(), std::move(f), sigma).Whole();
 }
 
-Approximation Basis::Outward(Matrix x, double sigma) const {
-  if (!factor_) return {x, 0};
-  const auto [d, error] =
-      algebra_.Congruence(factor_->z, std::move(x), algebra_.Adjoint(factor_->z), factor_->norm,
-                          sigma / overlap_->norm());
-  return {d, error * overlap_->norm()};
+Basis::Outgoing Basis::Outward(Matrix x, double sigma, const std::optional<Matrix>& pattern) const {
+  if (!factor_) return {{x, 0}};
+  const Congruence product(algebra_, factor_->z, std::move(x), sigma / overlap_->norm());
+  const auto [d, error] = product.Whole(0, pattern);
+  Outgoing outgoing{{d, error * overlap_->norm()}};
+  if (pattern) outgoing.factors = {factor_->z.matrix, product.half()};
+  return outgoing;
 }
 
 std::optional<double> Basis::factor_residual() const {
   return factor_ ? std::optional(factor_->residual) : std::nullopt;
 }
 
-std::optional<Matrix> Basis::NewFactor() const {
-  if (!factor_ || (guess_ && factor_->z.SameAs(*guess_))) return std::nullopt;
-  return overlap_->FactorOfGiven(factor_->z);
+PreparedOverlap Basis::Prepared() const {
+  const auto& [z, residual, bound] = factor_.value();
+  return PreparedOverlap{overlap_->FactorOfGiven(z.matrix),
+                         FactorProof{residual, bound, z.norm, overlap_->norm()}};
 }
 
 }  // namespace quadmul

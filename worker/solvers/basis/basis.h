@@ -1,50 +1,58 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "worker/solvers/algebra/algebra.h"
-#include "worker/solvers/basis/inverse_factor.h"
-#include "worker/solvers/basis/overlap.h"
+#include "worker/solvers/basis/refinement.h"
 
 namespace quadmul {
 
-// An inexact factor with η = ‖Zᵀ·S·Z − I‖ turns the states, and stretches the density on its way
-// out. The manual's page on the density's error derives these multiples of η, up to kWorstFactor.
-inline constexpr double kFactorTurns = 0.55;
-inline constexpr double kFactorStretches = 1.06;
-inline constexpr double kWorstFactor = 0.1;
-
 // The way between the user's basis, scaled as by Overlap, and a nearly orthonormal one. Without an
-// overlap matrix the two are the same.
+// overlap matrix the two are the same. A copy keeps the factor that it has.
 class Basis {
  public:
-  // `factor` is a guess for S's inverse factor. Call Refine before anything that needs one.
-  Basis(Algebra& algebra, const Matrix& like, const std::optional<Matrix>& s,
-        const std::optional<Matrix>& factor);
+  // Unless the overlap is prepared, call Refine before anything that needs a factor.
+  Basis(Algebra& algebra, const Matrix& like, const std::optional<GivenOverlap>& given);
 
-  // Brings ‖Zᵀ·S·Z − I‖ within `bound`, if rounding allows.
-  void Refine(double bound, double sigma);
+  // Brings ‖Zᵀ·S·Z − I‖ within the tolerance, if rounding allows.
+  void Refine(const FactorTolerance& tolerance);
+  void Refine(double bound, double sigma) { Refine({bound, bound / 2, sigma}); }
 
   bool orthonormal() const { return !overlap_; }
   // S, or I.
   const Matrix& overlap() const { return overlap_ ? overlap_->matrix() : identity_; }
+  // Z. The basis is not orthonormal.
+  const Transform& factor() const { return factor_.value().z; }
   // Bounds on the spectral norms of S and Z, and on ‖Zᵀ·S·Z − I‖.
   double overlap_norm() const { return overlap_ ? overlap_->norm() : 1; }
-  double factor_norm() const { return factor_ ? factor_->norm : 1; }
+  double factor_norm() const { return factor_ ? factor_->z.norm : 1; }
   double factor_bound() const { return factor_ ? factor_->bound : 0; }
-  double condition() const { return factor_ ? ConditionOf(*overlap_, *factor_) : 1; }
+  double condition() const { return overlap_norm() * factor_norm() * factor_norm(); }
 
+  // These are as in Overlap.
+  std::optional<Matrix> Scaling() const { return overlap_ ? overlap_->Scaling() : std::nullopt; }
   Matrix Scaled(const Matrix& a) const { return overlap_ ? overlap_->Scaled(a) : a; }
-  // The same. Throws kOutOfRange if it underflows, and so do the eigenvalues.
+  Matrix Unscaled(const Matrix& a) const { return overlap_ ? overlap_->Unscaled(a) : a; }
+  // Scaled(f). Throws kOutOfRange if it underflows, and so do the eigenvalues.
   Matrix ScaledFock(const Matrix& f) const;
+
   // Zᵀ·f·Z, to within sigma.
   Approximation Inward(Matrix f, double sigma) const;
-  // Z·x·Zᵀ. Its error E is within sigma as measured by ‖S^½·E·S^½‖.
-  Approximation Outward(Matrix x, double sigma) const;
 
-  // For the report. The factor is that of the S that was given, if it is not the guess.
+  struct Outgoing : Approximation {
+    // If `matrix` lacks entries, the product of these has them all.
+    std::vector<Matrix> factors;
+  };
+  // Z·x·Zᵀ, at least where the pattern has entries. Its error E is within sigma as measured by
+  // ‖S^½·E·S^½‖.
+  Outgoing Outward(Matrix x, double sigma, const std::optional<Matrix>& pattern) const;
+
+  // For the report.
   std::optional<double> factor_residual() const;
-  std::optional<Matrix> NewFactor() const;
+  // The factor with its proof, for the S that was given.
+  PreparedOverlap Prepared() const;
+  // Whether it is another than the one that came with S.
+  bool has_new_factor() const { return has_new_factor_; }
 
  private:
   Algebra& algebra_;
@@ -52,17 +60,8 @@ class Basis {
   std::optional<Overlap> overlap_;
   std::optional<Matrix> guess_;
   std::optional<Factor> factor_;
+  bool has_new_factor_ = false;
   bool at_limit_ = false;
 };
-
-// Holds the true eigenvalue whose counterpart in a computed Zᵀ·F·Z lies in `own`, if that matrix is
-// within `error`. Zᵀ·S·Z multiplies each by a factor between its own least and greatest eigenvalue
-// (Ostrowski).
-inline Interval TrueLevel(Interval own, double error, double factor_bound) {
-  const double stretch = factor_bound / (1 - factor_bound);
-  const double lower = own.lower - error;
-  const double upper = own.upper + error;
-  return {lower - stretch * std::abs(lower), upper + stretch * std::abs(upper)};
-}
 
 }  // namespace quadmul

@@ -6,16 +6,45 @@ unit("potential_shift")
 
 unit("purification_proof", deps = ["//worker/quadtree/elementwise:measure"])
 
+unit("mixing", deps = [":purification_proof", "//worker/solvers/algebra"])
+
+unit("residuals", deps = ["//worker/solvers/algebra", "//worker/solvers/algebra:probes"])
+
+unit("stages", deps = ["//worker/solvers/algebra:tolerance"])
+
 unit("purification", deps = [":purification_proof", "//worker/solvers/algebra", "//worker/solvers/algebra:probes"])
 
-unit("fermi", deps = ["//worker/solvers/series:moments"])
+unit("occupation", deps = ["//worker/runtime", "//worker/runtime:pacer", "//worker/solvers/series:moments"])
 
-unit("energy", deps = ["//worker/solvers/algebra:probes", "//worker/solvers/basis"])
+unit("request", deps = [":occupation", ":stages", "//worker/solvers/algebra:ways", "//worker/solvers/basis:overlap"])
 
-unit("projection", deps = [":energy", ":purification", "//worker/solvers/spectrum:gap_estimate"])
+unit("dense_problem", deps = [":request", "//worker/solvers/basis:dense_basis"])
 
-unit("density", deps = [":projection"])
+unit("energy", deps = ["//worker/solvers/basis"])
 
-unit("filling", deps = [":density", ":fermi", "//worker/solvers/spectrum:extremes"])
+unit("dense_filling", deps = [":dense_problem"])
 
-unit("thermal", deps = [":filling", ":potential_shift", "//worker/solvers/series:expansion"])
+unit("dense_density", deps = [":dense_filling", "//worker/solvers/dense:dense_jobs"])
+
+unit("channel", deps = [":request", "//worker/solvers/basis", "//worker/solvers/spectrum:gap_estimate"])
+
+unit("certificate", deps = [":channel", ":mixing"])
+
+unit(
+    "energy_weighted",
+    deps = [":residuals", ":stages", "//worker/quadtree/elementwise:mask", "//worker/solvers/basis:inverse_factor"],
+)
+
+unit("method", deps = [":certificate"])
+
+unit("purifier", deps = [":method", ":purification"])
+
+unit("thermal", deps = [":method", ":potential_shift"])
+
+unit("way_out", deps = [":certificate", ":energy", ":energy_weighted"])
+
+unit("driver", deps = [":method", ":way_out"])
+
+unit("filling", deps = [":driver", ":purifier"])
+
+unit("density", deps = [":dense_density", ":filling", ":thermal"])

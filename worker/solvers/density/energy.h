@@ -1,20 +1,24 @@
-// What is made from a density matrix once it is known. F, S and D are in the basis' scale.
+// Removes the error of first order from the band energy of a projector.
 #pragma once
 
-#include "worker/solvers/algebra/algebra.h"
 #include "worker/solvers/basis/basis.h"
 
 namespace quadmul {
 
-// D with a small sparse correction, after which trace(D·S) is `occupied` and the error of
-// trace(D·F) is of second order in D's, which is at most `error`. `shifted` is F − μ·S, for a μ in
-// or near the gap, whose width is `gap`. The returned error is the correction's size, measured as
-// D's error is.
-Approximation CorrectEnergy(Algebra& algebra, const Basis& basis, const Matrix& shifted,
-                            const Matrix& d, double occupied, double gap, double error);
+struct EnergyProblem {
+  const Basis& basis;
+  // F − μ·S in the basis' scale, for a μ in or near the gap.
+  Matrix shifted;
+  double occupied;
+  double gap;
+  // Without it, the correction leaves trace(D·shifted) as it is.
+  bool mends_energy;
+};
 
-// ‖D·S·D − D‖ and ‖F·D·S − S·D·F‖: exact for a small matrix, and else estimates. See NormProbes.
-double IdempotencyResidual(Algebra& algebra, const Matrix& s, const Matrix& d);
-double CommutatorResidual(Algebra& algebra, const Matrix& f, const Matrix& s, const Matrix& d);
+// D with a small sparse correction, after which trace(D·S) is `occupied` and trace(D·F) has lost
+// most of its error. D's own is at most `error`. The returned error is the correction's size,
+// measured as D's error is. It is cut down to `room` if need be, apart from rounding.
+Approximation CorrectEnergy(Algebra& algebra, const EnergyProblem& problem, const Matrix& d,
+                            double error, double room);
 
 }  // namespace quadmul

@@ -1,21 +1,22 @@
-// Density matrices of several problems that share their electrons, at zero temperature.
+// The sparse way for channels that have a gap in common.
 #pragma once
 
-#include <vector>
+#include <optional>
+#include <span>
 
-#include "worker/solvers/density/density.h"
+#include "worker/solvers/density/driver.h"
 
 namespace quadmul {
 
-// Whether two problems have the same overlap matrix, and the same guess at its factor.
-bool SharesBasis(const DensityProblem& a, const DensityProblem& b);
+// No state is occupied, or all are. The channels need not have been looked at.
+Densities FillNoneOrAll(const SparseJob& job, std::span<const Channel> channels);
 
-// Whether the weighted count `occupied` leaves every state empty, or every state full.
-bool FillsNoneOrAll(const std::vector<DensityProblem>& problems, double occupied);
+// The projectors on all states below one level, at zero temperature. Throws kInvalidArgument unless
+// a common gap and the tolerance are proven.
+Densities FillToGap(const SparseJob& job, std::span<const Channel> channels);
 
-// The projectors on all states below one level, which together hold `occupied`. The problems' own
-// `occupied` is not read. Throws kInvalidArgument unless a common gap and the tolerance are proven.
-Densities GappedDensities(Algebra& algebra, const std::vector<DensityProblem>& problems,
-                          double occupied, double tolerance);
+// The same at a temperature that is so small beside the gap that the difference fits in the
+// tolerance. Nothing if it does not.
+std::optional<Densities> FillToWideGap(const SparseJob& job, std::span<const Channel> channels);
 
 }  // namespace quadmul

@@ -24,7 +24,8 @@ std::vector<double> ShiftBounds(const std::vector<Occupations>& all, uint64_t ro
   const double way = excess < softness ? -std::log1p(-excess / softness) : INFINITY;
   std::vector<double> shifts;
   for (const Occupations& one : all) {
-    const double sum = excess / one.weight;
+    // Without a weight, only the way's length holds it.
+    const double sum = one.weight > 0 ? excess / one.weight : static_cast<double>(rows);
     double shift = std::sqrt(sum * std::min({way / 4, sum, 1.0}));
     if (std::isfinite(way)) {
       shift = std::min(shift, std::expm1(way) * (one.spread + one.error * (1 + one.error)));
@@ -35,7 +36,9 @@ std::vector<double> ShiftBounds(const std::vector<Occupations>& all, uint64_t ro
 }
 
 double AffordableError(std::vector<Occupations> expected, uint64_t rows, double budget) {
-  for (double error = budget;; error *= 0.9) {
+  // In a gap, nothing holds a channel without weight, however small the errors.
+  constexpr double kLeastShare = 1e-9;
+  for (double error = budget; error > kLeastShare * budget; error *= 0.9) {
     for (Occupations& one : expected) {
       // The μ that was found misses the count by a little too.
       one.count = 0.1 * std::sqrt(rows) * error;
@@ -43,6 +46,7 @@ double AffordableError(std::vector<Occupations> expected, uint64_t rows, double 
     }
     if (!(error + std::ranges::max(ShiftBounds(expected, rows, 0)) > budget)) return error;
   }
+  return budget;
 }
 
 }  // namespace quadmul

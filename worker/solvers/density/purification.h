@@ -12,6 +12,9 @@ namespace quadmul {
 // What Purify expects and aims at. A wrong expectation spoils the bound or prevents it, but never
 // makes it false.
 struct PurificationPlan {
+  // The gap lies below that many eigenvalues, or else around `middle`.
+  std::optional<uint64_t> rank;
+  double middle;
   // Holds the gap. All that lies beyond it is folded, so [0, 1] means plain SP2.
   Interval bracket;
   // The width of the gap.
@@ -20,6 +23,8 @@ struct PurificationPlan {
   double sigma;
   // The distance from a projector at which to stop.
   double distance;
+  // Whether it goes on if the gap is far narrower than expected.
+  bool persistent;
   // If set, the true error that such a step aims at instead, with a bound that is several times
   // larger. That suits the proof by the commutator.
   std::optional<double> true_error;
@@ -32,9 +37,9 @@ struct Purified {
   double residual;
 };
 
-// The projector on the `rank` largest eigenvalues of `first`, which is symmetric and has its
-// spectrum in [0, 1], apart from `excess`. Nothing if no gap below them could be proven.
-std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess, uint64_t rank,
+// The projector on the eigenvalues above the gap of `first`, which is symmetric and has its
+// spectrum in [0, 1], apart from `excess`. Nothing if no such gap could be proven.
+std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess,
                                const PurificationPlan& plan);
 
 }  // namespace quadmul

@@ -13,18 +13,18 @@ double Reach(double residual) { return 2 * residual / (1 + std::sqrt(1 - 4 * res
 
 }  // namespace
 
-// In the basis of P's range and its complement, the commutator bounds X's off-diagonal blocks. What
-// the diagonal blocks lack of I and 0 then follows from X² − X.
-void ProjectorBound::UseCommutator(double commutator) {
-  const double mixing = commutator / (gap.upper - gap.lower);
+// What the diagonal blocks lack of I and 0 follows from X² − X.
+double ProjectorBound::ErrorGiven(double mixing) const {
   const double residual = distance * (1 + distance) + mixing * mixing / std::numbers::sqrt2;
-  for (int round = 0; round < 2 && error < 1; ++round) {
-    error = std::min(error, std::hypot(mixing, residual / (1 - error)));
+  double least = error;
+  for (int round = 0; round < 2 && least < 1; ++round) {
+    least = std::min(least, std::hypot(mixing, residual / (1 - least)));
   }
+  return least;
 }
 
-PurificationProof::PurificationProof(uint64_t rows, uint64_t rank, Interval spectrum)
-    : rows_(static_cast<double>(rows)), rank_(static_cast<double>(rank)), spectrum_(spectrum) {}
+PurificationProof::PurificationProof(uint64_t rows, std::optional<uint64_t> rank, Interval spectrum)
+    : rows_(static_cast<double>(rows)), rank_(rank), spectrum_(spectrum) {}
 
 void PurificationProof::Measure(double residual) {
   residual_ = residual + 4 * DBL_EPSILON;
@@ -54,8 +54,12 @@ void PurificationProof::Add(Sp2Polynomial polynomial, double error) {
   if (both_ >= 0.5) low_ = high_ = both_ = INFINITY;
 }
 
+double PurificationProof::RankNear(double trace) const {
+  return rank_ ? static_cast<double>(*rank_) : std::clamp(std::round(trace), 1.0, rows_ - 1);
+}
+
 bool PurificationProof::HasRank(double trace) const {
-  return std::abs(trace - rank_) + std::sqrt(rows_) * both_ < 1;
+  return std::abs(trace - RankNear(trace)) + std::sqrt(rows_) * both_ < 1;
 }
 
 double PurificationProof::Magnification() const {
@@ -96,6 +100,7 @@ std::optional<ProjectorBound> PurificationProof::Conclude(double trace) const {
       TraceBack({std::min(low_, both_), 1 - std::min(high_, both_)});
   if (bound) {
     bound->distance = both_;
+    bound->rank = static_cast<uint64_t>(RankNear(trace));
     bound->error += both_;
   }
   return bound;

@@ -40,15 +40,18 @@ struct ProjectorBound {
   double error;
   // At least the distance from X to the nearest projector.
   double distance;
+  uint64_t rank = 0;
 
-  // Lowers `error`, given a bound on the norm of the commutator of X and the first iterate.
-  void UseCommutator(double commutator);
+  // At least ‖X − P‖ and at most `error`, given a bound on the norm of X's off-diagonal blocks in
+  // P's basis.
+  double ErrorGiven(double mixing) const;
 };
 
 class PurificationProof {
  public:
-  // The first iterate has its eigenvalues in `spectrum`.
-  PurificationProof(uint64_t rows, uint64_t rank, Interval spectrum);
+  // The first iterate has its eigenvalues in `spectrum`. Without a rank, any will do that leaves
+  // eigenvalues on both sides of the gap.
+  PurificationProof(uint64_t rows, std::optional<uint64_t> rank, Interval spectrum);
 
   // `residual` is at least ‖X − X²‖ for the last iterate X.
   void Measure(double residual);
@@ -78,12 +81,13 @@ class PurificationProof {
     double residual;
   };
 
+  double RankNear(double trace) const;
   // Follows a gap of the last iterate back to the first, and adds up how far the errors turn the
   // projector on the way.
   std::optional<ProjectorBound> TraceBack(Interval gap) const;
 
   const double rows_;
-  const double rank_;
+  const std::optional<uint64_t> rank_;
   std::vector<Link> links_;
   Interval spectrum_;
   double residual_ = INFINITY;

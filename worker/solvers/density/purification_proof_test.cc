@@ -101,18 +101,16 @@ TEST(PurificationProof, HoldsForRandomLevelsAndErrors) {
     EXPECT_LE(trial.error, trial.bound->error);
     EXPECT_GE(trial.bound->gap.lower, levels[kRank]);
     EXPECT_LE(trial.bound->gap.upper, levels[kRank - 1]);
-    trial.bound->UseCommutator(trial.commutator);
-    EXPECT_LE(trial.error, trial.bound->error);
+    const auto [lower, upper] = trial.bound->gap;
+    EXPECT_LE(trial.error, trial.bound->ErrorGiven(trial.commutator / (upper - lower)));
   }
   EXPECT_GT(proven, 270);
 }
 
 TEST(PurificationProof, TheCommutatorLowersABoundThatErrorsHaveNotReached) {
-  ProjectorBound bound{.gap = {0.4, 0.6}, .error = 0.05, .distance = 0};
-  bound.UseCommutator(2e-4);
-  EXPECT_NEAR(bound.error, 1e-3, 1e-8);
-  bound.UseCommutator(1);
-  EXPECT_NEAR(bound.error, 1e-3, 1e-8);
+  const ProjectorBound bound{.gap = {0.4, 0.6}, .error = 0.05, .distance = 0};
+  EXPECT_NEAR(bound.ErrorGiven(1e-3), 1e-3, 1e-8);
+  EXPECT_EQ(bound.ErrorGiven(1), 0.05);
 }
 
 TEST(PurificationProof, RefusesAFoldThatCarriesALevelAcrossTheGap) {

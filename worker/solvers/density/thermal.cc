@@ -2,301 +2,211 @@
 #include "worker/solvers/density/thermal.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
-#include <memory>
+#include <numbers>
+#include <utility>
 
 #include "common/error.h"
 #include "common/text.h"
-#include "worker/solvers/basis/basis.h"
-#include "worker/solvers/density/fermi.h"
-#include "worker/solvers/density/filling.h"
-#include "worker/solvers/density/potential_shift.h"
 #include "worker/solvers/series/expansion.h"
 #include "worker/solvers/spectrum/extremes.h"
-#include "worker/solvers/spectrum/lanczos.h"
 
 namespace quadmul {
 namespace {
 
-// The share of the error in the orthonormal basis that goes to the factor, and as much to the way
-// in. The series gets what they leave.
+// The share of the budget for the error in the orthonormal basis. The way out gets the rest.
+constexpr double kInnerShare = 0.85;
+// The share of that error that goes to the factor, and as much to the way in. The series gets what
+// they leave.
 constexpr double kBasisShare = 0.07;
-// The share of the whole error for the way out of that basis.
-constexpr double kWayOutShare = 0.15;
-
 // The spectrum's width over kT. The series has about four times as many terms.
 constexpr double kMostSharpness = 4e4;
+// The spectrum is enclosed to within this share of its width, by which the series is longer.
+constexpr double kSeriesSlack = 0.02;
+// Errors mostly cancel in traces, so the moments' products may be this many times looser than the
+// series' first.
+constexpr double kMomentErrorGain = 4;
+// The Lanczos estimates lie about this share of the spectrum apart.
+constexpr double kEstimateSpacing = 1.0 / 60;
+// A second attempt has this share of the budget. It cannot help where rounding has put the bound
+// over the budget by more than the factor.
+constexpr double kRetryShare = 0.25;
+constexpr double kHopelessExcess = 1e3;
 
-std::string DescribeSharpness(double sharpness) {
-  return Cat("the eigenvalues span about ", Roughly(sharpness), " times the temperature");
+// The nearest poles are π·kT from the real axis.
+Analytic FermiFunction(double kt, double mu) {
+  return {Occupation{kt, mu}, [kt](Interval, double height) {
+            const double angle = std::max(height / kt, std::numbers::pi / 2);
+            return angle < std::numbers::pi ? 1 / std::sin(angle) : INFINITY;
+          }};
 }
-
-// One problem: a k-point, or a spin.
-struct Channel {
-  // Channels with the same S share it.
-  std::shared_ptr<Basis> basis;
-  // In the basis' scale, and in a unit near the temperature.
-  Matrix f;
-  double weight;
-};
-
-std::vector<Channel> ChannelsOf(Algebra& algebra, const std::vector<DensityProblem>& problems,
-                                double unit, double tolerance) {
-  std::vector<Channel> channels;
-  for (const DensityProblem& problem : problems) {
-    const bool shares = !channels.empty() && SharesBasis(problem, problems[channels.size() - 1]);
-    const auto basis = shares
-                           ? channels.back().basis
-                           : std::make_shared<Basis>(algebra, problem.f, problem.s, problem.factor);
-    basis->Refine(std::min(tolerance / 100, 1e-3), INFINITY);
-    channels.push_back(
-        {basis, algebra.Sum({{1 / unit, basis->ScaledFock(problem.f)}}), problem.weight});
-  }
-  return channels;
-}
-
-// The sum of term(k) over the channels, with their weights.
-template <typename Summand>
-double WeightedSum(const std::vector<Channel>& channels, const Summand& term) {
-  double sum = 0;
-  for (size_t k = 0; k < channels.size(); ++k) sum += channels[k].weight * term(k);
-  return sum;
-}
-
-// What an attempt expects. Wrong values cost time, never accuracy.
-struct Expectation {
-  double mu;
-  // How far μ may be off.
-  double doubt;
-  // For each channel. Empty if μ is given.
-  std::vector<Occupations> occupations;
-};
 
 // What the levels foretell, with a margin.
-Occupations OccupationsOf(const Levels& levels, const Fermi& fermi, double weight) {
+Occupations OccupationsOf(const Levels& levels, const Occupation& fermi, double weight) {
   const auto soft = [&](double level) { return fermi(level) * (1 - fermi(level)); };
   const double squares = SumOver(levels, [&](double level) { return soft(level) * soft(level); });
   return {weight, 0, std::max(0.97 * SumOver(levels, soft), 0.0),
           1.1 * std::sqrt(std::max(squares, 0.0))};
 }
 
-Expectation Expect(Algebra& algebra, const std::vector<Channel>& channels,
-                   const Ensemble& ensemble) {
-  if (ensemble.mu) return {*ensemble.mu, 0};
-  const double kt = ensemble.temperature;
-  std::vector<Levels> each;
-  Levels all;
-  // The estimates lie about this far apart, so only a warmer distribution sees their density.
-  double spacing = 0;
-  for (const auto& [basis, f, weight] : channels) {
-    const double rows = static_cast<double>(f.rows());
-    const std::vector<RitzValue> values = RitzValuesOf(
-        algebra, basis->Inward(f, 0.1 * kt * std::sqrt(rows)).matrix, Lanczos::kMostSteps / 2);
-    const bool complete = values.size() == f.rows();
-    Levels& levels = each.emplace_back();
-    for (const RitzValue& ritz : values) {
-      levels.push_back({ritz.value, complete ? 1 : ritz.weight * rows});
-    }
-    AddLevels(levels, weight, all);
-    if (complete) continue;
-    spacing = std::max(spacing, (levels.back().value - levels.front().value) / 60);
-  }
-  const Fermi warm{std::max(kt, spacing / 3), FindMu(all, kt, ensemble.occupied)};
-  Expectation expected{warm.mu, spacing + kt};
-  for (size_t k = 0; k < channels.size(); ++k) {
-    Occupations one = OccupationsOf(each[k], warm, channels[k].weight);
-    one.softness *= kt / warm.temperature;
-    one.spread *= std::sqrt(kt / warm.temperature);
-    expected.occupations.push_back(one);
-  }
-  return expected;
-}
-
-// H = Zᵀ·(F − μ·S)·Z for the expected μ.
-struct Orthonormal {
-  Approximation h;
-  // Holds its eigenvalues.
-  Interval spectrum;
+Levels LevelsFrom(const std::vector<RitzValue>& values, uint64_t rows) {
   Levels levels;
-
-  double width() const { return spectrum.upper - spectrum.lower; }
-};
-
-// `inner` is the error that the occupations may have.
-Orthonormal Examine(Algebra& algebra, const Channel& channel, double kt, double mu, double inner) {
-  const Basis& basis = *channel.basis;
-  const Approximation shifted = algebra.SymmetricSum({{1, channel.f}, {-mu, basis.overlap()}}, 0);
-  Approximation h = basis.Inward(shifted.matrix, kBasisShare * inner * 4 * kt);
-  h.error += shifted.error * std::pow(basis.factor_norm(), 2);
-  const Extremes estimate = EstimateExtremes(algebra, h.matrix);
-  const double span = estimate.greatest.lower - estimate.least.upper;
-  if (span > kMostSharpness * kt) {
-    throw Error(Code::kInvalidArgument,
-                Cat(DescribeSharpness(span / kt), ", and the limit is ", kMostSharpness,
-                    "; raise the temperature, or leave it out if there is a gap"));
+  for (const RitzValue& ritz : values) {
+    levels.push_back(
+        {ritz.value, values.size() == rows ? 1 : ritz.weight * static_cast<double>(rows)});
   }
-  const double slack = 0.02 * span + kt;
-  const Interval proven = ProveExtremes(algebra, h.matrix, estimate, slack).all();
-  const Interval spectrum{proven.lower - kt, proven.upper + kt};
-  Orthonormal result{h, spectrum};
-
-  // The levels need only find μ, and errors mostly cancel in traces.
-  const Fermi central{kt, (spectrum.lower + spectrum.upper) / 2};
-  const double tail = inner / std::sqrt(h.matrix.rows()) / 3;
-  const size_t terms = Approximate(central.AsAnalytic(), spectrum, tail).coefficients.size();
-  result.levels = LevelsOf(algebra, h.matrix, spectrum, static_cast<int>(terms),
-                           10 * inner * std::min(4 * kt / result.width(), 1.0));
-  return result;
-}
-
-Occupations MeasureOccupations(Algebra& algebra, const Matrix& x, const Occupations& guess,
-                               double error) {
-  const double trace = algebra.Trace(x);
-  const auto [soft, unseen] = algebra.SymmetricProduct(
-      {-1, x, x, {{1, x}}}, std::max(guess.spread / 20, std::min(error, 0.1)));
-  return {guess.weight, trace, trace - std::pow(x.norm(), 2), soft.norm() + unseen, error};
-}
-
-// Adds the same multiple of I to each density, so that they hold `occupied` states.
-void CorrectCount(Algebra& algebra, const std::vector<Channel>& channels, double occupied,
-                  std::vector<DensityMatrix>& densities) {
-  const auto overlap = [&](size_t k) { return channels[k].basis->overlap(); };
-  const double count = WeightedSum(
-      channels, [&](size_t k) { return algebra.TraceProduct(densities[k].d, overlap(k)); });
-  const double lack = (occupied - count) /
-                      WeightedSum(channels, [&](size_t k) { return algebra.Trace(overlap(k)); });
-  for (size_t k = 0; k < channels.size(); ++k) {
-    const auto [counted, rounding] =
-        algebra.SymmetricSum({{1, densities[k].d}, {lack, algebra.IdentityLike(overlap(k))}}, 0);
-    densities[k].d = counted;
-    densities[k].error_bound +=
-        std::abs(lack) * overlap(k).norm() + channels[k].basis->overlap_norm() * rounding;
-  }
-}
-
-struct Attempted {
-  Densities result;
-  double error_bound = 0;
-  Expectation learnt;
-  // The widest spectrum over kT.
-  double sharpness = 0;
-};
-
-Attempted AttemptThermal(Algebra& algebra, const std::vector<Channel>& channels,
-                         const Ensemble& ensemble, const Expectation& expected, double aim,
-                         bool energy_weighted) {
-  const double kt = ensemble.temperature;
-  const uint64_t rows = channels.front().f.rows();
-  // The error that the occupations may have.
-  const auto affordable = [&](const Expectation& known) {
-    const double budget = std::min((1 - kWayOutShare) * aim, 0.1);
-    return ensemble.mu ? budget : AffordableError(known.occupations, rows, budget);
-  };
-  double inner = affordable(expected);
-  const double factor_gain =
-      kFactorTurns + kFactorStretches + kFactorTurns * expected.doubt / (2 * kt);
-
-  std::vector<std::optional<Orthonormal>> examined;
-  Levels levels;
-  for (const Channel& channel : channels)
-    channel.basis->Refine(kBasisShare * inner / factor_gain, INFINITY);
-  for (const Channel& channel : channels) {
-    examined.emplace_back(Examine(algebra, channel, kt, expected.mu, inner));
-    AddLevels(examined.back()->levels, channel.weight, levels);
-  }
-  const Fermi fermi{kt, ensemble.mu ? 0 : FindMu(levels, kt, ensemble.occupied)};
-  const double mu = expected.mu + fermi.mu;
-
-  Attempted attempt{.learnt = {mu, kt / 10}};
-  attempt.result.chemical_potential = mu;
-  attempt.result.entropy =
-      std::max(SumOver(levels, [&](double e) { return fermi.Entropy(e); }), 0.0);
-  for (size_t k = 0; k < channels.size(); ++k) {
-    attempt.learnt.occupations.push_back(
-        OccupationsOf(examined[k]->levels, fermi, channels[k].weight));
-  }
-  inner = affordable(attempt.learnt);
-  std::vector<DensityMatrix>& densities = attempt.result.each;
-  std::vector<Occupations> found;
-  for (size_t k = 0; k < channels.size(); ++k) {
-    const Basis& basis = *channels[k].basis;
-    const Orthonormal own = std::exchange(examined[k], std::nullopt).value();
-    const double eta = basis.factor_bound() <= kWorstFactor ? basis.factor_bound() : INFINITY;
-    const double spent =
-        own.h.error / (4 * kt) + kFactorTurns * eta * (1 + std::abs(fermi.mu) / (2 * kt));
-    const Approximation x = Expand(algebra, own.h.matrix, own.spectrum, fermi.AsAnalytic(),
-                                   std::max(0.97 * inner - spent, inner / 4));
-    const double error = x.error + spent;
-    if (!ensemble.mu) {
-      found.push_back(MeasureOccupations(algebra, x.matrix, attempt.learnt.occupations[k], error));
-    }
-    attempt.sharpness = std::max(attempt.sharpness, own.width() / kt);
-
-    const Approximation d = basis.Outward(x.matrix, 0.6 * kWayOutShare * aim);
-    densities.push_back({d.matrix, error + kFactorStretches * eta * (1 + x.error) + d.error});
-    if (!energy_weighted) continue;
-    const double sigma = aim / 8 * std::min(own.width(), std::abs(mu) + 30 * kt);
-    const ProductSum held{1, x.matrix, own.h.matrix, {{expected.mu, x.matrix}}};
-    densities.back().energy_weighted =
-        basis.Outward(algebra.SymmetricProduct(held, sigma).matrix, sigma).matrix;
-  }
-  if (!ensemble.mu) {
-    const std::vector<double> shifts = ShiftBounds(found, rows, ensemble.occupied);
-    for (size_t k = 0; k < channels.size(); ++k) densities[k].error_bound += shifts[k];
-    CorrectCount(algebra, channels, ensemble.occupied, densities);
-  }
-  for (const DensityMatrix& density : densities) {
-    const double bound = std::isnan(density.error_bound) ? INFINITY : density.error_bound;
-    attempt.error_bound = std::max(attempt.error_bound, bound);
-  }
-  return attempt;
-}
-
-std::string ThermalObstacle(const std::vector<Channel>& channels, const Attempted& attempt) {
-  double condition = 1;
-  for (const Channel& channel : channels)
-    condition = std::max(condition, channel.basis->condition());
-  if (condition > std::max(attempt.sharpness, 1e3)) return DescribeCondition(condition);
-  if (attempt.sharpness <= 100) return DescribeRounding(attempt.error_bound);
-  return DescribeSharpness(attempt.sharpness);
+  return levels;
 }
 
 }  // namespace
 
-Densities FermiDiracDensities(Algebra& algebra, const std::vector<DensityProblem>& problems,
-                              const Ensemble& given, double tolerance) {
-  if (problems.front().f.rows() == 0 || (!given.mu && FillsNoneOrAll(problems, given.occupied))) {
-    return GappedDensities(algebra, problems, given.occupied, tolerance);
+FermiSeries::FermiSeries(Algebra& algebra, const DensityRequest& request,
+                         std::span<const Channel> channels)
+    : algebra_(algebra),
+      request_(request),
+      channels_(channels),
+      kt_(request.temperature / channels.front().unit) {
+  std::vector<Levels> each;
+  Levels all;
+  double spacing = 0;
+  for (const Channel& channel : channels) {
+    const Levels& levels = each.emplace_back(LevelsFrom(channel.lanczos->values(), request.rows()));
+    AddLevels(levels, channel.problem.weight, all);
+    const double width = levels.back().value - levels.front().value;
+    sharpness_ =
+        std::max(sharpness_, std::max(width, DBL_EPSILON * std::abs(levels.back().value)) / kt_);
+    if (levels.size() < request.rows()) spacing = std::max(spacing, kEstimateSpacing * width);
   }
-  const double unit = UnitNear(given.temperature);
-  const std::vector<Channel> channels = ChannelsOf(algebra, problems, unit, tolerance);
-  const Ensemble ensemble{given.temperature / unit,
-                          given.mu ? std::optional(*given.mu / unit) : std::nullopt,
-                          given.occupied};
-
-  const auto attempt = [&](const Expectation& expected, double aim) {
-    return AttemptThermal(algebra, channels, ensemble, expected, aim,
-                          problems.front().energy_weighted);
-  };
-  Attempted best = attempt(Expect(algebra, channels, ensemble), tolerance);
-  if (best.error_bound > tolerance && best.error_bound < INFINITY) {
-    const Attempted again = attempt(best.learnt, tolerance / 4);
-    if (again.error_bound < best.error_bound) best = again;
+  if (!(sharpness_ <= kMostSharpness)) {
+    throw Error(Code::kInvalidArgument,
+                Cat(DescribeSharpness(sharpness_), ", and the sparse way's limit is ",
+                    kMostSharpness, "; raise the temperature, or leave it out if there is a gap"));
   }
-  Tolerance::Of(tolerance).Judge(algebra, best.error_bound, ThermalObstacle(channels, best));
-
+  if (request.mu) {
+    mu_ = *request.mu / channels.front().unit;
+    return;
+  }
+  mu_ = FindMu(algebra.context().runtime(), all, kt_, request.occupied);
+  doubt_of_mu_ = spacing + kt_;
+  // Only a distribution that is warmer than their spacing sees the estimates' density.
+  const Occupation warm{std::max(kt_, spacing / 3), mu_};
   for (size_t k = 0; k < channels.size(); ++k) {
-    const Basis& basis = *channels[k].basis;
-    DensityMatrix& density = best.result.each[k];
-    density.d = basis.Scaled(density.d);
-    if (density.energy_weighted) {
-      density.energy_weighted = basis.Scaled(algebra.Sum({{unit, *density.energy_weighted}}));
-    }
-    density.new_factor = basis.NewFactor();
-    density.factor_residual = basis.factor_residual();
+    Occupations& one =
+        occupations_.emplace_back(OccupationsOf(each[k], warm, channels[k].problem.weight));
+    one.softness *= kt_ / warm.temperature;
+    one.spread *= std::sqrt(kt_ / warm.temperature);
   }
-  *best.result.chemical_potential *= unit;
-  return best.result;
+}
+
+double FermiSeries::Affordable(const Budget& budget) const {
+  const double inner = kInnerShare * budget.total;
+  return request_.mu ? inner : AffordableError(occupations_, request_.rows(), inner);
+}
+
+DensityMethod::WayIn FermiSeries::PlanWayIn(const Budget& budget) {
+  const double share = kBasisShare * Affordable(budget);
+  return {share / ThermalFactorGain(kt_, doubt_of_mu_), mu_, share * 4 * kt_};
+}
+
+void FermiSeries::Take(std::vector<Hamiltonian> hamiltonians) {
+  for (const Hamiltonian& h : hamiltonians) {
+    // The moments and the series each take about 2√terms products, which reach much further than H.
+    algebra_.Foresee(8 * std::sqrt(sharpness_), /*growth=*/std::max(std::sqrt(sharpness_), 1.0));
+    const Extremes estimate = EstimateExtremes(algebra_, h.matrix);
+    const double slack = kSeriesSlack * (estimate.greatest.lower - estimate.least.upper) + kt_;
+    const Interval proven = ProveExtremes(algebra_, h.matrix, estimate, slack).all();
+    examined_.push_back({h, {proven.lower - kt_, proven.upper + kt_}});
+  }
+}
+
+Levels FermiSeries::LevelsIn(const Examined& examined, double tolerance) const {
+  const Matrix& h = examined.h.matrix;
+  if (h.rows() <= Lanczos::kMostSteps)
+    return LevelsFrom(RitzValuesOf(algebra_, h, Lanczos::kMostSteps), h.rows());
+  const auto [lower, upper] = examined.spectrum;
+  const double tail = tolerance / std::sqrt(h.rows()) / 6;
+  const size_t terms = Approximate(FermiFunction(kt_, (lower + upper) / 2), examined.spectrum, tail)
+                           .coefficients.size();
+  return LevelsOf(
+      algebra_, h, examined.spectrum, static_cast<int>(terms),
+      kMomentErrorGain * tolerance * std::min(4 * kt_ / (upper - lower), 1.0));
+}
+
+std::vector<Matrix> FermiSeries::Solve(const Budget& budget) {
+  Levels all;
+  const double expected = Affordable(budget);
+  for (size_t k = 0; k < channels_.size(); ++k) {
+    examined_[k].levels = LevelsIn(examined_[k], expected);
+    AddLevels(examined_[k].levels, channels_[k].problem.weight, all);
+  }
+  step_ = request_.mu ? 0 : FindMu(algebra_.context().runtime(), all, kt_, request_.occupied);
+  mu_ += step_;
+  doubt_of_mu_ = kt_ / 10;
+  occupations_.clear();
+  for (size_t k = 0; k < channels_.size(); ++k) {
+    algebra_.context().runtime().Checkpoint();
+    occupations_.push_back(
+        OccupationsOf(examined_[k].levels, {kt_, step_}, channels_[k].problem.weight));
+  }
+
+  const double tolerance = Affordable(budget);
+  std::vector<Matrix> solutions;
+  for (Examined& one : examined_) {
+    const double spent = CertifyThermal(one.h, one.spectrum, 0, kt_, step_).bounds.sum();
+    const auto [x, error] = Expand(algebra_, one.h.matrix, one.spectrum, FermiFunction(kt_, step_),
+                                   std::max(0.97 * tolerance - spent, tolerance / 4));
+    if (!std::isfinite(error)) return {};
+    one.series_error = error;
+    solutions.push_back(x);
+  }
+  return solutions;
+}
+
+std::vector<Certificate> FermiSeries::Certify(const std::vector<Matrix>& solutions, const Budget&) {
+  std::vector<Certificate> proofs;
+  std::vector<Occupations> found;
+  const Occupation fermi{kt_, step_};
+  for (size_t k = 0; k < channels_.size(); ++k) {
+    const Examined& one = examined_[k];
+    const Matrix& x = solutions[k];
+    Certificate& proof =
+        proofs.emplace_back(CertifyThermal(one.h, one.spectrum, one.series_error, kt_, step_));
+    proof.entropy =
+        std::max(SumOver(one.levels, [&](double level) { return fermi.Entropy(level); }), 0.0);
+    if (request_.mu) continue;
+    const double error = proof.bounds.sum();
+    const double trace = algebra_.Trace(x);
+    // The spread enters only a small term, and so may be rough.
+    const double sigma = std::max(occupations_[k].spread / 8, std::min(error, 0.1));
+    const Measured spread = algebra_.NormOfSymmetricProduct({-1, x, x, {{1, x}}}, sigma);
+    found.push_back(
+        {occupations_[k].weight, trace, trace - std::pow(x.norm(), 2), spread.bound(), error});
+  }
+  if (request_.mu) return proofs;
+  const std::vector<double> shifts = ShiftBounds(found, request_.rows(), request_.occupied);
+  for (size_t k = 0; k < channels_.size(); ++k) proofs[k].bounds[Stage::kCertify] = shifts[k];
+  return proofs;
+}
+
+std::optional<Stage> FermiSeries::Reconsider(double bound, Budget& budget) {
+  const auto is_rounding = [&](const Examined& one) { return one.series_error > 2 * budget.total; };
+  if (std::exchange(retried_, true) || !(bound < kHopelessExcess * budget.total) ||
+      std::ranges::any_of(examined_, is_rounding)) {
+    return std::nullopt;
+  }
+  budget.total *= kRetryShare;
+  return Stage::kPrepare;
+}
+
+std::string FermiSeries::Obstacle(const Certificate&, double bound) const {
+  const Channel& worst = *std::ranges::max_element(
+      channels_, {}, [](const Channel& one) { return one.basis->condition(); });
+  return ThermalObstacle(worst.problem.overlap_name(), worst.basis->condition(), sharpness_, bound);
+}
+
+std::optional<double> FermiSeries::Count() const {
+  return request_.mu ? std::nullopt : std::optional(request_.occupied);
 }
 
 }  // namespace quadmul

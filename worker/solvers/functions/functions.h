@@ -1,24 +1,18 @@
-// Functions of a symmetric matrix that has at least one row. Each error is proven, and is about
-// `tolerance` or less unless rounding prevents that. They throw kInvalidArgument outside their
-// domain.
 #pragma once
 
-#include <string>
-
-#include "worker/solvers/algebra/algebra.h"
+#include "worker/solvers/algebra/ways.h"
+#include "worker/solvers/functions/formula.h"
 
 namespace quadmul {
 
-struct FunctionValue {
+struct FoundFunction {
   Approximation value;
-  // What magnifies rounding errors, for Tolerance::Judge.
-  std::string obstacle;
+  Way way;
 };
 
-// Unless the exponent is whole, `a` must be positive definite.
-FunctionValue PowerOf(Algebra& algebra, const Matrix& a, double exponent, double tolerance);
-FunctionValue LogarithmOf(Algebra& algebra, const Matrix& a, double tolerance);
-FunctionValue ExponentialOf(Algebra& algebra, const Matrix& a, double tolerance);
-FunctionValue SignOf(Algebra& algebra, const Matrix& a, double tolerance);
+// A function of the symmetric `a`. Throws kInvalidArgument outside the formula's domain, or if the
+// tolerance cannot be proven.
+FoundFunction FunctionOf(Algebra& algebra, const Matrix& a, const Formula& formula,
+                         double tolerance, Way way);
 
 }  // namespace quadmul

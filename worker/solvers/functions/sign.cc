@@ -52,6 +52,7 @@ SignIteration IterateSign(Algebra& algebra, const Matrix& a, Interval sizes, dou
         algebra.SymmetricProduct({step.cubic, x, square.matrix, {{step.linear, x}}}, sigma / 2);
     step.error = gain * square.error + next.error;
     algebra.Step("function", step.error, next.matrix);
+    algebra.Foresee(2 * std::max(1.0 * planned - run.steps.size(), 0.0), /*growth=*/1);
     run.x = next.matrix;
     const bool near = root * (1 - step.least) <= tolerance / 4;
     if (near || run.steps.size() > planned || step.error >= step.least / 2) return run;

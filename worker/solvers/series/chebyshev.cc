@@ -36,7 +36,7 @@ class IntervalCheck {
     const std::vector<RitzValue> values = RitzValuesOf(algebra_, a_, std::max(2 * degree_, 64));
     const Interval reached{values.front().value, values.back().value};
     const double rounding = kRitzRounding * a_.norm() / radius_;
-    const bool outside = Excess(reached) > 1e-13 + rounding;
+    const bool outside = Excess(reached) > kResolution + rounding;
     if (outside) {
       const std::string message = Cat(
           "A has eigenvalues outside ", name_, ": they reach at least from ", reached.lower, " to ",

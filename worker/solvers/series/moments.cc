@@ -24,6 +24,10 @@ constexpr double kMostError = 0.1;
 // A series of up to this many terms stores a quarter of its polynomials, which are sparse and
 // cheap. In a longer one, the errors of so many would bias the traces.
 constexpr int kShortSeries = 64;
+// So long as they fill less than this share of the matrix, more polynomials are stored than makes
+// the number of products least, up to this many times as many. Each spares far wider products.
+constexpr double kSparseFill = 0.5;
+constexpr int kMostBeyondBalance = 2;
 // Polynomials of this size have left what that allows, and are about to grow without bound.
 constexpr double kDiverged = 10;
 
@@ -72,9 +76,11 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
   const auto product = [&](int degree, const ProductSum& sum) {
     // The higher the degree, the less of the series depends on it.
     const double drift = kMostDrift * std::pow(std::min(1.0 * degree / terms, 1.0), 2);
-    const auto [next, error] =
-        algebra.SymmetricProduct(sum, std::min({sigma * std::sqrt(degree), drift, kMostError}));
+    const auto [next, error] = algebra.SymmetricProduct(
+        sum, Sigma::Likely(std::min({sigma * std::sqrt(degree), drift, kMostError})));
     algebra.Step("moments", error, next);
+    // A series follows with about as many products, and the higher degrees reach further.
+    algebra.Foresee(2 * std::sqrt(terms), std::max(1.0, 0.25 * terms / degree));
     if (next.norm() > kDiverged * std::sqrt(x.rows())) {
       throw Error(Code::kInvalidArgument,
                   Cat("the Chebyshev polynomials diverge at degree ", degree,
@@ -83,11 +89,14 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
     return next;
   };
   const int balanced = std::min(static_cast<int>(std::ceil(std::sqrt(terms))), kMostStored);
-  const int stored = terms <= kShortSeries ? std::max(balanced, (terms + 3) / 4) : balanced;
-  const int giants = std::max((terms - 1) / stored, 1);
-  std::vector<long double> traces(static_cast<size_t>(stored) * (giants + 1));
+  int stored = terms <= kShortSeries ? std::max(balanced, (terms + 3) / 4) : balanced;
   const Matrix identity = algebra.IdentityLike(x);
   Ladder small(identity, x, product);
+  const int most = std::min({terms / 4, kMostBeyondBalance * balanced, kMostStored});
+  const double full = static_cast<double>(x.rows()) * static_cast<double>(x.rows());
+  while (stored < most && small.At(stored).entries() < kSparseFill * full) ++stored;
+  const int giants = std::max((terms - 1) / stored, 1);
+  std::vector<long double> traces(static_cast<size_t>(stored) * (giants + 1));
   for (int j = 0; j < stored; ++j) traces[j] = algebra.Trace(small.At(j));
 
   const auto measure = [&](int degree, const Matrix& giant) {

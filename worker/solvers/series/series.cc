@@ -17,18 +17,16 @@ namespace {
 // then stay small beside the errors.
 constexpr double kMostRelativeError = 0.01;
 
-// A series of up to this many times the stored degree is divided by T_k alone. That spares the wide
-// T_2k, and so short a chain magnifies errors little.
+// The highest divisor is used for up to this many parts. That spares the widest polynomial, and so
+// short a chain magnifies errors little.
 constexpr int kLongestChain = 4;
 
 // The operations that sum a series, in their order.
 class Scheme {
  public:
   Scheme(const std::vector<double>& coefficients, int stored, double reach)
-      : stored_(stored),
-        chained_(std::ssize(coefficients) <= kLongestChain * stored + 1),
-        reach_(reach),
-        nodes_{{.norm = 1}, {.norm = reach}} {
+      : stored_(stored), highest_(stored), reach_(reach), nodes_{{.norm = 1}, {.norm = reach}} {
+    while (kLongestChain * highest_ + 1 < std::ssize(coefficients)) highest_ *= 2;
     polynomials_ = {{0, 0}, {1, 1}};
     const std::vector<Part> parts = PartsOf(coefficients);
     Node& last = nodes_.back();
@@ -51,9 +49,11 @@ class Scheme {
     std::vector<std::optional<Approximation>> values(nodes_.size());
     values[0] = {algebra.IdentityLike(x.matrix), 0};
     values[1] = std::move(x);
+    int to_come = products();
     for (int index = 2; index <= Last(); ++index) {
       const Node& node = nodes_[index];
       const Approximation value = Compute(algebra, node, values, request);
+      if (node.alpha != 0) algebra.Foresee(--to_come, /*growth=*/1);
       if (node.is_polynomial && !(value.error <= node.norm * std::sqrt(value.matrix.rows()))) {
         return {value.matrix, INFINITY};
       }
@@ -113,7 +113,7 @@ class Scheme {
       return parts;
     }
     int divisor = stored_;
-    while (!chained_ && 2 * divisor < degree) divisor *= 2;
+    while (divisor < highest_ && 2 * divisor < degree) divisor *= 2;
     // T_k = 2 · T_divisor · T_(k − divisor) − T_|k − 2 · divisor|, from the highest degree down.
     std::vector<double> quotient(degree - divisor + 1);
     for (int k = degree; k > divisor; --k) {
@@ -186,7 +186,7 @@ class Scheme {
   }
 
   int stored_;
-  bool chained_;
+  int highest_;  // Of the divisors.
   double reach_;
   std::vector<Node> nodes_;
   std::map<int, int> polynomials_;  // The node of each degree.

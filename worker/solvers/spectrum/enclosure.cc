@@ -75,7 +75,7 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
     const double last = room / kRoomForLastStep;
     const double usual = std::min(sigma * slope, norm / 2);
     const bool ends = last > std::sqrt(a.rows()) && last < norm * norm;
-    y = algebra.SymmetricProduct({2, y.matrix, y.matrix, {{-1, identity}}},
+    y = algebra.SymmetricProduct({2, y.matrix, y.matrix, {}, -1},
                                  ends ? std::max(last, usual) : usual);
   }
   reach += 4 * DBL_EPSILON * (reach + std::abs(centre));

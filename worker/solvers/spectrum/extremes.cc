@@ -13,8 +13,6 @@ namespace {
 
 // Each divides the slack by four, so this many reach the last bit.
 constexpr int kMostSquarings = 32;
-// Rounding hides what is less than this share of the largest eigenvalue.
-constexpr double kResolution = 1e-13;
 
 }  // namespace
 

@@ -13,6 +13,9 @@ namespace quadmul {
 // A Ritz value is a mean of eigenvalues, apart from this share of the matrix's norm.
 inline constexpr double kRitzRounding = 64 * DBL_EPSILON;
 
+// Rounding hides what is less than this share of the largest eigenvalue.
+inline constexpr double kResolution = 1e-13;
+
 // Each interval is proven to hold its eigenvalue.
 struct Extremes {
   Interval least;

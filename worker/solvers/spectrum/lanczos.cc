@@ -10,17 +10,21 @@
 #include "worker/runtime/pacer.h"
 #include "worker/solvers/algebra/probes.h"
 
-// LAPACK's eigensolver for tridiagonal matrices.
+// LAPACK's QL method for tridiagonal matrices. Unlike its faster ones, it does no arithmetic in the
+// BLAS, whose bits depend on the processor.
 // NOLINTNEXTLINE(readability-identifier-naming)
-extern "C" void dstevd_(const char* job, const int* size, double* diagonal, double* couplings,
-                        double* vectors, const int* stride, double* work, const int* work_size,
-                        int* integers, const int* integers_size, int* status, size_t job_length);
+extern "C" void dsteqr_(const char* job, const int* size, double* diagonal, double* couplings,
+                        double* vectors, const int* stride, double* work, int* status,
+                        size_t job_length);
 
 namespace quadmul {
 namespace {
 
 // With the matrix scaled to a norm of 1, a shorter remainder is made of rounding errors.
 constexpr double kNothingLeft = 1e-15;
+
+// Up to here, a copy on every rank and a basis that is kept orthogonal cost milliseconds.
+constexpr uint64_t kMostWholeRows = 2 * Lanczos::kMostSteps;
 
 // The sum of term(i) below `count`, in four chains that do not wait for each other.
 template <typename Summand>
@@ -59,7 +63,7 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
       frame_(a.frame()),
       width_(a.is_complex() ? 2 : 1),
       scale_(a.norm() > 0 ? a.norm() : 1),
-      whole_(a.rows() <= kTileEdge),
+      whole_(a.rows() <= kMostWholeRows),
       end_(a.rows()),
       for_more_rows_(context.runtime().arena()) {
   // Beside its share of the entries, each rank has a few whole vectors.
@@ -171,17 +175,14 @@ void Lanczos::Extend(int steps) {
 void Lanczos::Diagonalize() {
   const size_t count = diagonal_.size();
   const int size = static_cast<int>(count);
-  const int work_size = 1 + 4 * size + size * size;
-  const int integers_size = 3 + 5 * size;
   std::vector<double> values = diagonal_;
   std::vector<double> couplings = couplings_;
-  std::vector<double> work(work_size);
-  std::vector<int> integers(integers_size);
+  std::vector<double> work(2 * count);
   eigenvectors_.resize(count * count);
   int status = 0;
-  dstevd_("V", &size, values.data(), couplings.data(), eigenvectors_.data(), &size, work.data(),
-          &work_size, integers.data(), &integers_size, &status, 1);
-  if (status != 0) throw Error(Code::kInternal, Cat("LAPACK's dstevd failed with ", status));
+  dsteqr_("I", &size, values.data(), couplings.data(), eigenvectors_.data(), &size, work.data(),
+          &status, 1);
+  if (status != 0) throw Error(Code::kInternal, Cat("LAPACK's dsteqr failed with ", status));
   values_.clear();
   for (size_t index = 0; index < count; ++index) {
     const double* vector = &eigenvectors_[index * count];

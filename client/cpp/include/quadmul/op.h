@@ -46,6 +46,21 @@ inline const char* NameOf(Triangle choice) {
   return kNames[static_cast<int>(choice)];
 }
 
+enum class Solver { kAuto, kDense, kSparse };
+
+inline const char* NameOf(Solver choice) {
+  constexpr const char* kNames[] = {"auto", "dense", "sparse"};
+  return kNames[static_cast<int>(choice)];
+}
+
+enum class Smearing { kGaussian, kMethfesselPaxton, kMarzariVanderbilt, kFermiDirac };
+
+inline const char* NameOf(Smearing choice) {
+  constexpr const char* kNames[] = {"gaussian", "methfessel-paxton", "marzari-vanderbilt",
+                                    "fermi-dirac"};
+  return kNames[static_cast<int>(choice)];
+}
+
 enum class Formula { kInverse, kSqrt, kInverseSqrt, kLog, kExp, kSign, kPower };
 
 inline const char* NameOf(Formula choice) {
@@ -386,6 +401,8 @@ struct InverseFactor {
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
   std::optional<Precision> precision{};
+  // The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses.
+  std::optional<Solver> solver{};
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("inverse_factor");
@@ -398,6 +415,50 @@ struct InverseFactor {
     if (reorder) made.Set("reorder", NameOf(*reorder));
     if (symmetry) made.Set("symmetry", NameOf(*symmetry));
     if (precision) made.Set("precision", NameOf(*precision));
+    if (solver) made.Set("solver", NameOf(*solver));
+    return made;
+  }
+};
+
+// Prepare an overlap matrix once, for many densities. The result is an inverse factor that carries
+// its proof and its order of the rows. A job that is given it as its factor, beside the same stored
+// S, checks nothing again.
+struct PrepareOverlap {
+  // Required. The overlap matrix, symmetric and positive definite.
+  std::optional<Matrix> s{};
+  // The tolerance of the densities that it is for. A job with a tighter one refines it. The default
+  // is 1e-6.
+  std::optional<double> tolerance{};
+  // A factor to start from, such as that of the last geometry.
+  std::optional<Matrix> guess{};
+  // Read only this triangle of S, and take the other to mirror it.
+  std::optional<Triangle> triangle{};
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
+  std::optional<int64_t> block_size{};
+  // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+  // come back in your order, but the blocks are those of the permuted matrices.
+  std::optional<Switch> reorder{};
+  // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
+  std::optional<Switch> symmetry{};
+  // With auto, the default, small terms are multiplied in single precision wherever the error bound
+  // has room for their rounding. Results are always in double precision.
+  std::optional<Precision> precision{};
+  // The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses.
+  std::optional<Solver> solver{};
+
+  operator Operation() const {  // NOLINT(google-explicit-constructor)
+    Operation made("prepare_overlap");
+    if (s) made.Set("s", *s);
+    if (tolerance) made.Set("tolerance", *tolerance);
+    if (guess) made.Set("guess", *guess);
+    if (triangle) made.Set("triangle", NameOf(*triangle));
+    if (block_size) made.Set("block_size", static_cast<double>(*block_size));
+    if (reorder) made.Set("reorder", NameOf(*reorder));
+    if (symmetry) made.Set("symmetry", NameOf(*symmetry));
+    if (precision) made.Set("precision", NameOf(*precision));
+    if (solver) made.Set("solver", NameOf(*solver));
     return made;
   }
 };
@@ -420,10 +481,10 @@ struct Density {
   // The largest acceptable error of D. The job fails if it cannot prove that. The default is 1e-6,
   // unless `sigma` is given.
   std::optional<double> tolerance{};
-  // An inverse factor of S from an earlier job, or of the last geometry's S. It is checked, and
+  // The prepared overlap. Any other inverse factor, such as the last geometry's, is checked, and
   // refined if need be.
   std::optional<Matrix> factor{};
-  // Also give the inverse factor of S, for the `factor` of the next job. The report names it in
+  // Also give the prepared overlap, for the `factor` of the next job. The report names it in
   // factor_id.
   bool keep_factor = false;
   // A hint at the highest occupied eigenvalue, such as homo.lower from the last cycle's report. A
@@ -460,6 +521,16 @@ struct Density {
   // In place of `occupied`, where that takes only integers: in the gRPC API, in Fortran and in the
   // structs of C++.
   std::optional<double> fractional_occupied{};
+  // The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses.
+  std::optional<Solver> solver{};
+  // Leave out the states of S whose eigenvalues are below this, as nearly dependent basis functions
+  // call for. It takes the dense way.
+  std::optional<double> drop_below{};
+  // The distribution whose width is `temperature`. Any but fermi-dirac, the default, takes the
+  // dense way.
+  std::optional<Smearing> smearing{};
+  // Also give D with all its entries, which energy_weighted needs. The report names it in whole_id.
+  bool keep_whole = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("density");
@@ -484,6 +555,10 @@ struct Density {
     if (temperature) made.Set("temperature", *temperature);
     if (mu) made.Set("mu", *mu);
     if (fractional_occupied) made.Set("fractional_occupied", *fractional_occupied);
+    if (solver) made.Set("solver", NameOf(*solver));
+    if (drop_below) made.Set("drop_below", *drop_below);
+    if (smearing) made.Set("smearing", NameOf(*smearing));
+    made.Set("keep_whole", keep_whole);
     return made;
   }
 };
@@ -509,10 +584,10 @@ struct Densities {
   // The largest acceptable error of each D. The job fails if it cannot prove that. The default is
   // 1e-6.
   std::optional<double> tolerance{};
-  // An inverse factor of each S, from an earlier job. They are checked, and refined if need be.
+  // The prepared overlap of each S. Any other inverse factors are checked, and refined if need be.
   std::vector<Matrix> factor{};
-  // Also give the inverse factor of S for each F, for the `factor` of the next job. The report
-  // names it in factor_ids.
+  // Also give the prepared overlap for each F, for the `factor` of the next job. The report names
+  // it in factor_ids.
   bool keep_factor = false;
   // Also give the energy-weighted density D·F·S⁻¹ of each F. The report names it in
   // energy_weighted_ids.
@@ -535,6 +610,17 @@ struct Densities {
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
   std::optional<Precision> precision{};
+  // The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses.
+  std::optional<Solver> solver{};
+  // Leave out the states of S whose eigenvalues are below this, as nearly dependent basis functions
+  // call for. It takes the dense way.
+  std::optional<double> drop_below{};
+  // The distribution whose width is `temperature`. Any but fermi-dirac, the default, takes the
+  // dense way.
+  std::optional<Smearing> smearing{};
+  // Also give D with all its entries, which energy_weighted needs. The report names it in
+  // whole_ids.
+  bool keep_whole = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("densities");
@@ -555,6 +641,61 @@ struct Densities {
     if (reorder) made.Set("reorder", NameOf(*reorder));
     if (symmetry) made.Set("symmetry", NameOf(*symmetry));
     if (precision) made.Set("precision", NameOf(*precision));
+    if (solver) made.Set("solver", NameOf(*solver));
+    if (drop_below) made.Set("drop_below", *drop_below);
+    if (smearing) made.Set("smearing", NameOf(*smearing));
+    made.Set("keep_whole", keep_whole);
+    return made;
+  }
+};
+
+// Find the energy-weighted density from F and its density matrix. The result W is the symmetric
+// part of D·F·S⁻¹, which forces need, at any temperature. Its error is ‖S^½·(W − exact)·S^½‖.
+struct EnergyWeighted {
+  // Required. The symmetric Fock or Kohn-Sham matrix from which D was found.
+  std::optional<Matrix> f{};
+  // Required. Its density matrix with all its entries, and with occupations of up to 1.
+  std::optional<Matrix> d{};
+  // The overlap matrix S. The identity by default.
+  std::optional<Matrix> overlap{};
+  // The prepared overlap, or a guess at an inverse factor of S.
+  std::optional<Matrix> factor{};
+  // The tolerance that D was found to. W's bound rests on it. The default is 1e-6.
+  std::optional<double> density_tolerance{};
+  // Compute only those entries of W where this matrix has one.
+  std::optional<Matrix> pattern{};
+  // Read only this triangle of F, D, S and the pattern, and take the other to mirror it.
+  std::optional<Triangle> triangle{};
+  // The edge of the blocks whose norms decide what is skipped. With tau alone, the default is 8.
+  // Otherwise it is much faster to leave it out. It is 8, 16, 32, 64, 128 or 256.
+  std::optional<int64_t> block_size{};
+  // Whether rows and columns may be permuted, so that strongly coupled ones share blocks. Results
+  // come back in your order, but the blocks are those of the permuted matrices.
+  std::optional<Switch> reorder{};
+  // Whether only one triangle of a symmetric product may be computed: of A·A for a symmetric A, and
+  // of Aᵀ·A and A·Aᵀ. For a complex A, read Hermitian and conjugate transpose.
+  std::optional<Switch> symmetry{};
+  // With auto, the default, small terms are multiplied in single precision wherever the error bound
+  // has room for their rounding. Results are always in double precision.
+  std::optional<Precision> precision{};
+  // Leave out the states of S whose eigenvalues are below this, as nearly dependent basis functions
+  // call for. It takes the dense way.
+  std::optional<double> drop_below{};
+
+  operator Operation() const {  // NOLINT(google-explicit-constructor)
+    Operation made("energy_weighted");
+    if (f) made.Set("f", *f);
+    if (d) made.Set("d", *d);
+    if (overlap) made.Set("overlap", *overlap);
+    if (factor) made.Set("factor", *factor);
+    if (density_tolerance) made.Set("density_tolerance", *density_tolerance);
+    if (pattern) made.Set("pattern", *pattern);
+    if (triangle) made.Set("triangle", NameOf(*triangle));
+    if (block_size) made.Set("block_size", static_cast<double>(*block_size));
+    if (reorder) made.Set("reorder", NameOf(*reorder));
+    if (symmetry) made.Set("symmetry", NameOf(*symmetry));
+    if (precision) made.Set("precision", NameOf(*precision));
+    if (drop_below) made.Set("drop_below", *drop_below);
     return made;
   }
 };
@@ -600,7 +741,8 @@ struct Chebyshev {
 };
 
 // Compute a function of a symmetric matrix to a proven accuracy. The function is applied to the
-// eigenvalues. A must be positive definite for log, the roots and a power that is not whole.
+// eigenvalues. A must be positive definite for log, the roots and a power that is not whole. The
+// dense way lets a positive power have eigenvalues of zero.
 struct Function {
   // Required. The function.
   std::optional<Formula> formula{};
@@ -625,6 +767,8 @@ struct Function {
   // With auto, the default, small terms are multiplied in single precision wherever the error bound
   // has room for their rounding. Results are always in double precision.
   std::optional<Precision> precision{};
+  // The dense way, by LAPACK, or the sparse one. With auto, the default, the service chooses.
+  std::optional<Solver> solver{};
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("function");
@@ -638,6 +782,7 @@ struct Function {
     if (reorder) made.Set("reorder", NameOf(*reorder));
     if (symmetry) made.Set("symmetry", NameOf(*symmetry));
     if (precision) made.Set("precision", NameOf(*precision));
+    if (solver) made.Set("solver", NameOf(*solver));
     return made;
   }
 };

@@ -34,8 +34,9 @@ class Progress(_message.Message):
     def __init__(self, phase: _Optional[str] = ..., fraction: _Optional[float] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ["asymmetry", "band_energy", "block_products", "block_size", "busy_seconds", "bytes_received", "bytes_sent", "chemical_potential", "columns", "commutator_residual", "compute_seconds", "double_precision_flops", "energy_weighted_id", "energy_weighted_ids", "entries", "entropy", "error_bound", "factor_id", "factor_ids", "factor_residual", "flops", "frobenius_norm", "gershgorin", "greatest_eigenvalue", "homo", "idempotency_residual", "interval", "iterations", "kernel", "least_eigenvalue", "load_seconds", "lumo", "matrix_products", "measured_error", "memory_bytes", "method", "multiply_seconds", "order_seconds", "plan_seconds", "queue_seconds", "reordered", "result_id", "result_ids", "rounding_estimate", "rows", "sigma", "single_precision_flops", "store_seconds", "symmetric", "tau", "tolerance", "total_seconds", "trace", "trace_imaginary", "verify_seconds", "warnings", "workers"]
+    __slots__ = ["asymmetry", "band_energy", "band_energy_bound", "block_products", "block_size", "busy_seconds", "bytes_received", "bytes_sent", "chemical_potential", "columns", "commutator_residual", "compute_seconds", "double_precision_flops", "dropped_states", "energy_weighted_bound", "energy_weighted_id", "energy_weighted_ids", "entries", "entropy", "error_bound", "factor_id", "factor_ids", "factor_residual", "flops", "frobenius_norm", "gershgorin", "greatest_eigenvalue", "homo", "idempotency_residual", "interval", "iterations", "kernel", "least_eigenvalue", "load_seconds", "lumo", "matrix_products", "measured_error", "memory_bytes", "method", "multiply_seconds", "order_seconds", "plan_seconds", "queue_seconds", "reordered", "result_id", "result_ids", "rounding_estimate", "rows", "sigma", "single_precision_flops", "solver", "stages", "store_seconds", "symmetric", "tau", "tolerance", "total_seconds", "trace", "trace_imaginary", "verify_seconds", "warnings", "whole_id", "whole_ids", "workers"]
     ASYMMETRY_FIELD_NUMBER: _ClassVar[int]
+    BAND_ENERGY_BOUND_FIELD_NUMBER: _ClassVar[int]
     BAND_ENERGY_FIELD_NUMBER: _ClassVar[int]
     BLOCK_PRODUCTS_FIELD_NUMBER: _ClassVar[int]
     BLOCK_SIZE_FIELD_NUMBER: _ClassVar[int]
@@ -47,6 +48,8 @@ class Report(_message.Message):
     COMMUTATOR_RESIDUAL_FIELD_NUMBER: _ClassVar[int]
     COMPUTE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     DOUBLE_PRECISION_FLOPS_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_STATES_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_WEIGHTED_BOUND_FIELD_NUMBER: _ClassVar[int]
     ENERGY_WEIGHTED_IDS_FIELD_NUMBER: _ClassVar[int]
     ENERGY_WEIGHTED_ID_FIELD_NUMBER: _ClassVar[int]
     ENTRIES_FIELD_NUMBER: _ClassVar[int]
@@ -82,6 +85,8 @@ class Report(_message.Message):
     ROWS_FIELD_NUMBER: _ClassVar[int]
     SIGMA_FIELD_NUMBER: _ClassVar[int]
     SINGLE_PRECISION_FLOPS_FIELD_NUMBER: _ClassVar[int]
+    SOLVER_FIELD_NUMBER: _ClassVar[int]
+    STAGES_FIELD_NUMBER: _ClassVar[int]
     STORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     SYMMETRIC_FIELD_NUMBER: _ClassVar[int]
     TAU_FIELD_NUMBER: _ClassVar[int]
@@ -91,9 +96,12 @@ class Report(_message.Message):
     TRACE_IMAGINARY_FIELD_NUMBER: _ClassVar[int]
     VERIFY_SECONDS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    WHOLE_IDS_FIELD_NUMBER: _ClassVar[int]
+    WHOLE_ID_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
     asymmetry: float
     band_energy: float
+    band_energy_bound: float
     block_products: int
     block_size: int
     busy_seconds: Spread
@@ -104,6 +112,8 @@ class Report(_message.Message):
     commutator_residual: float
     compute_seconds: float
     double_precision_flops: int
+    dropped_states: int
+    energy_weighted_bound: float
     energy_weighted_id: str
     energy_weighted_ids: _containers.RepeatedScalarFieldContainer[str]
     entries: int
@@ -139,6 +149,8 @@ class Report(_message.Message):
     rows: int
     sigma: float
     single_precision_flops: int
+    solver: _operation_pb2.Solver
+    stages: _containers.RepeatedCompositeFieldContainer[Stage]
     store_seconds: float
     symmetric: bool
     tau: float
@@ -148,8 +160,10 @@ class Report(_message.Message):
     trace_imaginary: float
     verify_seconds: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
+    whole_id: str
+    whole_ids: _containers.RepeatedScalarFieldContainer[str]
     workers: _containers.RepeatedCompositeFieldContainer[WorkerReport]
-    def __init__(self, result_id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., entries: _Optional[int] = ..., energy_weighted_id: _Optional[str] = ..., factor_id: _Optional[str] = ..., result_ids: _Optional[_Iterable[str]] = ..., energy_weighted_ids: _Optional[_Iterable[str]] = ..., factor_ids: _Optional[_Iterable[str]] = ..., error_bound: _Optional[float] = ..., sigma: _Optional[float] = ..., tolerance: _Optional[float] = ..., rounding_estimate: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., measured_error: _Optional[float] = ..., factor_residual: _Optional[float] = ..., idempotency_residual: _Optional[float] = ..., commutator_residual: _Optional[float] = ..., asymmetry: _Optional[float] = ..., trace: _Optional[float] = ..., trace_imaginary: _Optional[float] = ..., band_energy: _Optional[float] = ..., homo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., lumo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., frobenius_norm: _Optional[float] = ..., gershgorin: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., chemical_potential: _Optional[float] = ..., entropy: _Optional[float] = ..., least_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., greatest_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., interval: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., method: _Optional[_Union[_operation_pb2.Method, str]] = ..., tau: _Optional[float] = ..., block_size: _Optional[int] = ..., matrix_products: _Optional[int] = ..., block_products: _Optional[int] = ..., flops: _Optional[int] = ..., single_precision_flops: _Optional[int] = ..., double_precision_flops: _Optional[int] = ..., kernel: _Optional[str] = ..., reordered: bool = ..., symmetric: bool = ..., memory_bytes: _Optional[int] = ..., iterations: _Optional[_Iterable[_Union[Iteration, _Mapping]]] = ..., queue_seconds: _Optional[float] = ..., load_seconds: _Optional[float] = ..., order_seconds: _Optional[float] = ..., multiply_seconds: _Optional[float] = ..., plan_seconds: _Optional[float] = ..., compute_seconds: _Optional[float] = ..., verify_seconds: _Optional[float] = ..., store_seconds: _Optional[float] = ..., total_seconds: _Optional[float] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., bytes_sent: _Optional[_Union[Spread, _Mapping]] = ..., bytes_received: _Optional[_Union[Spread, _Mapping]] = ..., busy_seconds: _Optional[_Union[Spread, _Mapping]] = ...) -> None: ...
+    def __init__(self, result_id: _Optional[str] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., entries: _Optional[int] = ..., energy_weighted_id: _Optional[str] = ..., factor_id: _Optional[str] = ..., result_ids: _Optional[_Iterable[str]] = ..., energy_weighted_ids: _Optional[_Iterable[str]] = ..., factor_ids: _Optional[_Iterable[str]] = ..., whole_id: _Optional[str] = ..., whole_ids: _Optional[_Iterable[str]] = ..., error_bound: _Optional[float] = ..., energy_weighted_bound: _Optional[float] = ..., band_energy_bound: _Optional[float] = ..., sigma: _Optional[float] = ..., tolerance: _Optional[float] = ..., rounding_estimate: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., measured_error: _Optional[float] = ..., factor_residual: _Optional[float] = ..., idempotency_residual: _Optional[float] = ..., commutator_residual: _Optional[float] = ..., asymmetry: _Optional[float] = ..., dropped_states: _Optional[int] = ..., trace: _Optional[float] = ..., trace_imaginary: _Optional[float] = ..., band_energy: _Optional[float] = ..., homo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., lumo: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., frobenius_norm: _Optional[float] = ..., gershgorin: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., chemical_potential: _Optional[float] = ..., entropy: _Optional[float] = ..., least_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., greatest_eigenvalue: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., interval: _Optional[_Union[_operation_pb2.Interval, _Mapping]] = ..., solver: _Optional[_Union[_operation_pb2.Solver, str]] = ..., method: _Optional[_Union[_operation_pb2.Method, str]] = ..., tau: _Optional[float] = ..., block_size: _Optional[int] = ..., matrix_products: _Optional[int] = ..., block_products: _Optional[int] = ..., flops: _Optional[int] = ..., single_precision_flops: _Optional[int] = ..., double_precision_flops: _Optional[int] = ..., kernel: _Optional[str] = ..., reordered: bool = ..., symmetric: bool = ..., memory_bytes: _Optional[int] = ..., iterations: _Optional[_Iterable[_Union[Iteration, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., queue_seconds: _Optional[float] = ..., load_seconds: _Optional[float] = ..., order_seconds: _Optional[float] = ..., multiply_seconds: _Optional[float] = ..., plan_seconds: _Optional[float] = ..., compute_seconds: _Optional[float] = ..., verify_seconds: _Optional[float] = ..., store_seconds: _Optional[float] = ..., total_seconds: _Optional[float] = ..., workers: _Optional[_Iterable[_Union[WorkerReport, _Mapping]]] = ..., bytes_sent: _Optional[_Union[Spread, _Mapping]] = ..., bytes_received: _Optional[_Union[Spread, _Mapping]] = ..., busy_seconds: _Optional[_Union[Spread, _Mapping]] = ...) -> None: ...
 
 class Spread(_message.Message):
     __slots__ = ["max", "mean", "min"]
@@ -160,6 +174,18 @@ class Spread(_message.Message):
     mean: float
     min: float
     def __init__(self, min: _Optional[float] = ..., mean: _Optional[float] = ..., max: _Optional[float] = ...) -> None: ...
+
+class Stage(_message.Message):
+    __slots__ = ["error_bound", "flops", "name", "seconds"]
+    ERROR_BOUND_FIELD_NUMBER: _ClassVar[int]
+    FLOPS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    error_bound: float
+    flops: int
+    name: str
+    seconds: float
+    def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ..., flops: _Optional[int] = ..., error_bound: _Optional[float] = ...) -> None: ...
 
 class WorkerReport(_message.Message):
     __slots__ = ["busy_seconds", "bytes_received", "bytes_sent", "peak_matrix_bytes", "peak_memory_bytes", "rank", "remote_bytes_used", "steals", "tasks"]

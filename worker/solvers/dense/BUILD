@@ -1,0 +1,20 @@
+load("//tools/bazel:rules.bzl", "unit")
+
+package(default_visibility = ["//worker:__subpackages__"])
+
+unit("lapack", deps = ["//common:error", "//common:text", "@system//:openblas"])
+
+unit(
+    "dense_jobs",
+    deps = [
+        ":lapack",
+        "//worker/quadtree/matrix",
+        "//worker/quadtree/matrix:context",
+        "//worker/quadtree/rows:export",
+        "//worker/quadtree/rows:import",
+        "//worker/runtime:growing_charge",
+        "@system//:openblas",
+    ],
+)
+
+unit("dense_errors", deps = [":lapack", "//worker/kernel:block", "//worker/solvers/algebra:probes"])

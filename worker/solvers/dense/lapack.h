@@ -1,0 +1,49 @@
+// Full matrices on one thread, real or complex. Operands are all of one kind. Symmetric means
+// Hermitian, and aᵀ is the adjoint.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace quadmul {
+
+// By columns. A complex entry is two doubles. It starts as zero.
+struct DenseMatrix {
+  DenseMatrix() = default;
+  DenseMatrix(size_t rows, size_t columns, size_t width)
+      : rows(rows), columns(columns), width(width), values(rows * columns * width) {}
+
+  std::span<double> Column(size_t j) { return {values.data() + j * rows * width, rows * width}; }
+  std::span<const double> Column(size_t j) const {
+    return {values.data() + j * rows * width, rows * width};
+  }
+  double& Real(size_t i, size_t j) { return values[(j * rows + i) * width]; }
+  double Real(size_t i, size_t j) const { return values[(j * rows + i) * width]; }
+  bool is_complex() const { return width == 2; }
+
+  size_t rows = 0;
+  size_t columns = 0;
+  size_t width = 1;
+  std::vector<double> values;
+};
+
+DenseMatrix Times(const DenseMatrix& a, const DenseMatrix& b);
+DenseMatrix AdjointTimes(const DenseMatrix& a, const DenseMatrix& b);
+DenseMatrix AdjointOf(const DenseMatrix& a);
+// c · diag(weights) · cᵀ. Columns whose weights are negligible cost nothing.
+DenseMatrix WeightedSquare(const DenseMatrix& c, std::span<const double> weights);
+
+// Replaces the symmetric `s` by the lower triangular L with L·Lᵀ = s. False if there is none.
+bool Cholesky(DenseMatrix& s);
+// These take such an L. The first sets only the lower triangle of f ← L⁻¹·f·L⁻ᵀ.
+void Reduce(DenseMatrix& f, const DenseMatrix& l);
+// c ← L⁻ᵀ·c.
+void SolveAdjoint(const DenseMatrix& l, DenseMatrix& c);
+void Invert(DenseMatrix& l);
+
+// The ascending eigenvalues of the symmetric matrix whose lower triangle `a` has. Replaces it by
+// the eigenvectors, and takes the room of two more such matrices meanwhile.
+std::vector<double> Diagonalize(DenseMatrix& a);
+
+}  // namespace quadmul
