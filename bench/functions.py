@@ -9,9 +9,8 @@ import sys
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
-from bench import function_cases, liquid
+from bench import function_cases, liquid, systems
 from bench.cache import sized
 from bench.function_cases import CASES, TEMPERATURE, THERMAL
 from bench.page import Page, Results, Suite, ratio, seconds, table
@@ -96,17 +95,18 @@ def dense() -> Results:
 
 
 def lattice() -> list[list[str]]:
-    """Hopping between neighbours on a periodic square lattice, whose band is 8 wide."""
-    edge, rows = sized(64, 16), []
-    ring = scipy.sparse.csr_array(np.roll(np.eye(edge), 1, axis=0))
-    f, occupied = -scipy.sparse.kronsum(ring + ring.T, ring + ring.T), 0.4 * edge**2
+    """By the sparse way."""
+    edge, rows = systems.LATTICE_EDGE, []
+    f, occupied = systems.lattice(), 0.4 * edge**2
     waves = -2 * np.cos(2 * np.pi * np.arange(edge) / edge)
     levels = waves[:, None] + waves
-    for sharpness in 100, 1000:
+    for sharpness in 30, 100:
         with pool() as one:
             start = cpu_seconds(worker := one.service.rank_pids()[0])
             kt = 8 / sharpness
-            d = one.client.density(f, occupied, temperature=kt, tolerance=1e-3, scratch=True)
+            d = one.client.density(
+                f, occupied, temperature=kt, tolerance=1e-3, solver="sparse", scratch=True
+            )
             spent, report, found = cpu_seconds(worker) - start, d.report, d.to_numpy()
         exact = np.fft.ifft2(function_cases.occupations(levels / kt, occupied)).real
         shifts = np.ndindex(edge, edge)

@@ -1,126 +1,152 @@
-"""The density matrix of liquid water on one core, beside its peers at equal true error."""
+"""The density matrix on one core, beside LAPACK and NTPoly."""
 
 import functools
 from typing import Any
 
-from bench import density_peers, liquid
+import quadmul
+from bench import density_peers, liquid, systems
 from bench.cache import sized
 from bench.page import Page, Panel, Results, Suite, megabytes, ratio, seconds, table
-from bench.pools import pool
+from bench.pools import Pool, pool
 from bench.rounds import at_error
-from harness.processes import memory_bytes
 
-_ERROR = 3e-4
-_SIZES = sized(("1x1x1", "1x1x2", "1x2x2", "2x2x3"), ("1x1x1",))
-_LAPACK_ROWS, _NTPOLY_ROWS = 5184, 2592  # Beyond these, each takes many minutes.
-_OWN, _REUSING = "quadmul", "quadmul with factor and hints"
+_LIQUIDS = [f"liquid-{cells}" for cells in sized(("1x1x1", "1x1x2", "1x2x2", "2x2x3"), ("1x1x1",))]
+_OTHERS = sized(("alkane", "diamond", "graphene", "lattice"), ("alkane:60", "lattice"))
+_STAGED, _NTPOLY = sized(("1x2x2", "1x1x1"), ("1x1x1", "1x1x1"))
+_LAPACK_ROWS = 5184  # Beyond these, it takes many minutes.
+_ROOM_TEMPERATURE = 9.5e-4
+_REQUESTS: dict[str, dict[str, float]] = {
+    "1e-3": {"tolerance": 1e-3},
+    "1e-6": {"tolerance": 1e-6},
+    "1e-3 at 300 K": {"tolerance": 1e-3, "temperature": _ROOM_TEMPERATURE},
+}
+# A job that is shorter than this runs several times, and its best time counts.
+_SHORT_SECONDS, _SHORT_RUNS = 3, 3
 
 
-def _with_quadmul(cells: str, **options: Any) -> Results:
-    """In a fresh pool. Memory is the growth of the worker's peak resident size."""
-    facts = liquid.facts(cells)
+class _Solver:
+    """A system in a pool."""
+
+    def __init__(self, one: Pool, name: str) -> None:
+        self.system = system = systems.load(name)
+        self._client = client = one.client
+        self._h, self._s = (None if a is None else client.upload(a) for a in (system.h, system.s))
+
+    def run(self, **options: Any) -> quadmul.Matrix:
+        occupied = self.system.occupied
+        return self._client.density(self._h, occupied, overlap=self._s, scratch=True, **options)
+
+    def report(self, **options: Any) -> quadmul.Report:
+        with self.run(**options) as d:
+            return d.report
+
+
+def _beside_lapack(name: str) -> Results:
+    """The contenders take turns."""
+    times: dict[str, list[float]] = {key: [] for key in (*_REQUESTS, "LAPACK")}
+    ways = {}
     with pool() as one:
-        h, s = (one.client.upload(liquid.matrix(cells, name)) for name in "HS")
-        idle_bytes = memory_bytes(one.service.rank_pids()[0])
-
-        def solve(**more: Any) -> Results:
-            with one.client.density(
-                h, facts["occupied"], overlap=s, scratch=True, **options | more
-            ) as d:
-                report = d.report
-                return {
-                    "seconds": report.compute_seconds + report.order_seconds,
-                    "error": liquid.error(cells, d.to_scipy()),
-                    "bytes": report.workers[0].peak_memory_bytes - idle_bytes,
-                    "bound": report.error_bound,
-                    "steps": sum(step.stage == "purify" for step in report.iterations),
-                    "energy_error": abs(report.band_energy - facts["band_energy"]),
-                    "next": {
-                        "factor": report.factor_id,
-                        "homo": report.homo and report.homo.lower,
-                        "lumo": report.lumo and report.lumo.upper,
-                    },
-                }
-
-        first = solve(keep_factor=True)
-        known = first["next"]
-        return first | {"again": solve(**known | {"factor": one.client.matrix(known["factor"])})}
+        solver = _Solver(one, name)
+        rows = solver.system.h.shape[0]
+        for _ in range(_SHORT_RUNS):
+            for key, its in times.items():
+                if its and its[0] > _SHORT_SECONDS:
+                    continue
+                if key != "LAPACK":
+                    report = solver.report(**_REQUESTS[key])
+                    ways[key] = report.solver
+                    its.append(report.compute_seconds)
+                elif rows <= _LAPACK_ROWS:
+                    its.append(density_peers.run(name, "LAPACK")["seconds"])
+    return {"rows": rows, "ways": ways} | {key: min(its) for key, its in times.items() if its}
 
 
-def _at_size(cells: str, smaller: Results | None) -> Results:
-    """Each contender starts from the setting that it had for the next smaller size."""
+def _stages() -> Results:
+    """The first cycle, and a later one with the prepared overlap and hints at the gap."""
+    with pool() as one:
+        solver = _Solver(one, f"liquid-{_STAGED}")
+        with solver.run(tolerance=1e-3, keep_factor=True) as d:
+            first, error = d.report, liquid.error(_STAGED, d.to_scipy())
+        assert first.homo and first.lumo and first.band_energy is not None
+        hints = {"homo": first.homo.lower, "lumo": first.lumo.upper, "factor": first.factor_id}
+        reports = solver.report(tolerance=1e-3), solver.report(tolerance=1e-3, **hints)
+    return {
+        "stages": [
+            [early.name, early.seconds, later.seconds, early.flops, early.error_bound]
+            for early, later in zip(reports[0].stages, reports[1].stages, strict=True)
+        ],
+        "error": error,
+        "energy_error": abs(first.band_energy - liquid.facts(_STAGED)["band_energy"]),
+        "bytes": first.workers[0].peak_matrix_bytes,
+    }
 
-    def start(name: str, default: float) -> float:
-        return float(smaller[name]["next_setting"]) if smaller else default
 
-    rows = liquid.rows(cells)
-    own = at_error(lambda t: _with_quadmul(cells, tolerance=t), _ERROR, start(_OWN, 3.3e-3))
-    found = {"rows": rows, _OWN: own, _REUSING: own.pop("again")}
-    if rows <= _LAPACK_ROWS:
-        found["LAPACK"] = density_peers.run(cells, "LAPACK")
-    if rows > _NTPOLY_ROWS:
-        return found
-    # Its threshold is for single entries, so the error grows with their number.
-    threshold = start("NTPoly", 1.4e-7) * (smaller["rows"] / rows if smaller else 1) ** 0.75
-    methods = [smaller["NTPoly"]["method"]] if smaller else density_peers.NTPOLY_METHODS
+def _beside_ntpoly() -> Results:
+    """It gets the threshold at which its true error is nearest to quadmul's."""
+    name = f"liquid-{_NTPOLY}"
+    with pool() as one, _Solver(one, name).run(tolerance=1e-3, solver="sparse") as d:
+        own, error = d.report.compute_seconds, liquid.error(_NTPOLY, d.to_scipy())
     runs = (
-        at_error(functools.partial(density_peers.run, cells, method), _ERROR, threshold)
+        at_error(functools.partial(density_peers.run, name, method), error, error / 2000)
         | {"method": method}
-        for method in methods
+        for method in density_peers.NTPOLY_METHODS
     )
-    return found | {"NTPoly": min(runs, key=lambda run: run["seconds"])}
+    return min(runs, key=lambda run: run["seconds"]) | {"own": own, "own_error": error}
 
 
-def measure() -> list[Results]:
-    sizes: list[Results] = []
-    for cells in _SIZES:
-        sizes.append(_at_size(cells, sizes[-1] if sizes else None))
-    return sizes
+def _row(name: str, found: Results) -> list[str]:
+    lapack = seconds(found["LAPACK"]) if "LAPACK" in found else ""
+    row = [name, f"{found['rows']:,}", lapack]
+    for key in _REQUESTS:
+        time = seconds(found[key])
+        row.append(f"{time}, {found['ways'][key]}" + (f": {ratio(lapack, time)}" if lapack else ""))
+    return row
 
 
-def _comparison(size: Results) -> list[list[str]]:
-    own, rows = seconds(size[_OWN]["seconds"]), []
-    for name in (_OWN, _REUSING, "LAPACK", "NTPoly"):
-        if found := size.get(name):
-            time = seconds(found["seconds"])
-            rows.append(
-                [
-                    f"{size['rows']:,}" if name == _OWN else "",
-                    f"{name} ({found['method']})" if "method" in found else name,
-                    time,
-                    ratio(time, own),
-                    "rounding" if name == "LAPACK" else f"{found['error']:.1e}",
-                    "" if name == _REUSING else megabytes(found["bytes"]),
-                ]
-            )
-    return rows
-
-
-def _proof(size: Results) -> list[str]:
-    own = size[_OWN]
-    figures = (own[key] for key in ("setting", "bound", "energy_error"))
-    return [f"{size['rows']:,}", *(f"{figure:.1e}" for figure in figures), str(own["steps"])]
+def _render_stages(found: Results, page: Page) -> None:
+    stages = found["stages"]
+    total = ["all", *(sum(stage[column] for stage in stages) for column in range(1, 5))]
+    page.write(
+        "stages",
+        table(
+            ["stage", "first cycle", "later cycle", "Gflop of the first", "part of the bound"],
+            (
+                [name, seconds(first), seconds(later), f"{flops / 1e9:.0f}", f"{bound:.1e}"]
+                for name, first, later, flops, bound in [*stages, total]
+            ),
+        ),
+        f"The true error is {found['error']:.1e}, and that of the band energy is "
+        f"{found['energy_error']:.0e} hartree. The matrices take {megabytes(found['bytes'])}.",
+    )
 
 
 def render(results: Results, page: Page) -> None:
-    sizes = results["density"]
+    liquids = [results[name] for name in _LIQUIDS if name in results]
     series = {
-        name: [(size["rows"], size[name]["seconds"]) for size in sizes if name in size]
-        for name in (_OWN, _REUSING, "LAPACK", "NTPoly")
+        key if key == "LAPACK" else f"tolerance {key}": [
+            (found["rows"], found[key]) for found in liquids if key in found
+        ]
+        for key in ("1e-3", "1e-6", "LAPACK")
     }
-    title = "The density matrix of liquid water"
-    page.write(
-        "solvers",
-        page.plot("solvers", Panel(title, "rows", "seconds on one core", series)),
-        table(
-            ["rows", "solver", "time", "over quadmul's", "true error", "memory"],
-            (row for size in sizes for row in _comparison(size)),
-        ),
-        table(
-            ["rows", "quadmul's tolerance", "error bound", "error of the band energy", "steps"],
-            map(_proof, sizes),
-        ),
-    )
+    panel = Panel("The density matrix of liquid water", "rows", "seconds on one core", series)
+    rows = [_row(name, results[name]) for name in (*_LIQUIDS, *_OTHERS) if name in results]
+    header = ["system", "rows", "LAPACK", *(f"tolerance {key}" for key in _REQUESTS)]
+    page.write("solvers", *([page.plot("solvers", panel)] if liquids else []), table(header, rows))
+    if "stages" in results:
+        _render_stages(results["stages"], page)
+    if peer := results.get("ntpoly"):
+        own, theirs = seconds(peer["own"]), seconds(peer["seconds"])
+        page.write(
+            "ntpoly",
+            f"For liquid-{_NTPOLY}, the sparse way takes {own} for a true error of "
+            f"{peer['own_error']:.1e}. NTPoly's {peer['method']} takes {theirs} for "
+            f"{peer['error']:.1e}, which is {ratio(theirs, own)} as long.",
+        )
 
 
-SUITE = Suite("performance", {"density": measure}, render)
+SUITE = Suite(
+    "performance",
+    {name: functools.partial(_beside_lapack, name) for name in (*_LIQUIDS, *_OTHERS)}
+    | {"stages": _stages, "ntpoly": _beside_ntpoly},
+    render,
+)

@@ -7,6 +7,7 @@ module quadmul_reports
   ! One step of a solver.
   type :: quadmul_iteration
     ! The loop that it belongs to: "inverse-factor", "purify", "chebyshev", "function" or "moments".
+    ! The dense way has the one step "dense".
     character(:), allocatable :: stage
     ! Counts from 1 within the stage.
     integer(c_int64_t) :: step

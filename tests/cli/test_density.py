@@ -43,7 +43,7 @@ def test_a_private_service_writes_all_three_matrices():
 
 def test_the_next_cycle_starts_from_the_factor_and_the_hints(service):
     before = stored(service)
-    cycle = f"{DENSITY} --keep-factor z.npy --discard --json".split()
+    cycle = f"{DENSITY} --keep-factor z.npy --discard --json --solver sparse".split()
     first = json.loads(service.cli(*cycle, "--tolerance", 1e-8).stdout)
     z = np.load("z.npy")
     os.rename("z.npy", "old.npy")
@@ -73,7 +73,7 @@ def test_half_of_each_matrix_and_a_pattern(service):
 
 
 def test_an_inverse_factor_from_a_guess(service):
-    command = "inverse-factor", "s.npy", "--json", "-o", "z.npy"
+    command = "inverse-factor", "s.npy", "--json", "-o", "z.npy", "--solver", "sparse"
     cold = json.loads(service.cli(*command).stdout)
     warm = json.loads(service.cli(*command, "--guess", "z.npy", "--tolerance", 1e-9).stdout)
     z = np.load("z.npy")

@@ -75,7 +75,14 @@ def test_inverse_factor(service):
 def test_density_writes_a_line_for_each_step(service):
     inputs = DATA / "water-32-fock.mtx.gz", "--overlap", DATA / "water-32-overlap.mtx.gz"
     done = service.cli(
-        "density", *inputs, "--occupied=160", "--sigma=1e-8", "-o", "d.npy", "--json"
+        "density",
+        *inputs,
+        "--occupied=160",
+        "--sigma=1e-8",
+        "--solver=sparse",
+        "-o",
+        "d.npy",
+        "--json",
     )
     assert norm(2 * np.load("d.npy") - water("32-density")) < 1e-6
     steps = [f"{s['stage']} {s['step']:3}" for s in json.loads(done.stdout)["iterations"]]

@@ -108,7 +108,7 @@ def test_reports_that_outgrow_the_limit_go_without_another_request(new_service, 
     service = new_service(*config(tmp_path, limits={"max_record_bytes": "16KiB"}))
     api = service.api
     nearly_singular = api.upload(np.ones((2, 2)) + 1e-5 * np.eye(2))
-    operation = {"inverse_factor": {"s": {"matrix": nearly_singular}}}
+    operation = {"inverse_factor": {"s": {"matrix": nearly_singular}, "solver": "SOLVER_SPARSE"}}
     with frozen(service):
         jobs = [api.submit(operation).id for _ in range(23)]
     last = api.wait(jobs[-1])

@@ -38,6 +38,7 @@ def density(api, kind):
     f, s = np.diag(np.arange(SIZE) % 2 - 0.5) + hopping, np.eye(SIZE) + 0.5 * hopping
     f, s = ({"matrix": api.upload(m[place][:, place])} for m in (f, s))
     extra = {"temperature": 0.05} if kind == "thermal" else {"energy_weighted": True}
+    extra["solver"] = "SOLVER_SPARSE"
     return {"density": {"f": f, "overlap": s, "occupied": SIZE // 2, "tolerance": 1e-7, **extra}}
 
 

@@ -25,13 +25,17 @@ DELTAS = {
 
 def band(rows, gap):
     links = np.full(rows - 1, -0.3)
-    return scipy.sparse.diags_array([links, np.resize([gap, -gap], rows), links], offsets=[-1, 0, 1])
+    return scipy.sparse.diags_array(
+        [links, np.resize([gap, -gap], rows), links], offsets=[-1, 0, 1]
+    )
 
 
 @pytest.mark.parametrize("smearing", DELTAS)
 def test_smearings_agree_with_integrals_of_their_definitions(client, smearing):
     rng, width, weights = np.random.default_rng(1), 0.2, np.array([0.25, 0.75])
-    focks = [with_eigenvalues(rng, rng.uniform(-1, 1, 12), False, kind) for kind in (float, complex)]
+    focks = [
+        with_eigenvalues(rng, rng.uniform(-1, 1, 12), False, kind) for kind in (float, complex)
+    ]
     s = overlap(rng, 12)
     levels, states = zip(*(scipy.linalg.eigh(f, s) for f in focks), strict=True)
 
@@ -86,7 +90,10 @@ def test_nearly_dependent_functions_are_left_out(client, twist):
 
 
 def test_a_function_that_is_given_twice(client):
-    f, s = np.array([[-1, -1, 0], [-1, -1, 0], [0, 0, 1.0]]), np.array([[1, 1, 0], [1, 1, 0], [0, 0, 1]])
+    f, s = (
+        np.array([[-1, -1, 0], [-1, -1, 0], [0, 0, 1.0]]),
+        np.array([[1, 1, 0], [1, 1, 0], [0, 0, 1]]),
+    )
     d = client.density(f, 1, overlap=s, drop_below=1e-8)
     assert np.allclose(d.to_numpy(), -np.minimum(f, 0) / 4) and d.report.dropped_states == 1
     with pytest.raises(quadmul.InvalidArgumentError, match="leaves only 2"):
@@ -122,8 +129,16 @@ def test_advice_names_only_flags_that_the_operation_has(client):
 def test_auto_takes_the_cheaper_way_or_the_one_that_succeeds(client):
     def way_for(f, **options):
         report = client.density(f, f.shape[0] // 2, scratch=True, **options).report
-        assert [stage.name for stage in report.stages] == ["prepare", "go-in", "solve", "certify", "go-out"]
-        assert sum(stage.error_bound for stage in report.stages) == pytest.approx(report.error_bound)
+        assert [stage.name for stage in report.stages] == [
+            "prepare",
+            "go-in",
+            "solve",
+            "certify",
+            "go-out",
+        ]
+        assert sum(stage.error_bound for stage in report.stages) == pytest.approx(
+            report.error_bound
+        )
         assert report.iterations
         return report.solver
 

@@ -98,15 +98,14 @@ def test_the_unit_of_energy_does_not_matter(client, unit):
 
 
 @pytest.mark.ways("sparse")
-def test_the_energy_is_of_second_order(client):
+def test_the_energy_loses_its_error_of_first_order(client):
     f, s = water("32-fock"), water("32-overlap")
     exact = Exact(f, s, 160)
     for tolerance in (1e-2, 1e-3, 1e-4):
         result = client.density(f, overlap=s, occupied=160, tolerance=tolerance)
         error = exact.check(result, tolerance)
         assert error > tolerance / 1000
-        width = np.ptp(exact.levels)
-        assert abs(np.sum(result.to_numpy() * f) - exact.band_energy) < width * error**2
+        assert abs(np.sum(result.to_numpy() * f) - exact.band_energy) < error / 100
 
 
 @pytest.mark.ways("sparse")

@@ -38,7 +38,10 @@ DENSE = "inverse_factor", "density", "complex exp", "k-points"
 def test_one_and_three_ranks_give_the_same_bits(shared_service, solver, way):
     results, residuals = [], []
     for ranks in (1, 3):
-        with shared_service(ranks, 1).connect() as client, SOLVERS[solver](OneWay(client, way)) as result:
+        with (
+            shared_service(ranks, 1).connect() as client,
+            SOLVERS[solver](OneWay(client, way)) as result,
+        ):
             results.append(result.to_scipy())
             residuals.append([step.residual for step in result.report.iterations])
     assert residuals[0] == residuals[1]

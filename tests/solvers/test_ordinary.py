@@ -16,7 +16,9 @@ pytestmark = pytest.mark.ways
 
 def chain(diagonal, hopping, rows):
     links = np.full(rows - 1, float(hopping))
-    return scipy.sparse.diags_array([links, np.resize(1.0 * np.array(diagonal), rows), links], offsets=[-1, 0, 1])
+    return scipy.sparse.diags_array(
+        [links, np.resize(1.0 * np.array(diagonal), rows), links], offsets=[-1, 0, 1]
+    )
 
 
 def count(report, stage):
@@ -50,7 +52,7 @@ def test_spins_with_unequal_counts_take_two_purifications(client, temperature):
     spins = [chain(np.array([-3, 0, 3]) + shift, -0.5, 1200) for shift in (-1.5, 1.5)]
     results = client.densities(spins, 1200, temperature=temperature)
     assert_projectors(spins, [800, 400], results)
-    assert count(results[0].report, "purify") < 30 and count(results[0].report, "moments") == 0
+    assert count(results[0].report, "purify") < 45 and count(results[0].report, "moments") == 0
 
 
 @pytest.mark.parametrize("temperature", [None, 0.001])

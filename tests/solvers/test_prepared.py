@@ -84,7 +84,9 @@ def test_each_k_point_has_its_own(client, problem):
     overlaps, occupied = [s, s + twist], np.sum(np.diag(f) < 0)
     given = {"overlap": [*map(client.upload, overlaps)], "keep_factor": True}
     first = client.densities([f, f], 2 * occupied, **given)[0].report
-    again = client.densities([f, f], 2 * occupied, factor=first.factor_ids, **given, solver="sparse")
+    again = client.densities(
+        [f, f], 2 * occupied, factor=first.factor_ids, **given, solver="sparse"
+    )
     assert factor_steps(again[0]) == 0
     for one, d in zip(overlaps, again, strict=True):
         assert Exact(f, one, occupied).error_of(d.to_numpy()) <= d.report.error_bound <= 1e-6

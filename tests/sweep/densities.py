@@ -1,8 +1,8 @@
-"""Cases of inverse_factor, density and densities."""
+"""Cases of the operations that find factors and densities."""
 
 import numpy as np
 import scipy.sparse
-from scipy.special import entr, expit
+from scipy.special import entr, erfc, expit
 
 from solvers.hard_problems import hermitian_part
 from solvers.reference import chemical_potential
@@ -14,19 +14,47 @@ from sweep.wide import EPSILON, TINY, adjoint, narrow, norm, product, wide
 PROOF_MARGIN = 1e4
 
 
+def _bell(x):
+    return np.exp(-np.square(x)) / np.sqrt(np.pi)
+
+
+# The occupation and the entropy of a state that lies x widths above the chemical potential.
+SMEARINGS = {
+    "SMEARING_FERMI_DIRAC": lambda x: (expit(-x), entr(expit(x)) + entr(expit(-x))),
+    "SMEARING_GAUSSIAN": lambda x: (erfc(x) / 2, _bell(x) / 2),
+    "SMEARING_METHFESSEL_PAXTON": lambda x: (
+        (erfc(x) - x * _bell(x)) / 2,
+        (1 - 2 * x * x) * _bell(x) / 4,
+    ),
+    "SMEARING_MARZARI_VANDERBILT": lambda x: (
+        erfc(u := x + np.sqrt(0.5)) / 2 + _bell(u) / np.sqrt(2),
+        u * _bell(u) / np.sqrt(2),
+    ),
+}
+
+# The way, the smearing, whether it has drop_below, and the system's kind.
+DENSE_KINDS = [
+    ("AUTO", "GAUSSIAN", False, (False, (0, 3))),
+    ("DENSE", "METHFESSEL_PAXTON", False, (False, (0, 3))),
+    ("AUTO", "MARZARI_VANDERBILT", False, (False, (0, 3))),
+    ("DENSE", "FERMI_DIRAC", False, (False, (0, 4.5))),
+    ("AUTO", None, True, (False, None)),
+]
+
+
 class _Overlap:
     """S = scale · Rᴴ·R, where R's inverse is known. Without `given`, it is the identity."""
 
-    def __init__(self, draw, order, given=True):
+    def __init__(self, draw, order, given=True, tame=False):
         rng, size = draw.rng, len(order)
         self.given, self.scale, self.condition = given, 1.0, 1.0
         self.root = self.inverse = scipy.sparse.eye_array(size, format="csr")
         if given:
             self.scale = draw.scale("s")
-            self.condition = draw.decades(0.3, draw.deal("condition", [1, 3, 7]))
+            self.condition = draw.decades(0.3, 1 if tame else draw.deal("condition", [1, 3, 7]))
             values = np.where(rng.random(size) < 0.2, self.condition ** (-rng.random(size) / 2), 1)
             root = localized(rng, values, draw.flag("complex s", 4), layers=5).shuffled(order)
-            lengths = 10 ** (rng.uniform(-1, 1, size) * rng.choice([0, 0.1, 3]))
+            lengths = 10 ** (rng.uniform(-1, 1, size) * rng.choice([0, 0.1, 0 if tame else 3]))
             self.root = scipy.sparse.csr_array(root.matrix * lengths)
             inverse = root.with_values(1 / values).astype(root.matrix.dtype)
             self.inverse = scipy.sparse.csr_array(inverse / lengths[:, None])
@@ -62,20 +90,28 @@ class _Overlap:
 
 
 def inverse_factor(draw):
+    return _factor(draw, draw.deal("goal", ["tolerance", "tolerance", "sigma"]))
+
+
+def prepare_overlap(draw):
+    return _factor(draw, "tolerance")
+
+
+def _factor(draw, goal):
     s = _Overlap(draw, draw_order(draw, draw.size()))
     matrix, indefinite = s.matrix, draw.flag("indefinite", 8)
     if indefinite:
         signs = np.ones(len(matrix))
         signs[draw.rng.integers(len(matrix))] = -draw.decades(-3, 0)
         matrix = s.scale * s.outward(np.diag(signs))
-    goal, triangle = draw.deal("goal", ["tolerance", "tolerance", "sigma"]), draw.triangle()
-    accuracy = draw.decades(-12, -2)
+    triangle, accuracy = draw.triangle(), draw.decades(-12, -2)
     request = {
         "s": stored(draw.rng, matrix, triangle),
         goal: accuracy,
         "guess": s.guess(draw) if draw.flag("guess") else None,
         "triangle": triangle,
         "tuning": draw.tuning(),
+        "solver": draw.solver(),
     }
     doubt = EPSILON * np.sqrt(len(matrix)) * s.condition
 
@@ -95,9 +131,10 @@ def inverse_factor(draw):
 class _System:
     """Hamiltonians near the scale of 1, their overlaps, and the exact occupations."""
 
-    def __init__(self, draw, count, sharpness, extended):
+    def __init__(self, draw, count, sharpness, extended, drops=False):
         """`sharpness` is the spectrum's width over the temperature, or None."""
         rng = draw.rng
+        self.drops = drops
         self.offset = rng.choice([0, 0, -0.7, 30])
         gap = draw.decades(-4 if sharpness is None else -2, 0)
         if extended:
@@ -117,8 +154,9 @@ class _System:
         order = rng.permutation(size) if self.mirrored else draw_order(draw, size)
         self.states = [h.shuffled(order) for h in states]
         self.levels = np.array([h.values for h in states])
-        first = _Overlap(draw, order, given=not (self.mirrored or draw.flag("no overlap", 3)))
-        own = first.given and count > 1 and draw.flag("own overlaps")
+        given = drops or not (self.mirrored or draw.flag("no overlap", 3))
+        first = _Overlap(draw, order, given, tame=drops)
+        own = given and not drops and count > 1 and draw.flag("own overlaps")
         self.overlaps = [first] + [_Overlap(draw, order) if own else first for _ in states[1:]]
         self.condition = max(s.condition for s in self.overlaps)
 
@@ -137,7 +175,7 @@ class _System:
         self.homo = self.levels[self.levels < self.offset].max()
         self.lumo = self.levels[self.levels > self.offset].min()
 
-    def fill(self, draw, weights, whole):
+    def fill(self, draw, weights, whole, smearing=None):
         """Sets the occupations, and gives the fields that ask for them."""
         self.weights = weights
         self.shares = 1.0 * (self.levels < self.offset)
@@ -145,6 +183,9 @@ class _System:
         if not self.kt:
             return {"occupied": int(occupied) if whole else occupied}
         given = draw.deal("electrons", ["occupied", "fractional_occupied", "mu"])
+        if smearing:
+            # The others may have several μ for one count.
+            given = "fractional_occupied" if smearing == "SMEARING_FERMI_DIRAC" else "mu"
         if given == "fractional_occupied":
             occupied += draw.rng.uniform(-9, 9)
         if given == "mu":
@@ -155,13 +196,19 @@ class _System:
             mu = self.offset + self.kt * chemical_potential(centred, weights, occupied)
             count = int(occupied) if whole and given == "occupied" else occupied
             fields = {given if whole else "occupied": count}
-        self.shares = expit((mu - self.levels) / self.kt)
-        return fields | {"temperature": float(self.kt * self.unit)}
+        distribution = SMEARINGS[smearing or "SMEARING_FERMI_DIRAC"]
+        self.shares, self.entropies = distribution((self.levels - mu) / self.kt)
+        return fields | {"temperature": float(self.kt * self.unit), "smearing": smearing}
+
+    def drop_below(self):
+        """Below all states of S. The solvers' own tests have the cases that lose some."""
+        s = self.overlaps[0]
+        return np.linalg.eigvalsh(s.matrix / s.scale)[0] * s.scale / 2
 
     def options(self, draw):
         """The fields that both operations have, apart from F, S and the factor."""
         self.triangle, self.pattern = draw.triangle(), None
-        if draw.flag("pattern", 4):
+        if draw.flag("pattern", 3):
             self.pattern = 1.0 * (np.abs(self.f[0]) > 1e-3 * np.abs(self.f[0]).max())
         # A long job is not spent on a result that overflows.
         fits = not self.kt or self.unit / self.overlaps[0].scale < 1e280
@@ -171,6 +218,7 @@ class _System:
             "keep_factor": self.overlaps[0].given and draw.flag("keep factor"),
             "energy_weighted": self.energy_weighted,
             "pattern": None if self.pattern is None else self.stored(draw, self.pattern),
+            "keep_whole": self.pattern is not None and draw.flag("keep whole"),
             "triangle": self.triangle,
             "tuning": draw.tuning(),
         }
@@ -184,7 +232,7 @@ class _System:
         sensitivity = np.abs(self.levels).max() / (self.kt or self.lumo - self.homo)
         return EPSILON * np.sqrt(self.levels.shape[1]) * self.condition * (4 + sensitivity)
 
-    def check(self, answer, tolerance, ids, weighted_ids, factor_ids):
+    def check(self, answer, tolerance, ids, weighted_ids, factor_ids, whole_ids):
         report, matrices, largest = answer.report, answer.matrices, np.abs(self.levels).max()
         assert len(ids) == len(self.states)
         assert len(weighted_ids) == len(ids) * self.energy_weighted
@@ -193,12 +241,17 @@ class _System:
         for k, (h, s) in enumerate(zip(self.states, self.overlaps, strict=True)):
             error = s.distance(matrices[ids[k]], h.with_values(self.shares[k]), self.pattern)
             assert_proven(report, error, self.doubt, tolerance)
+            if whole_ids:
+                error = s.distance(matrices[whole_ids[k]], h.with_values(self.shares[k]), None)
+                assert_proven(report, error, self.doubt, tolerance)
             if weighted_ids:
                 exact = h.with_values(self.shares[k] * h.values)
                 error = s.distance(matrices[weighted_ids[k]], exact, self.pattern, self.unit)
                 underflow = 1e9 * TINY * wide(s.scale) / self.unit
                 assert_at_most("the error of D·F·D", error, loose * largest + underflow)
-            if factor_ids:
+                proven = report.energy_weighted_bound / self.unit + self.doubt * largest
+                assert_at_most("the error of D·F·D", error, proven + underflow)
+            if factor_ids and not self.drops:
                 assert_at_most(
                     "the factor's residual", s.residual_of(matrices[factor_ids[k]]), loose
                 )
@@ -211,8 +264,15 @@ class _System:
         assert_near(
             "the energy", report.band_energy, energy * self.unit, slack * largest * self.unit
         )
+        rounding = self.doubt * np.linalg.norm(self.levels) * self.weights.sum() * self.unit
+        assert_near(
+            "the energy",
+            report.band_energy,
+            energy * self.unit,
+            report.band_energy_bound + rounding,
+        )
         if self.kt:
-            entropy = self.weights @ (entr(self.shares) + entr(1 - self.shares)).sum(axis=1)
+            entropy = self.weights @ self.entropies.sum(axis=1)
             assert_near("the entropy", report.entropy, entropy, loose * self.levels.size**0.5)
         else:
             moved = 16 * EPSILON * self.condition * largest * self.unit
@@ -240,17 +300,26 @@ class _System:
         }
 
 
-def _system(draw, count, kinds):
-    extended, decades = draw.deal("kind", kinds)
-    return _System(draw, count, decades and draw.decades(*decades), extended)
+def _system(draw, count, kinds, whole):
+    """Each kind takes the sparse way once. Also gives the request, but for F, S and the factor."""
+    way, smearing, drops, (extended, decades) = draw.deal(
+        "kind", [("SPARSE", None, False, kind) for kind in kinds] + DENSE_KINDS
+    )
+    system = _System(draw, count, decades and draw.decades(*decades), extended, drops)
+    weights = draw.rng.integers(1, 5, count) / 4 if not whole and draw.flag("weights") else None
+    smearing = smearing and f"SMEARING_{smearing}"
+    request = system.fill(draw, np.ones(count) if weights is None else weights, whole, smearing)
+    request |= system.options(draw) | {"solver": f"SOLVER_{way}"}
+    request["weights"] = None if weights is None else list(weights)
+    request["drop_below"] = system.drop_below() if drops else None
+    return system, request
 
 
 def density(draw):
     cold = [(False, None)] * 3 + [(True, None)]
     warm = [(False, (0, 2)), (False, (2, 3.5)), (True, (0.5, 1.5)), (True, (2.9, 3.05))]
-    system = _system(draw, 1, cold + warm)
+    system, request = _system(draw, 1, cold + warm, whole=True)
     s = system.overlaps[0]
-    request = system.fill(draw, np.ones(1), whole=True) | system.options(draw)
     request["f"] = system.stored(draw, system.f[0])
     if system.mirrored:
         request["tuning"] |= MIRRORED
@@ -267,7 +336,7 @@ def density(draw):
 
     def check(answer):
         report = answer.report
-        ids = report.result_id, report.energy_weighted_id, report.factor_id
+        ids = report.result_id, report.energy_weighted_id, report.factor_id, report.whole_id
         assert report.factor_id or not request["keep_factor"] or request["factor"] is not None
         system.check(answer, tolerance, *([one] if one else [] for one in ids))
 
@@ -276,14 +345,9 @@ def density(draw):
 
 def densities(draw):
     count = draw.deal("channels", [2, 2, 3])
-    system = _system(
-        draw, count, [(False, None), (False, None), (False, (0, 1.5)), (False, (1.5, 2.7))]
-    )
-    weights = draw.rng.integers(1, 5, count) / 4 if draw.flag("weights") else None
-    request = system.fill(draw, np.ones(count) if weights is None else weights, whole=False)
-    request |= system.options(draw)
+    kinds = [(False, None), (False, None), (False, (0, 1.5)), (False, (1.5, 2.7))]
+    system, request = _system(draw, count, kinds, whole=False)
     request["f"] = [system.stored(draw, f) for f in system.f]
-    request["weights"] = None if weights is None else list(weights)
     overlaps = list(dict.fromkeys(system.overlaps))
     if overlaps[0].given:
         request["overlap"] = [system.stored(draw, s.matrix) for s in overlaps]
@@ -292,7 +356,40 @@ def densities(draw):
     def check(answer):
         report = answer.report
         assert len(report.factor_ids) == count * request["keep_factor"]
-        ids = report.result_ids, report.energy_weighted_ids, report.factor_ids
+        ids = report.result_ids, report.energy_weighted_ids, report.factor_ids, report.whole_ids
         system.check(answer, request["tolerance"], *ids)
 
     return Case(request, check, system.causes(request["tolerance"]), short=False)
+
+
+def energy_weighted(draw):
+    drops = draw.flag("drop", 4)
+    system = _System(draw, 1, draw.decades(0, 2) if draw.flag("warm") else None, False, drops)
+    system.fill(draw, np.ones(1), whole=True)
+    options = system.options(draw)
+    (s,), (h,), (shares,) = system.overlaps, system.states, system.shares
+    d = (
+        hermitian_part(
+            s.inverse @ h.with_values(shares).astype(h.matrix.dtype) @ adjoint(s.inverse)
+        )
+        / s.scale
+    )
+    tolerance = max(options["tolerance"], 100 * system.doubt)
+    request = {name: options[name] for name in ("pattern", "triangle", "tuning")} | {
+        "f": system.stored(draw, system.f[0]),
+        "d": system.stored(draw, d),
+        "overlap": system.stored(draw, s.matrix) if s.given else None,
+        "factor": s.guess(draw) if s.given else None,
+        "density_tolerance": tolerance,
+        "drop_below": system.drop_below() if drops else None,
+    }
+
+    def check(answer):
+        exact = h.with_values(shares * h.values)
+        error = s.distance(answer.result, exact, system.pattern, system.unit)
+        underflow = 1e9 * TINY * wide(s.scale) / system.unit
+        assert_at_most("the error", error, answer.report.error_bound / system.unit + underflow)
+        assert not any("does not hold" in warning for warning in answer.report.warnings)
+
+    causes = system.causes(tolerance) | overflow(1e10 * system.unit, 1e15 * system.unit / s.scale)
+    return Case(request, check, causes, short=False)

@@ -50,5 +50,10 @@ class Draw:
             "precision": self.deal("precision", [None, "PRECISION_AUTO", "PRECISION_DOUBLE"]),
         }
 
+    def solver(self):
+        return self.deal(
+            "solver", ["SOLVER_SPARSE", "SOLVER_SPARSE", "SOLVER_DENSE", "SOLVER_AUTO"]
+        )
+
     def triangle(self):
         return self.deal("triangle", [None, None, "TRIANGLE_LOWER", "TRIANGLE_UPPER"])

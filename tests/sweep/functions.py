@@ -148,6 +148,7 @@ def function(draw):
         "tolerance": tolerance,
         "triangle": triangle,
         "tuning": draw.tuning(),
+        "solver": draw.solver(),
     }
 
     def check(answer):

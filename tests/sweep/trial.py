@@ -31,8 +31,10 @@ OPERATIONS = {
         (elementwise.distance, 5),
         (elementwise.measure, 5),
         (densities.inverse_factor, 6),
-        (densities.density, 8),
-        (densities.densities, 4),
+        (densities.prepare_overlap, 4),
+        (densities.density, 13),
+        (densities.densities, 9),
+        (densities.energy_weighted, 4),
         (functions.chebyshev, 5),
         (functions.function, 11),
         (functions.spectrum, 4),
@@ -87,8 +89,8 @@ def _run(api, kind, request):
     operation = Operation(**{kind: _message(request, upload)})
     job = api.wait(api.submit(operation).id)
     report = job.report
-    ids = {report.result_id, report.energy_weighted_id, report.factor_id} - {""}
-    ids |= {*report.result_ids, *report.energy_weighted_ids, *report.factor_ids}
+    ids = {report.result_id, report.energy_weighted_id, report.factor_id, report.whole_id} - {""}
+    ids |= {*report.result_ids, *report.energy_weighted_ids, *report.factor_ids, *report.whole_ids}
     matrices = {made: api.download(made).toarray() for made in ids}
     for matrix in [*uploaded.values(), *ids]:
         api.stub.DeleteMatrix(pb.DeleteMatrixRequest(matrix=matrix))

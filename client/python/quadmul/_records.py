@@ -65,7 +65,7 @@ class Iteration:
     """One step of a solver."""
 
     #: The loop that it belongs to: "inverse-factor", "purify", "chebyshev", "function" or
-    #: "moments".
+    #: "moments". The dense way has the one step "dense".
     stage: str
     #: Counts from 1 within the stage.
     step: int

@@ -9,8 +9,8 @@ namespace {
 // little with the processor.
 constexpr double kSecondsPerSingleFlop = 1 / 40e9;
 constexpr double kSecondsPerDoubleFlop = 1 / 22e9;
-constexpr double kSecondsPerBlockProduct = 3e-8;
-constexpr double kSecondsPerProduct = 5e-4;
+constexpr double kSecondsPerBlockProduct = 5e-8;
+constexpr double kSecondsPerProduct = 1e-3;
 
 // What is spent is lost, so the work goes on somewhat beyond the limit if its end seems near.
 constexpr double kMostOverrun = 1.5;

@@ -4,17 +4,18 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("lapack", deps = ["//common:error", "//common:text", "@system//:openblas"])
 
+unit("dense_errors", deps = [":lapack", "//worker/kernel:block", "//worker/solvers/algebra:probes"])
+
 unit(
     "dense_jobs",
     deps = [
         ":lapack",
         "//worker/quadtree/matrix",
+        "//worker/quadtree/matrix:builder",
         "//worker/quadtree/matrix:context",
         "//worker/quadtree/rows:export",
-        "//worker/quadtree/rows:import",
         "//worker/runtime:growing_charge",
+        "//worker/tile:workspace",
         "@system//:openblas",
     ],
 )
-
-unit("dense_errors", deps = [":lapack", "//worker/kernel:block", "//worker/solvers/algebra:probes"])

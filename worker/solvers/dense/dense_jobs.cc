@@ -5,14 +5,14 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <numeric>
 #include <thread>
 
 #include "common/error.h"
 #include "common/text.h"
+#include "worker/quadtree/matrix/builder.h"
 #include "worker/quadtree/rows/export.h"
-#include "worker/quadtree/rows/import.h"
 #include "worker/runtime/growing_charge.h"
+#include "worker/tile/workspace.h"
 
 namespace quadmul {
 namespace {
@@ -66,20 +66,30 @@ DenseMatrix DenseDealer::Gather(size_t k, const Matrix& a, bool complex) const {
 }
 
 Matrix DenseDealer::ScatterAdjoint(size_t k, DenseMatrix adjoint, bool complex) const {
-  std::vector<uint32_t> columns(frame_.rows);
-  std::iota(columns.begin(), columns.end(), 0);
-  std::vector<double> values(frame_.rows);
+  Runtime& runtime = context_.runtime();
+  const uint32_t tiles = TilesFor(frame_.rows);
+  const Frame frame{frame_.rows, frame_.rows, frame_.order, Placement(runtime.size(), tiles)};
   const auto part = [&](size_t offset) {
-    const RowSource source = [&](const RowVisitor& visit) {
-      for (uint32_t row = 0; IsOwn(k) && row < adjoint.columns; ++row) {
-        const std::span<const double> column = adjoint.Column(row);
-        for (size_t i = 0; i < values.size(); ++i) {
-          values[i] = (offset == 0 ? 1 : -1) * column[adjoint.width * i + offset];
+    context_.Reserve(IsOwn(k) ? LeastBytesFor(std::pow(frame.rows, 2)) : 0);
+    MatrixBuilder builder(context_, frame, ScaleFor(1));
+    runtime.ParallelFor(IsOwn(k) ? size_t{tiles} * tiles : 0, [&](size_t index, int thread) {
+      const auto row = static_cast<uint32_t>(index / tiles);
+      const auto column = static_cast<uint32_t>(index % tiles);
+      Workspace& workspace = context_.workspace(thread);
+      workspace.entries.Clear();
+      for (uint32_t i = 0; i < EdgeOfTile(frame.rows, row); ++i) {
+        const std::span<const double> from =
+            adjoint.Column(row * kTileEdge + i)
+                .subspan(adjoint.width * column * kTileEdge + offset);
+        for (uint32_t j = 0; j < EdgeOfTile(frame.rows, column); ++j) {
+          const double value = from[adjoint.width * j];
+          if (value != 0) workspace.entries.At(i, j) = offset == 0 ? value : -value;
         }
-        visit({row, columns, values});
       }
-    };
-    return ImportRows(context_, frame_.rows, frame_.rows, Order(), source).InOrder(frame_.order);
+      builder.Add(row, column, workspace,
+                  [&](TileWriter& writer) { workspace.entries.WriteTo(writer); });
+    });
+    return builder.Finish().matrix;
   };
   const Matrix real = part(0);
   return complex ? Matrix::Complex(real, part(1)) : real;

@@ -24,18 +24,18 @@ unit("energy", deps = ["//worker/solvers/basis"])
 
 unit("dense_filling", deps = [":dense_problem"])
 
-unit("dense_density", deps = [":dense_filling", "//worker/solvers/dense:dense_jobs"])
-
 unit("channel", deps = [":request", "//worker/solvers/basis", "//worker/solvers/spectrum:gap_estimate"])
 
+unit("dense_density", deps = [":dense_filling", "//worker/solvers/dense:dense_jobs"])
+
 unit("certificate", deps = [":channel", ":mixing"])
+
+unit("method", deps = [":certificate"])
 
 unit(
     "energy_weighted",
     deps = [":residuals", ":stages", "//worker/quadtree/elementwise:mask", "//worker/solvers/basis:inverse_factor"],
 )
-
-unit("method", deps = [":certificate"])
 
 unit("purifier", deps = [":method", ":purification"])
 

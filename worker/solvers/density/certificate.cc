@@ -17,6 +17,8 @@ constexpr double kLeastCommutatorGap = 0.02;
 
 // A bound within this share of its aim is not worth more products.
 constexpr double kAmpleShare = 0.8;
+// Up to this many times its aim, the way out can make up for it more cheaply.
+constexpr double kBearableShare = 1.15;
 
 // `off_centre` is 1 if H's shift lies in the gap, and X is within `error` of H's projector.
 double FactorTerm(double eta, double off_centre, double error) {
@@ -66,7 +68,7 @@ Certificate CertifyProjector(Algebra& algebra, const MappedHamiltonian& h, const
     const MixingProblem problem{image.matrix, std::max(middle, 1 - middle) + h.excess, x, known,
                                 2 * hints.mean_level / h.width};
     const auto [seen, unseen] = MixingOf(algebra, problem, hints.measuring_share * hints.tolerance,
-                                         kAmpleShare * hints.tolerance);
+                                         kBearableShare * hints.tolerance);
     proof.bounds[Stage::kSolve] = known.ErrorGiven(seen);
     known.error = known.ErrorGiven(seen + unseen);
     proof.bounds[Stage::kCertify] = known.error - proof.bounds[Stage::kSolve];

@@ -6,14 +6,27 @@
 namespace quadmul {
 namespace {
 
-// With a wide gap, a job takes about as long as this many symmetric products. They cost several
-// times as much as a square of S or F that is within that share of the tolerance.
+// With a gap of this share of the spectrum or more, a job takes about as long as this many
+// symmetric products. They cost several times as much as a square of S or F that is within that
+// share of the tolerance, and more in inverse proportion to a narrower gap.
+constexpr double kWideGap = 0.15;
 constexpr double kLeastProducts = 26;
-constexpr double kLeastGrowth = 4;
+constexpr double kLeastGrowth = 5;
 constexpr double kSquareShare = 0.02;
+// Up to here, a whole factor may cost a good part of the dense way's time. So the look, which may
+// choose that way, makes do with a rough one.
+constexpr uint64_t kMostEarlyLookRows = 2200;
+constexpr double kLookFactorBound = 0.4;
 
 // The error of the H that is looked at, as a share of its eigenvalues' spread.
 constexpr double kLookError = 0.05;
+
+void ForeseeProducts(Algebra& algebra, const DensityProblem& problem, const Budget& budget,
+                     double products, double gap) {
+  algebra.ForeseeSquares(problem.overlap ? problem.overlap->s : problem.f,
+                         kSquareShare * budget.total / std::sqrt(problem.f.rows()), products,
+                         kLeastGrowth * std::max(kWideGap / gap, 1.0));
+}
 
 // F in the orthonormal basis, with errors that are small beside most eigenvalues' distance from the
 // gap. The diagonal tells that distance roughly.
@@ -45,6 +58,10 @@ Hamiltonian Channel::GoIn(Algebra& algebra, double shift, double sigma) const {
   return {h, shift, basis->factor_bound()};
 }
 
+void Channel::Foresee(Algebra& algebra, const Budget& budget, double products, double gap) const {
+  if (gap < kWideGap) ForeseeProducts(algebra, problem, budget, products, gap);
+}
+
 void Channel::Look(Algebra& algebra, double states, bool for_gap) {
   lanczos =
       std::make_shared<Lanczos>(algebra.context(), RoughlyOrthonormal(algebra, *this, states));
@@ -58,17 +75,19 @@ void Channel::Look(Algebra& algebra, double states, bool for_gap) {
 
 std::vector<Channel> PrepareChannels(Algebra& algebra, const DensityRequest& request,
                                      const Budget& budget) {
-  const DensityProblem& first = request.problems.front();
-  algebra.ForeseeSquares(first.overlap ? first.overlap->s : first.f,
-                         kSquareShare * budget.total / std::sqrt(request.rows()), kLeastProducts,
-                         kLeastGrowth);
+  ForeseeProducts(algebra, request.problems.front(), budget, kLeastProducts, kWideGap);
+  const bool early = algebra.work_limit().is_set() && request.rows() <= kMostEarlyLookRows;
   std::vector<Channel> channels;
   double size = request.temperature;
   for (const DensityProblem& problem : request.problems) {
     const bool shares = !channels.empty() && SharesOverlap(problem, channels.back().problem);
     const auto basis = shares ? channels.back().basis
                               : std::make_shared<Basis>(algebra, problem.f, problem.overlap);
-    basis->Refine(budget.prepare(), budget.sigma);
+    if (early) {
+      basis->Refine({kLookFactorBound, kLookFactorBound / 8, INFINITY});
+    } else {
+      basis->Refine(budget.prepare(), budget.sigma);
+    }
     channels.push_back({problem, basis, basis->ScaledFock(problem.f)});
     size = std::max(size, channels.back().fock.norm());
   }

@@ -23,6 +23,9 @@ struct Channel {
     return algebra.SymmetricSum({{1 / unit, fock}, {-shift, basis->overlap()}}, 0);
   }
   Hamiltonian GoIn(Algebra& algebra, double shift, double sigma) const;
+  // Gives up if the dense way is faster than so many products, whose results decay as a density
+  // does whose gap is that share of the spectrum. See WorkLimit.
+  void Foresee(Algebra& algebra, const Budget& budget, double products, double gap) const;
   // Sets `lanczos`, whose steps go on until the gap above so many states is clear, or a little
   // while if there are none.
   void Look(Algebra& algebra, double states, bool for_gap);
@@ -38,7 +41,7 @@ struct Channel {
   std::shared_ptr<Lanczos> lanczos;
 };
 
-// Their factors are within the budget.
+// Their factors are good enough for a look.
 std::vector<Channel> PrepareChannels(Algebra& algebra, const DensityRequest& request,
                                      const Budget& budget);
 

@@ -8,12 +8,16 @@ namespace {
 
 // M's error, as a share of a typical level, is this many times D's error, and at most the second.
 // That share of the first-order error is left.
-constexpr double kWeightErrorGain = 500;
-constexpr double kMostWeightError = 0.2;
+constexpr double kWeightErrorGain = 150;
+constexpr double kMostWeightError = 0.06;
 // Where M has no entries, errors of S·D meet only small ones of D, so they may be this many times
 // D's own. Where it has, they and those of R count in full, and get this share of it.
 constexpr double kFarErrorGain = 12;
 constexpr double kNearErrorShare = 3e-3;
+// Those figures suit a D of this many entries. In fewer, errors of random sign cancel less, so they
+// are made smaller in proportion, down to the second figure.
+constexpr double kAmpleEntries = 1e7;
+constexpr double kLeastEase = 1e-3;
 // The correction is made of the entries of S and F that leave out this share of their norms.
 constexpr double kLeftOutShare = 0.1;
 // Below this share of its terms, the determinant says that F is a multiple of S.
@@ -30,7 +34,8 @@ double FirstOrderError(Algebra& algebra, const EnergyProblem& problem, const Mat
   // Errors are measured against the states near the gap, not against core states far from it.
   const double mean_level = f.norm() / root;
   const double level = std::min(mean_level, 2 * problem.gap);
-  const double scaled = error / std::sqrt(problem.basis.condition());
+  const double ease = std::clamp(static_cast<double>(d.entries()) / kAmpleEntries, kLeastEase, 1.0);
+  const double scaled = ease * error / std::sqrt(problem.basis.condition());
   const double near_sigma = kNearErrorShare * scaled * level / mean_level;
 
   const bool plain = problem.basis.orthonormal();

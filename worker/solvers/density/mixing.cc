@@ -11,8 +11,10 @@ namespace {
 // distances themselves spread by about 0.3 of it.
 constexpr double kModulusShare = 0.02;
 constexpr double kSpreadShare = 0.08;
-// The distances are not worth measuring if their mean is within this many times the least.
-constexpr double kLeastDistanceRatio = 1.5;
+// The distances are not worth measuring if their mean is within this many times the least, or if
+// the bound would have to fall by more than the second factor.
+constexpr double kLeastDistanceRatio = 2.2;
+constexpr double kMostGain = 3;
 
 }  // namespace
 
@@ -45,17 +47,17 @@ Mixing MixingOf(Algebra& algebra, const MixingProblem& problem, double measuring
   const auto& [h, radius, x, known, mean] = problem;
   const Interval gap = known.gap;
   const double least = gap.upper - gap.lower;
-  if (mean < kLeastDistanceRatio * least ) {
-    const Measured c = algebra.NormOfCommutator(h, x, measuring * least);
-    return {c.norm / least, c.error / least};
+  const Measured first = algebra.NormOfCommutator(h, x, measuring * least);
+  if (first.bound() <= enough * least || mean < kLeastDistanceRatio * least || first.bound() > kMostGain * enough * least) {
+    return {first.norm / least, first.error / least};
   }
   const auto [c, c_error] = algebra.Commutator(h, x, measuring * least);
   Mixing mixing{c.norm() / least, c_error / least};
-  if (mixing.seen + mixing.unseen <= enough) return mixing;
+  if (c.norm() == 0) return mixing;
 
   // (H − middle)·(2·X − I), less half of the centre.
   const double middle = (gap.lower + gap.upper) / 2;
-  const double centre = 1.0 * mean;
+  const double centre = mean;
   const Approximation modulus = algebra.SymmetricProduct(
       {2, h, x, {{-1, h}, {-2 * middle, x}}, middle - centre / 2}, kModulusShare * mean);
   // Half of that product is mirrored, though its factors do not quite commute.

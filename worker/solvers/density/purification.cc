@@ -20,14 +20,14 @@ constexpr double kLeastFold = 0.01;
 constexpr double kFoldShare = 0.9;
 
 // A product's bound is usually about this many times the true error of what it skips.
-constexpr double kLooseness = 10;
+constexpr double kLooseness = 12;
 
 // The bounds of the last steps add to their residuals, and so to the proven distance. So a step is
 // held to this share of the last residual, or of the distance that is aimed at.
 constexpr double kOfResidual = 0.005;
-constexpr double kOfDistance = 0.7;
+constexpr double kOfDistance = 0.9;
 // The share of a step's true error that goes to dropping entries, whose error is exact.
-constexpr double kDroppedShare = 0.5;
+constexpr double kDroppedShare = 0.3;
 // A first step whose true error is over this many times its aim is done again.
 constexpr double kMostTrueExcess = 1.4;
 // It is the first whose bound is this many times that aim.
@@ -41,9 +41,6 @@ constexpr double kNoiseGain = 5;
 constexpr double kStepsAfter = 6;
 // No later step is taken to cost more than this many times an early one.
 constexpr double kMostStepGrowth = 5;
-
-// About what scale-and-fold takes for a gap of this width.
-double ExpectedSteps(double gap) { return 5 + 2.2 * std::log2(1 / gap); }
 
 // The step that moves the gap towards the middle of [0, 1], and folds the far end onto the bracket.
 Sp2Polynomial NextPolynomial(const PurificationProof& proof, double trace,
@@ -121,6 +118,8 @@ class Stepper {
 };
 
 }  // namespace
+
+double ExpectedSteps(double gap) { return 5 + 2.2 * std::log2(1 / gap); }
 
 std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess,
                                const PurificationPlan& given) {

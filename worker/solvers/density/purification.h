@@ -37,6 +37,9 @@ struct Purified {
   double residual;
 };
 
+// About what it takes for a gap of this width.
+double ExpectedSteps(double gap);
+
 // The projector on the eigenvalues above the gap of `first`, which is symmetric and has its
 // spectrum in [0, 1], apart from `excess`. Nothing if no such gap could be proven.
 std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess,

@@ -22,7 +22,7 @@ constexpr double kLeewayShare = 0.2;
 // The shares of Budget::solve, where the commutator is expected to give the proof: for the true
 // error of a step whose gap has the width 1, over the first gap's width; for the distance from a
 // projector; and for measuring the commutator.
-constexpr double kTrueErrorShare = 1.0;
+constexpr double kTrueErrorShare = 0.75;
 constexpr double kDistanceShare = 0.6;
 constexpr double kMeasuringShare = 0.3;
 // A wider gap than this makes the commutator's proof no closer.
@@ -34,6 +34,8 @@ constexpr double kChainDistanceShare = 0.25;
 constexpr double kCommutatorGain = 15;
 constexpr double kMostCommutatorGain = 2.5;
 
+// The other stages take about as long as this many steps.
+constexpr double kProductsBeside = 14;
 // A factor that is this little over its share is not worth another step.
 constexpr double kFactorLeeway = 1.1;
 // If a bound is over its budget by less than this factor, only the steps are to blame.
@@ -58,6 +60,8 @@ Purifier::Purifier(Algebra& algebra, const Channel& channel, std::optional<uint6
 
 DensityMethod::WayIn Purifier::PlanWayIn(const Budget& budget) {
   estimate_.gap = std::max(estimate_.gap, least_gap_);
+  const double gap = estimate_.gap / std::max(WidthOf(estimate_.spectrum), estimate_.gap);
+  channel_.Foresee(algebra_, budget, ExpectedSteps(gap) + kProductsBeside, gap);
   way_in_sigma_ =
       std::min(budget.go_in() * estimate_.gap, budget.sigma * WidthOf(estimate_.spectrum));
   return {kFactorLeeway * budget.prepare(), estimate_.middle, (1 - kMappingShare) * way_in_sigma_};

@@ -105,14 +105,15 @@ double FermiSeries::Affordable(const Budget& budget) const {
 }
 
 DensityMethod::WayIn FermiSeries::PlanWayIn(const Budget& budget) {
+  // The moments and the series each take about 2√terms products, and π·kT is as good as half a gap.
+  channels_.front().Foresee(algebra_, budget, 8 * std::sqrt(sharpness_),
+                            2 * std::numbers::pi / sharpness_);
   const double share = kBasisShare * Affordable(budget);
   return {share / ThermalFactorGain(kt_, doubt_of_mu_), mu_, share * 4 * kt_};
 }
 
 void FermiSeries::Take(std::vector<Hamiltonian> hamiltonians) {
   for (const Hamiltonian& h : hamiltonians) {
-    // The moments and the series each take about 2√terms products, which reach much further than H.
-    algebra_.Foresee(8 * std::sqrt(sharpness_), /*growth=*/std::max(std::sqrt(sharpness_), 1.0));
     const Extremes estimate = EstimateExtremes(algebra_, h.matrix);
     const double slack = kSeriesSlack * (estimate.greatest.lower - estimate.least.upper) + kt_;
     const Interval proven = ProveExtremes(algebra_, h.matrix, estimate, slack).all();

@@ -17,18 +17,29 @@ double QuickNormBound(Algebra& algebra, const Matrix& a, const Matrix& transpose
   return std::min(geometric_mean, a.norm());
 }
 
-// The fourth root of a quick bound on (aᵀ·a)², whose excess shrinks to its fourth root too.
+// The eighth root of a quick bound on (aᵀ·a)⁴, whose excess shrinks to its eighth root too.
 double NormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed) {
-  const double first = QuickNormBound(algebra, a, transposed);
-  if (first == 0) return 0;
-  constexpr double kSigma = 0.03;
-  const Approximation square = algebra.SymmetricProduct({1 / first / first, transposed, a}, kSigma);
-  const double second = QuickNormBound(algebra, square.matrix);
-  if (second == 0) return first * std::sqrt(square.error);
-  const Approximation fourth =
-      algebra.SymmetricProduct({1 / second / second, square.matrix, square.matrix}, 2 * kSigma);
-  const double third = QuickNormBound(algebra, fourth.matrix);
-  return first * std::min(1.0, std::sqrt(second * std::sqrt(third + fourth.error) + square.error));
+  constexpr int kSquarings = 3;
+  // Of the first, whose norm is near 1. Each later one bears twice as much.
+  constexpr double kSigma = 0.015;
+  struct Link {
+    double norm;
+    double error;
+  };
+  std::vector<Link> links;
+  Matrix power = a;
+  double norm = QuickNormBound(algebra, a, transposed);
+  for (int count = 0; count < kSquarings && norm > 0; ++count) {
+    const auto [square, error] = algebra.SymmetricProduct(
+        {1 / norm / norm, count == 0 ? transposed : power, power}, std::ldexp(kSigma, count));
+    links.push_back({norm, error});
+    power = square;
+    norm = QuickNormBound(algebra, power);
+  }
+  for (auto link = links.rbegin(); link != links.rend(); ++link) {
+    norm = link->norm * std::min(1.0, std::sqrt(norm + link->error));
+  }
+  return norm;
 }
 
 // With the guess mapped onto [−1, 1], Y ← 2·Y² − I keeps eigenvalues inside it there, and drives
