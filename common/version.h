@@ -2,6 +2,7 @@
 
 namespace quadmul {
 
-inline constexpr char kVersion[] = "1.0.0";
+// The only place to change it. tools/generate copies it to the packages' files.
+inline constexpr char kVersion[] = "1.2.0";
 
 }  // namespace quadmul

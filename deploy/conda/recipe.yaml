@@ -1,7 +1,7 @@
 # The conda package: the programs, the libraries and the Python client. tools/conda-package builds it.
 package:
   name: quadmul
-  version: 1.0.0
+  version: 1.2.0
 
 source:
   path: ../..

@@ -2,7 +2,7 @@
 
 Copy it to packages/quadmul/package.py in a repository of your own. Then, in quadmul's checkout:
 
-    spack dev-build quadmul@1.0.0
+    spack dev-build quadmul@1.2.0
 """
 
 from spack.package import Executable, Package, depends_on, join_path, version
@@ -13,7 +13,7 @@ class Quadmul(Package):
 
     has_code = False
 
-    version("1.0.0")
+    version("1.2.0")
 
     for language in "c", "cxx", "fortran":
         depends_on(language, type="build")

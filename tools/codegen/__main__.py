@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from codegen import cpp, fortran, manual, python
+from codegen import cpp, fortran, manual, python, version
 from codegen.model import read_api
 
 
@@ -24,6 +24,7 @@ def wanted_files() -> dict[Path, str]:
     for language in python, fortran, manual:
         for name, part in language.parts(api).items():
             files[Path(name)] = with_part(Path(name), Path(name).read_text(), part)
+    version.stamp(files)
     return files
 
 

@@ -39,7 +39,7 @@ from quadmul._scf import Scf
 from quadmul._service import Service, connect
 from quadmul._upload import Upload
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "AlreadyExistsError",
