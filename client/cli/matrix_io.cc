@@ -41,9 +41,12 @@ client::SortedEntries ReadFile(Session& session, const client::File& file, size_
   const Timer timer(session.seconds().read);
   const std::string label = "reading " + file.name();
   const auto show = [&](double fraction) { session.console().ShowProgress(label, fraction); };
+  const auto warn = [&](const std::string& text) {
+    session.console().Note("quadmul: warning: " + text);
+  };
   show(-1);
   return client::ReadMatrix(
-      file, {.stop = session.stop(), .progress = show, .memory_bytes = memory_bytes});
+      file, {.stop = session.stop(), .progress = show, .warn = warn, .memory_bytes = memory_bytes});
 }
 
 uint64_t CountEntries(const client::RowSource& source) {
@@ -90,9 +93,13 @@ client::PanelStream DownloadStream(Session& session, const v1::Matrix& matrix) {
 MatrixOutput::MatrixOutput(Session& session, const std::string& path)
     : session_(session),
       format_(client::ChooseFormat(session.arguments().Text("--format"), path)),
-      output_(path) {
-  if (output_.is_standard_output()) session.console().LeaveStandardOutput();
-  if (isatty(output_.file().descriptor()) != 1) return;
+      path_(path) {
+  const int descriptor = output_.emplace(path).file().descriptor();
+  if (output_->is_standard_output()) session.console().LeaveStandardOutput();
+  const bool is_terminal = isatty(descriptor) == 1;
+  struct stat status {};
+  if (fstat(descriptor, &status) == 0 && !S_ISFIFO(status.st_mode)) output_.reset();
+  if (!is_terminal) return;
   session.console().HideProgress();
   if (format_ != client::Format::kMarket) {
     throw Error(Code::kInvalidArgument, "that format is binary; send it to a file or a pipe");
@@ -108,9 +115,11 @@ void MatrixOutput::Write(client::Shape shape, uint64_t entries, const client::Pa
   const double downloaded = seconds.download;
   {
     const Timer timer(seconds.write);
-    client::WriteMatrix(format_, shape, entries, panels, output_.file());
+    client::OutputFile& output = output_ ? *output_ : output_.emplace(path_);
+    client::WriteMatrix(format_, shape, entries, panels, output.file());
     client::ThrowIfStopped(session_.stop());
-    output_.Commit();
+    output.Commit();
+    output_.reset();
   }
   seconds.write -= seconds.download - downloaded;
 }

@@ -1,6 +1,7 @@
 // Files on their way to and from the service, with progress bars and timing.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "client/base/output_file.h"
@@ -45,7 +46,9 @@ class MatrixOutput {
  private:
   Session& session_;
   client::Format format_;
-  client::OutputFile output_;
+  std::string path_;
+  // Only a pipe stays open until it is written, as a job may have thousands of outputs.
+  std::optional<client::OutputFile> output_;
 };
 
 }  // namespace quadmul::cli

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -16,8 +17,14 @@
 namespace quadmul::cli {
 namespace {
 
+// So many operands may have a temporary file each. The others copy theirs into one.
+constexpr size_t kOwnTemporaryFiles = 8;
+
 struct OperandSource {
-  client::File file;  // Not open for a stored matrix.
+  // Empty for a stored matrix, and once the file has been read.
+  std::string path;
+  // Open only for a pipe, as there may be thousands of operands.
+  client::File file;
   std::optional<client::SortedEntries> entries;
   client::Shape shape;
   std::string id;
@@ -40,7 +47,7 @@ std::string Locate(Session& session, const std::string& word,
   }
   client::File file = client::File::OpenToRead(word);
   std::string key = IdentityOf(file);
-  sources.try_emplace(key, OperandSource{std::move(file)});
+  sources.try_emplace(key, OperandSource{word, file.Size() ? client::File() : std::move(file)});
   return key;
 }
 
@@ -61,10 +68,15 @@ StagedOperands::StagedOperands(Session& session, v1::Operation& operation) {
   session.StartService();
   // All files are read before any is sent, so many of them share the memory of four.
   const size_t memory_bytes = 4 * client::kDefaultSortBytes / std::max<size_t>(sources.size(), 4);
-  for (const v1::Operand* operand : operands) {
+  std::shared_ptr<client::File> common_file;
+  for (size_t read = 0; const v1::Operand* operand : operands) {
     OperandSource& source = sources.at(operand->matrix());
-    if (!source.file.is_open() || source.entries) continue;
-    source.shape = source.entries.emplace(ReadFile(session, source.file, memory_bytes)).shape();
+    const std::string path = std::exchange(source.path, "");
+    if (path.empty()) continue;
+    const client::File file =
+        source.file.is_open() ? std::move(source.file) : client::File::OpenToRead(path);
+    source.shape = source.entries.emplace(ReadFile(session, file, memory_bytes)).shape();
+    if (++read > kOwnTemporaryFiles) source.entries->ShareFile(common_file);
   }
   CheckOperation(operation, [&](const std::string& key) {
     return Dimensions{sources.at(key).shape.rows, sources.at(key).shape.columns};

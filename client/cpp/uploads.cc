@@ -1,4 +1,6 @@
 // The methods of Client that send matrices.
+#include <cstdio>
+
 #include "client/core/transfer.h"
 #include "client/cpp/access.h"
 #include "client/cpp/part_layout.h"
@@ -64,7 +66,11 @@ Matrix Client::Upload(const MatrixView& view, const StoreOptions& options) const
 }
 
 Matrix Client::UploadFile(const std::string& path, const StoreOptions& options) const {
-  const client::SortedEntries entries = client::ReadMatrix(client::File::OpenToRead(path), {});
+  const auto warn = [](const std::string& text) {
+    std::fprintf(stderr, "quadmul: warning: %s\n", text.c_str());
+  };
+  const client::SortedEntries entries =
+      client::ReadMatrix(client::File::OpenToRead(path), {.warn = warn});
   return Access::MakeMatrix(
       state_, client::UploadMatrix(state_->connection,
                                    {entries.shape(), options.name, options.lifetime_seconds},

@@ -22,6 +22,11 @@ unit(
 )
 
 unit(
+    "fields",
+    deps = [":text_input"],
+)
+
+unit(
     "market_chunk",
     copts = ["-O3"],
     deps = [
@@ -36,6 +41,7 @@ unit(
 unit(
     "market_header",
     deps = [
+        ":fields",
         ":numbers",
         ":text_input",
         "//common:strings",

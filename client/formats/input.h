@@ -18,6 +18,8 @@ struct ReadOptions {
   std::stop_token stop;
   // Is told the share of the file that has been read, if its size is known.
   std::function<void(double)> progress;
+  // Is told what may be wrong with a file that is read all the same, as "NAME: cause".
+  std::function<void(const std::string&)> warn;
   size_t threads = FileThreads();
   // The text that a thread parses at a time.
   size_t chunk_bytes = size_t{2} << 20;

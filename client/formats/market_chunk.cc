@@ -3,10 +3,10 @@
 #include <fast_float/fast_float.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
+#include "client/formats/fields.h"
 #include "client/formats/numbers.h"
 #include "common/strings.h"
 #include "common/text.h"
@@ -49,9 +49,10 @@ size_t CountLines(std::string_view text) {
 // which knows every spelling and every fault.
 class ChunkParser {
  public:
-  explicit ChunkParser(const MarketHeader& header) : header_(header) {}
+  ChunkParser(const MarketHeader& header, bool ends_file)
+      : header_(header), ends_file_(ends_file) {}
 
-  MarketChunk Parse(std::string_view text) && {
+  MarketChunk Parse(std::string_view text, uint64_t most_entries = UINT64_MAX) && {
     const size_t lines = CountLines(text);
     if (header_.is_array) {
       chunk_.numbers.reserve(lines * header_.shape.width());
@@ -60,11 +61,9 @@ class ChunkParser {
       chunk_.run.reserve(lines * copies * header_.shape.width());
     }
     try {
-      while (!text.empty()) {
+      while (!text.empty() && chunk_.entries < most_entries) {
         ++chunk_.lines;
-        if (ParseQuickly(text)) continue;
-        const std::string_view line = TakeDataLine(text);
-        header_.shape.is_complex ? ParseCarefully(WithoutParentheses(line)) : ParseCarefully(line);
+        if (!ParseQuickly(text)) ParseCarefully(text);
       }
     } catch (const Error& error) {
       chunk_.fault = error.what();
@@ -118,18 +117,42 @@ class ChunkParser {
     return true;
   }
 
-  void ParseCarefully(std::string_view line) {
-    std::array<std::string_view, 4> words;
-    size_t count = 0;
-    std::string_view rest = line;
-    for (auto word = TakeWord(rest); !word.empty(); word = TakeWord(rest), ++count) {
-      if (count < words.size()) words[count] = word;
+  // They are valid until the next call.
+  Fields Split(std::string_view line) {
+    return FieldsOf(header_.shape.is_complex ? plain_ = WithoutParentheses(line) : line);
+  }
+
+  // Fortran's list-directed output wraps long lines. So an entry that has its indices takes the
+  // next lines too, if they hold exactly what it lacks.
+  void ParseCarefully(std::string_view& text) {
+    const std::string_view start = text;
+    const std::string_view line = TakeDataLine(text);
+    const bool pattern = header_.field == MarketHeader::Field::kPattern;
+    const size_t expected = (header_.is_array ? 0 : 2) + (pattern ? 0 : header_.shape.width());
+    Fields fields = Split(line);
+    if (fields.count == 0) return;
+    std::string joined;
+    uint64_t further_lines = 0;
+    for (size_t before = 1; fields.count > before && fields.count < expected; ++further_lines) {
+      if (text.empty() && ends_file_) break;
+      if (text.empty()) {
+        chunk_.unfinished = start;
+        --chunk_.lines;
+        return;
+      }
+      before = fields.count;
+      joined = Cat(further_lines == 0 ? line : joined, " ", TakeDataLine(text));
+      fields = Split(joined);
     }
-    if (count == 0) return;
+    if (fields.count != expected) RefuseWordCount(line, Split(line), expected);
+    ParseEntry(fields);
+    chunk_.lines += further_lines;
+  }
+
+  void ParseEntry(const Fields& fields) {
+    const auto& words = fields.words;
     const bool pattern = header_.field == MarketHeader::Field::kPattern;
     const size_t indices = header_.is_array ? 0 : 2;
-    const size_t expected = indices + (pattern ? 0 : header_.shape.width());
-    if (count != expected) RefuseWordCount(line, count, expected);
     const auto value = [&]() -> Value {
       if (pattern) return 1;
       return {Number(words[indices]), header_.shape.is_complex ? Number(words[indices + 1]) : 0};
@@ -199,9 +222,14 @@ class ChunkParser {
                "write the real and the imaginary part as two numbers"));
   }
 
-  [[noreturn]] void RefuseWordCount(std::string_view line, size_t count, size_t expected) const {
-    for (auto word = TakeWord(line); !word.empty(); word = TakeWord(line)) {
-      if (!ParseReal(word)) RefuseWord(word);
+  [[noreturn]] void RefuseWordCount(std::string_view line, const Fields& fields,
+                                    size_t expected) const {
+    const size_t count = fields.count;
+    for (std::string_view rest = line; count > expected && !rest.empty();) {
+      if (const auto word = TakeWord(rest); MayHaveDecimalComma(word)) RefuseWord(word);
+    }
+    for (const std::string_view word : fields.words) {
+      if (!word.empty() && !ParseReal(word)) RefuseWord(word);
     }
     const std::string found = Cat(", but found ", count, count == 1 ? " number" : " numbers");
     if (header_.shape.is_complex) {
@@ -224,22 +252,19 @@ class ChunkParser {
   }
 
   const MarketHeader header_;
+  const bool ends_file_;
+  std::string plain_;
   MarketChunk chunk_;
 };
 
 }  // namespace
 
-MarketChunk ParseMarketChunk(const MarketHeader& header, std::string_view text) {
-  return ChunkParser(header).Parse(text);
+MarketChunk ParseMarketChunk(const MarketHeader& header, std::string_view text, bool ends_file) {
+  return ChunkParser(header, ends_file).Parse(text);
 }
 
-uint64_t LineOfEntry(std::string_view text, uint64_t entry) {
-  uint64_t line = 0;
-  for (uint64_t seen = 0; seen <= entry && !text.empty(); ++line) {
-    std::string_view words = TakeDataLine(text);
-    if (!TakeWord(words).empty()) ++seen;
-  }
-  return line;
+uint64_t LineOfEntry(const MarketHeader& header, std::string_view text, uint64_t entry) {
+  return ChunkParser(header, /*ends_file=*/true).Parse(text, entry + 1).lines;
 }
 
 }  // namespace quadmul::client

@@ -16,10 +16,12 @@ namespace quadmul::client {
 struct MarketChunk {
   // Up to and including the faulty line, if there is one.
   uint64_t lines = 0;
-  // The data lines before any fault.
+  // The entries before any fault.
   uint64_t entries = 0;
   // What is wrong with the last line, or empty.
   std::string fault;
+  // The last lines, if they start an entry that the next chunk may end. They do not count above.
+  std::string unfinished;
 
   // For a coordinate file: sorted, and mirrored if it has a symmetry.
   Run run;
@@ -30,10 +32,11 @@ struct MarketChunk {
   std::vector<double> numbers;
 };
 
-// `text` must end with a line feed. Needs nothing from earlier chunks, so any thread can do it.
-MarketChunk ParseMarketChunk(const MarketHeader& header, std::string_view text);
+// `text` must start with an entry and end with a line feed. Any thread can do it.
+MarketChunk ParseMarketChunk(const MarketHeader& header, std::string_view text,
+                             bool ends_file = false);
 
-// The line of `text` that holds its data line number `entry`, which counts from 0.
-uint64_t LineOfEntry(std::string_view text, uint64_t entry);
+// The line of `text` on which its entry with the number `entry` ends, which counts from 0.
+uint64_t LineOfEntry(const MarketHeader& header, std::string_view text, uint64_t entry);
 
 }  // namespace quadmul::client

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "client/formats/fields.h"
 #include "client/formats/numbers.h"
 #include "common/strings.h"
 #include "common/text.h"
@@ -110,9 +111,10 @@ MarketHeader ParseBanner(const TextInput& text, std::string_view words) {
 
 std::vector<uint64_t> ReadSizeLine(TextInput& text) {
   while (auto line = text.NextLine()) {
-    std::string_view words = line->substr(0, line->find('%'));
+    const Fields fields = FieldsOf(line->substr(0, line->find('%')));
     std::vector<uint64_t> sizes;
-    for (auto word = TakeWord(words); !word.empty(); word = TakeWord(words)) {
+    for (const std::string_view word : fields.words) {
+      if (word.empty()) break;
       const std::optional<int64_t> size = ParseWhole(word);
       if (!size || *size < 0) {
         throw text.Fault(
@@ -121,6 +123,7 @@ std::vector<uint64_t> ReadSizeLine(TextInput& text) {
       }
       sizes.push_back(*size);
     }
+    sizes.resize(fields.count);
     if (!sizes.empty()) return sizes;
   }
   throw text.Fault(text.line_number(), "the file ends before its size line");

@@ -93,15 +93,22 @@ class MarketBody {
 
   void Add(ParsedText parsed) {
     MarketChunk& chunk = parsed.chunk;
+    if (!unfinished_.empty()) {
+      // It was parsed as if it started with an entry.
+      const bool ends_file = parsed.text.empty();
+      parsed.text.insert(0, unfinished_);
+      chunk = ParseMarketChunk(header_, parsed.text, ends_file);
+    }
+    unfinished_ = std::move(chunk.unfinished);
     CheckTriangles(chunk);
     for (ArrayReading& reading : readings_) reading.Add(chunk.numbers);
     if (readings_.size() == 2 && !readings_.back().fits()) readings_.pop_back();
     if (readings_.size() == 1 && !readings_[0].fits()) {
-      throw text_.Fault(lines_ + LineOfEntry(parsed.text, readings_[0].taken() - entries_),
+      throw text_.Fault(lines_ + LineOfEntry(header_, parsed.text, readings_[0].taken() - entries_),
                         "the diagonal of a skew-symmetric matrix must be zero");
     }
     if (const uint64_t room = Promised() - std::min(entries_, Promised()); chunk.entries > room) {
-      throw text_.Fault(lines_ + LineOfEntry(parsed.text, room),
+      throw text_.Fault(lines_ + LineOfEntry(header_, parsed.text, room),
                         Cat("too many entries: the header promises only ", Promised(),
                             header_.is_array && HasSymmetry() ? ", for one triangle" : ""));
     }
@@ -111,7 +118,10 @@ class MarketBody {
     matrix_.AddSorted(std::move(chunk.run));
   }
 
+  uint64_t lines() const { return lines_; }
+
   SortedEntries Finish() && {
+    if (!unfinished_.empty()) Add({});
     for (ArrayReading& reading : readings_) {
       if (entries_ == reading.entries()) return std::move(reading).Finish();
     }
@@ -150,6 +160,7 @@ class MarketBody {
   SortedEntries matrix_;
   uint64_t lines_;
   uint64_t entries_ = 0;
+  std::string unfinished_;
   // The first lines with an entry below and above the diagonal.
   uint64_t below_ = 0;
   uint64_t above_ = 0;
@@ -173,7 +184,15 @@ SortedEntries ReadMarket(Input input, const ReadOptions& options) {
     });
   }
   work.Finish();
-  return std::move(body).Finish();
+  const uint64_t last_line = body.lines();
+  SortedEntries matrix = std::move(body).Finish();
+  if (text.ends_inside_word() && header.entries != 0 && options.warn) {
+    options.warn(
+        text.Fault(last_line,
+                   "the file ends without a newline; if it was cut off, its last number is wrong")
+            .what());
+  }
+  return matrix;
 }
 
 }  // namespace quadmul::client

@@ -4,10 +4,13 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <map>
+#include <memory>
 #include <random>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "common/strings.h"
 #include "common/text.h"
@@ -80,6 +83,41 @@ TEST_P(Cuts, TheTwoPartsOfComplexEntriesStayTogether) {
       if (row != column) expected[{column, row}] += std::conj(value);
     }
     EXPECT_TRUE(EntriesOfText(text, GetParam()) == expected) << "size " << size;
+  }
+}
+
+TEST_P(Cuts, AnEntryMayWrapWhereverAChunkEnds) {
+  std::string text = "%%MatrixMarket matrix coordinate complex general\n400 9 400\n";
+  EntryMap expected;
+  for (int row = 0; row < 400; ++row) {
+    // A line of two whole numbers may be the start of an entry or its end.
+    text += Cat(row + 1, " 5", row % 2 ? "\n" : " ", row, row % 3 ? " " : "\n", "7\n");
+    expected[{row, 4}] = Value(row, 7);
+  }
+  EXPECT_TRUE(EntriesOfText(text, GetParam()) == expected);
+  const auto next_line = std::ranges::count(text, '\n') + 1;
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, Cat(":", next_line, ": expected a row"),
+                      FaultOf(text + "1 1\n2\n"));
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, Cat(":", next_line + 1, ": too many"),
+                      FaultOf(text + "1 1\n2 3\n"));
+}
+
+TEST(SortedEntries, KeepTheirOwnEntriesInACommonFile) {
+  std::shared_ptr<File> common;
+  std::vector<SortedEntries> matrices;
+  for (int number = 0; number < 3; ++number) {
+    SortedEntries& matrix = matrices.emplace_back("a", Shape{100, 1}, 256);
+    for (int row = 99; row >= 0; --row) matrix.Add(row, 0, 1000 * number + row);
+    matrix.Flush();
+    matrix.ShareFile(common);
+  }
+  EXPECT_EQ(common.use_count(), 4);
+  for (int number = 0; number < 3; ++number) {
+    double next = 1000 * number;
+    matrices[number].Stream([&](const Panel& panel) {
+      for (const double value : panel.values) EXPECT_EQ(value, next++);
+    });
+    EXPECT_EQ(next, 1000 * number + 100);
   }
 }
 

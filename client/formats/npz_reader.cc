@@ -176,6 +176,21 @@ class SparseArchive {
   SortedEntries matrix_;
 };
 
+// For numpy.savez of a compressed matrix's arrays, which does not say what indptr runs over.
+std::string InferSparseFormat(const ZipReader& zip, const ReadOptions& options) {
+  const Shape shape = ReadSparseShape(NpyArray(zip.Open("shape.npy")));
+  if (shape.rows != shape.columns) {
+    const NpyArray starts(zip.Open("indptr.npy"));
+    return starts.header().shape == std::vector{shape.columns + 1} ? "csc" : "csr";
+  }
+  if (options.warn) {
+    options.warn(zip.name() +
+                 ": it is read as CSR, which gives the transpose if it is CSC; to be sure, save it "
+                 "with format='csr' or format='csc'");
+  }
+  return "csr";
+}
+
 }  // namespace
 
 bool IsNpz(Input& input) { return input.Peek(4) == "PK\3\4" || input.Peek(4) == "PK\5\6"; }
@@ -186,6 +201,10 @@ SortedEntries ReadNpz(const File& file, const std::string& name, const ReadOptio
     const std::string format = ReadSparseFormat(zip.Open("format.npy"));
     return SparseArchive(zip, options.memory_bytes).Read(format);
   }
+  if (zip.Has("data.npy") && zip.Has("indices.npy") && zip.Has("indptr.npy") &&
+      zip.Has("shape.npy")) {
+    return SparseArchive(zip, options.memory_bytes).Read(InferSparseFormat(zip, options));
+  }
   const std::vector<std::string> members = zip.Members();
   if (members.size() == 1 && members[0].ends_with(".npy")) {
     return ReadNpy(zip.Open(members[0]), options);
@@ -194,7 +213,8 @@ SortedEntries ReadNpz(const File& file, const std::string& name, const ReadOptio
   for (const std::string& member : members) list += (list.empty() ? "" : ", ") + member;
   throw Error(Code::kInvalidArgument,
               Cat(name, ": the zip archive holds ", members.empty() ? "nothing" : Quoted(list),
-                  "; expected a matrix from scipy.sparse.save_npz, or exactly one NumPy array"));
+                  "; expected a matrix from scipy.sparse.save_npz, the arrays data, indices, "
+                  "indptr and shape, or exactly one NumPy array"));
 }
 
 }  // namespace quadmul::client

@@ -98,7 +98,11 @@ std::string TextInput::ReadChunk() {
     const size_t known = chunk.size();
     chunk.resize(known + chunk_bytes_);
     chunk.resize(known + input_.Read(std::span(chunk).subspan(known)));
-    if (chunk.size() == known) return chunk.empty() ? chunk : chunk + '\n';
+    if (chunk.empty()) return chunk;
+    if (chunk.size() == known) {
+      ends_inside_word_ = !IsBlank(chunk.back()) && chunk.find('%') == std::string::npos;
+      return chunk + '\n';
+    }
     if (lone_returns_) std::replace(chunk.begin() + known, chunk.end(), '\r', '\n');
     const size_t last = std::string_view(chunk).substr(known).rfind('\n');
     if (last == std::string_view::npos) continue;

@@ -25,6 +25,8 @@ class TextInput {
 
   // Some whole lines, each with its LF. Empty at the end.
   std::string NextChunk();
+  // At the end: whether the text stopped, outside a comment, with no blank or LF after a word.
+  bool ends_inside_word() const { return ends_inside_word_; }
 
   // "NAME:LINE: cause", as kInvalidArgument.
   Error Fault(uint64_t line, const std::string& cause) const;
@@ -35,6 +37,7 @@ class TextInput {
   Input input_;
   size_t chunk_bytes_;
   bool lone_returns_;
+  bool ends_inside_word_ = false;
   std::string partial_line_;
   std::string lines_;  // The chunk that NextLine is in.
   size_t lines_used_ = 0;

@@ -115,19 +115,35 @@ void SortedEntries::AddSorted(Run run) {
   if (run.empty()) return;
   resident_bytes_ += run.size() * sizeof(Entry);
   if (resident_bytes_ <= memory_bytes_) return resident_.push_back(std::move(run));
-  if (!spill_.is_open()) spill_ = File::Temporary();
-  spill_.Write(BytesOf<Entry>(run));
+  if (spill_ == nullptr) spill_ = std::make_shared<File>(File::Temporary());
+  spill_->Write(BytesOf<Entry>(run));
   spilled_lengths_.push_back(run.size());
+}
+
+void SortedEntries::ShareFile(std::shared_ptr<File>& common) {
+  if (common == nullptr) common = spill_;
+  if (spill_ == nullptr || spill_ == common) return;
+  const uint64_t start = common->Size().value_or(0);
+  uint64_t offset = spill_offset_;
+  std::string bytes;
+  for (const size_t length : spilled_lengths_) {
+    bytes.resize(length * sizeof(Entry));
+    spill_->ReadAt(offset, bytes);
+    common->Write(bytes);
+    offset += bytes.size();
+  }
+  spill_ = common;
+  spill_offset_ = start;
 }
 
 void SortedEntries::StreamRows(uint64_t first_row, uint64_t end_row, const PanelSink& sink) const {
   std::vector<RunCursor> cursors;
   cursors.reserve(resident_.size() + spilled_lengths_.size());
   for (const Run& run : resident_) cursors.emplace_back(run);
-  uint64_t offset = 0;
+  uint64_t offset = spill_offset_;
   for (const size_t length : spilled_lengths_) {
     const size_t share = memory_bytes_ / 4 / sizeof(Entry) / spilled_lengths_.size();
-    cursors.emplace_back(spill_, offset, length, std::clamp<size_t>(share, 2, 4096));
+    cursors.emplace_back(*spill_, offset, length, std::clamp<size_t>(share, 2, 4096));
     offset += length * sizeof(Entry);
   }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -29,6 +30,9 @@ class SortedEntries : public RowSource {
   void Flush();
   // Takes a run that SortRun has sorted, perhaps on another thread.
   void AddSorted(Run run);
+  // After the last of those: moves what waits in its temporary file to the end of `common`, so that
+  // many matrices hold one descriptor. If that is null, it becomes this one's file.
+  void ShareFile(std::shared_ptr<File>& common);
 
   Shape shape() const override { return shape_; }
   void Stream(const PanelSink& sink) const override { StreamRows(0, shape_.rows, sink); }
@@ -44,7 +48,8 @@ class SortedEntries : public RowSource {
   size_t resident_bytes_ = 0;
   std::vector<Run> resident_;
   // The runs that came after the resident ones, back to back.
-  File spill_;
+  std::shared_ptr<File> spill_;
+  uint64_t spill_offset_ = 0;
   std::vector<size_t> spilled_lengths_;
 };
 

@@ -29,6 +29,13 @@ BY_HAND = {
     "repeated": (GENERAL, "1 2 3/1 2 1 2/1 1 0 5/1 2 10 20", [[5j, 11 + 22j]]),
     "Fortran's exponents": (GENERAL, "1 1 1/1 1 1.0-103 +2D0", [[1e-103 + 2j]]),
     "Fortran's pairs": (GENERAL, "1 2 2/1 1 (1.5,-2.)/ 1 2 ( 3.0 , 4E0 ) ", [[1.5 - 2j, 3 + 4j]]),
+    "parts that touch": (
+        GENERAL,
+        "1 2 2/1 1-1.5E+00-2.0E+00/1 2 1.0-103-2.0-104",
+        [[-1.5 - 2j, 1e-103 - 2e-104j]],
+    ),
+    "commas": (GENERAL, "1 2 2/1,1,3,4/1 2 1.5,2.5", [[3 + 4j, 1.5 + 2.5j]]),
+    "wrapped": (GENERAL, "1 3 3/1 1/(1.,2.)/1 2 (3.,/4.)/1 3 5./6.", [[1 + 2j, 3 + 4j, 5 + 6j]]),
     "no entries": (GENERAL, "1 2 0", [[0, 0]]),
 }
 WRONG = {
@@ -39,6 +46,8 @@ WRONG = {
     "a sum": (GENERAL, "1 1 1/1 1 1+2j", "3: .*looks complex; write .* as two numbers"),
     "decimal commas": (GENERAL, "1 1 1/1 1 1,5 2,5", "3: .*decimal comma"),
     "decimal commas in a pair": (GENERAL, "1 1 1/1 1 (1,5;2,5)", "3: .*as two numbers"),
+    "a decimal comma for two parts": (GENERAL, "1 1 1/1 1 1,5", "3: .*decimal comma"),
+    "a difference": (GENERAL, "1 1 1/1 1 1-2j", "3: '1-2j' looks complex"),
     "NaN": (GENERAL, "1 1 1/1 1 1 nan", "3: .*NaN"),
     "overflow": (GENERAL, "1 2 2/1 2 0 1e308/1 2 0 1e308", " .*row 1, column 2 .*infinity"),
     "skew diagonal": ("coordinate complex skew-symmetric", "1 1 1/1 1 0 1", "3: the diagonal"),

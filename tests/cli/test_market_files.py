@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 
 from cli.files import market, read, refusal, saved
-from harness import DATA
+from harness import DATA, run_cli
 
 GENERAL = "coordinate real general"
 CLEAN = market(GENERAL, "2 3 3/1 1 1.5/1 3 -2/2 2 0.25")
@@ -41,6 +41,11 @@ KINDS = {
     "repeated": (GENERAL, "2 3 5/1 1 1/1 3 -3/2 2 0.25/1 1 0.5/1 3 1", MATRIX),
     "repeated, symmetric": ("coordinate real symmetric", "2 2 2/2 1 1/2 1 2", [[0, 3], [3, 0]]),
     "indices as reals": (GENERAL, "2.0 3.0 3.0/1.0 1.0 1.5/1e0 3.00e+00 -2/2 2 .25", MATRIX),
+    "fields that touch": (GENERAL, "2 3 3/1 1 1.5/    1    3-2.0E+00/2 2 0.25", MATRIX),
+    "integers that touch": ("coordinate integer general", "1 2 1/1 2-7", [[0, -7]]),
+    "commas": (GENERAL, "2,3,3/1,1,1.5/1,3,-2,/2, 2, 0.25", MATRIX),
+    "a comma before the value": (GENERAL, "2 3 3/1 1,1.5/1 3,-2/2 2 ,.25", MATRIX),
+    "wrapped values": (GENERAL, "2 3 3/1 1/ 1.5/1 3 -2/2 2/ 0.25", MATRIX),
     "no entries": (GENERAL, "2 1 0", [[0], [0]]),
     "no rows": ("array real general", "0 3", np.zeros((0, 3))),
 }
@@ -103,7 +108,13 @@ WRONG = {
     "stars in an index": (market(GENERAL, "2 2 1/1**** 1.0"), r"3: .*Fortran"),
     "no value": (market(GENERAL, "2 2 1/1 1"), r"3: expected a row, a column and a value"),
     "cut exponent": (market(GENERAL, "2 2 1/1 1 1.5e-"), r"3: '1.5e-' is not a number"),
-    "joined value": (market(GENERAL, "2 2 1/1 1-1.5"), r"3: .*'1-1.5'"),
+    "joined value": (market(GENERAL, "2 2 1/1 11.5"), r"3: expected a row, a column and a"),
+    "no value, and more lines": (market(GENERAL, "2 2 2/1 1/2 2 1"), r"3: .*found 2 numbers"),
+    "no value before a gap": (market(GENERAL, "2 2 1/1 1//2"), r"3: .*found 2 numbers"),
+    "decimal comma among commas": (market(GENERAL, "2 2 1/1,1,1,5"), r"3: .*decimal comma"),
+    "decimal comma for a column": (market(GENERAL, "2 2 1/1 1,5"), r"3: .*decimal comma"),
+    "thousands": (market(GENERAL, "1,000 1,000 0"), r"2: .*'1,000' has a comma"),
+    "empty field": (market(GENERAL, "2 2 1/1,,1,1.5"), r"3: .*has a comma"),
     "NaN": (market(GENERAL, "2 2 1/1 1 NaN"), r"3: .*NaN"),
     "infinity": (market(GENERAL, "2 2 1/1 1 -Infinity"), r"3: .*infinite"),
     "overflow": (market(GENERAL, "2 2 1/1 1 1D999"), r"3: .*infinite"),
@@ -141,6 +152,13 @@ def test_kinds_of_matrix(tmp_path, kind):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_ways_of_saving(tmp_path, spelling):
     assert np.array_equal(read(saved(tmp_path, SPELLINGS[spelling])), MATRIX)
+
+
+@pytest.mark.parametrize(("end", "warns"), [("", True), ("\n", False), (" ", False), ("%", False)])
+def test_a_file_that_may_be_cut_in_its_last_number_gets_a_warning(tmp_path, end, warns):
+    saved(tmp_path, market(GENERAL, "2 2 2/1 1 1.5e-05/2 2 1.5").rstrip() + end)
+    told = run_cli("info", "a.mtx", cwd=tmp_path).stderr
+    assert re.fullmatch("quadmul: warning: a.mtx:4: .*cut off.*\n" if warns else "", told)
 
 
 def test_numbers_as_fortran_writes_them(tmp_path):

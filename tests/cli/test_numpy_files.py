@@ -172,3 +172,15 @@ def test_an_archive_is_the_same_in_a_file_and_in_a_pipe(tmp_path):
     with zipfile.ZipFile(file) as archive:
         assert archive.testzip() is None
         assert {member.date_time for member in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
+
+
+@pytest.mark.parametrize(("form", "columns"), [("csr", 5), ("csc", 5), ("csr", 4)])
+def test_the_arrays_of_a_compressed_matrix_without_its_format(tmp_path, form, columns):
+    dense = np.triu(np.arange(4.0 * columns).reshape(4, columns))
+    m = scipy.sparse.coo_array(dense).asformat(form)
+    path = saved(
+        tmp_path, npz_bytes(data=m.data, indices=m.indices, indptr=m.indptr, shape=m.shape)
+    )
+    assert np.array_equal(read(path), dense)
+    # Only a square one could be either.
+    assert ("the transpose if it is CSC" in run_cli("info", path).stderr) == (columns == 4)
