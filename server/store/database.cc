@@ -2,9 +2,11 @@
 
 #include <fcntl.h>
 #include <sqlite3.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 
 #include <cerrno>
+#include <filesystem>
 #include <utility>
 
 #include "common/error.h"
@@ -55,6 +57,47 @@ Value ColumnValue(sqlite3_stmt* statement, int column) {
 
 }  // namespace
 
+// Before 3.51.3, SQLite may lose a transaction that one connection commits, and that starts the log
+// anew, just as another connection begins a checkpoint. Its own lock for writers does not keep
+// them apart: a checkpoint that cannot get it goes on without. So every process holds this lock
+// while it does either. The mutex must be held.
+class Database::WriterLock {
+ public:
+  enum class Patience { kWait, kNone };
+
+  // With kWait, it throws if another process keeps the lock for long.
+  WriterLock(Database& database, Patience patience) : database_(database) {
+    if (!database.folder_ || database.writing_) return;
+    for (int waited = 0; flock(database.folder_.get(), LOCK_EX | LOCK_NB) != 0; ++waited) {
+      if (errno != EWOULDBLOCK) return;  // The file system has no locks for folders.
+      if (patience == Patience::kNone) {
+        refused_ = true;
+        return;
+      }
+      if (waited == kBusyMilliseconds) {
+        throw Error(Code::kInternal,
+                    "the server cannot use its catalog: another process has locked it");
+      }
+      sqlite3_sleep(1);
+    }
+    database.writing_ = taken_ = true;
+  }
+  WriterLock(const WriterLock&) = delete;
+  WriterLock& operator=(const WriterLock&) = delete;
+  ~WriterLock() {
+    if (!taken_) return;
+    flock(database_.folder_.get(), LOCK_UN);
+    database_.writing_ = false;
+  }
+
+  bool refused() const { return refused_; }
+
+ private:
+  Database& database_;
+  bool taken_ = false;
+  bool refused_ = false;
+};
+
 Value Value::Blob(std::string bytes) {
   Value value(std::move(bytes));
   value.type = Type::kBlob;
@@ -74,6 +117,10 @@ Database::Database(const std::string& path, bool durable, Sharing sharing,
   connection_.reset(connection);
   Check(result);
   file_ = Descriptor(open(path.c_str(), O_RDWR | O_CLOEXEC));
+  if (sharing == Sharing::kShared) {
+    folder_ = Descriptor(
+        open(std::filesystem::absolute(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+  }
   sqlite3_busy_timeout(connection, kBusyMilliseconds);
   sqlite3_wal_autocheckpoint(connection, kCheckpointPages);
   RetryWhileFull([&] { Configure(sharing); });
@@ -132,6 +179,9 @@ std::vector<Row> Database::Query(const std::string& sql, Parameters parameters) 
     sqlite3_clear_bindings(used);
   };
   const std::unique_ptr<sqlite3_stmt, decltype(reset)> statement(Prepare(sql), reset);
+  std::optional<WriterLock> writer;
+  if (sqlite3_stmt_readonly(statement.get()) == 0)
+    writer.emplace(*this, WriterLock::Patience::kWait);
   int place = 0;
   for (const Value& value : parameters) Check(Bind(statement.get(), ++place, value));
   std::vector<Row> rows;
@@ -158,12 +208,14 @@ int64_t Database::QueryNumber(const std::string& sql, Parameters parameters) {
 
 void Database::RunScript(const std::string& sql) {
   const auto lock = Lock();
+  const WriterLock writer(*this, WriterLock::Patience::kWait);
   Check(sqlite3_exec(connection_.get(), sql.c_str(), nullptr, nullptr, nullptr));
 }
 
 void Database::Transact(Durability durability, const std::function<void()>& body) {
   const auto lock = Lock();
   if (sqlite3_get_autocommit(connection_.get()) == 0) return body();
+  const WriterLock writer(*this, WriterLock::Patience::kWait);
   if (durable_ && durability != durability_) {
     RunScript(durability == Durability::kSynced ? "PRAGMA synchronous = FULL"
                                                 : "PRAGMA synchronous = NORMAL");
@@ -220,6 +272,8 @@ std::vector<Row> Database::Change(Durability durability, const std::string& sql,
 
 bool Database::Checkpoint() {
   const auto lock = Lock();
+  const WriterLock writer(*this, WriterLock::Patience::kNone);
+  if (writer.refused()) return false;
   int logged = 0;
   int copied = 0;
   int result = SQLITE_OK;
@@ -243,6 +297,8 @@ void Database::TendLog() {
 }
 
 void Database::EmptyLog() {
+  const WriterLock writer(*this, WriterLock::Patience::kNone);
+  if (writer.refused()) return;
   sqlite3_busy_timeout(connection_.get(), 0);
   sqlite3_wal_checkpoint_v2(connection_.get(), "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr,
                             nullptr);

@@ -94,7 +94,7 @@ class Database {
   std::unique_lock<std::recursive_mutex> Lock() { return std::unique_lock(mutex_); }
 
   // Copies the log into the file, and returns whether all of it is there. It does not wait for
-  // readers in other processes.
+  // other processes.
   bool Checkpoint();
   // Gives the log its share of the disk, which it then keeps even when the database is closed, and
   // takes back what it has beyond that.
@@ -110,6 +110,8 @@ class Database {
     void operator()(sqlite3_stmt* statement) const;
   };
 
+  class WriterLock;
+
   sqlite3_stmt* Prepare(const std::string& sql);
   void Configure(Sharing sharing);
   void RetryWhileFull(const std::function<void()>& action);
@@ -123,6 +125,9 @@ class Database {
   const bool durable_;
   const std::function<bool()> make_room_;
   std::recursive_mutex mutex_;
+  // What a WriterLock locks, if other processes may write too, and whether one does.
+  Descriptor folder_;
+  bool writing_ = false;
   Descriptor file_;  // Closed after the connection.
   std::unique_ptr<sqlite3, Closer> connection_;
   std::unordered_map<std::string, std::unique_ptr<sqlite3_stmt, Closer>> statements_;
