@@ -26,6 +26,10 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ChannelSetup& setup) {
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 1000 * setup.connect_seconds);
   // Notices a server whose host has vanished. Servers refuse pings more often than this by default.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, 310'000);
+  // Later releases of gRPC wait for the shorter of these two.
+  for (const char* name : {GRPC_ARG_KEEPALIVE_TIMEOUT_MS, "grpc.http2.ping_timeout_ms"}) {
+    arguments.SetInt(name, 60'000);
+  }
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   // A cluster's http_proxy is for the internet. Only gRPC's own variable asks for a proxy.
   const bool local = !path.empty() || address.starts_with("localhost:") ||
@@ -34,9 +38,10 @@ std::shared_ptr<grpc::Channel> OpenChannel(const ChannelSetup& setup) {
     arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   }
   if (!path.empty()) arguments.SetString(GRPC_ARG_DEFAULT_AUTHORITY, "localhost");
-  const auto credentials = path.empty() && setup.certificates
-                               ? grpc::SslCredentials({.pem_root_certs = *setup.certificates})
-                               : grpc::InsecureChannelCredentials();
+  const bool secure = path.empty() && setup.certificates;
+  if (secure && !setup.server_name.empty()) arguments.SetSslTargetNameOverride(setup.server_name);
+  const auto credentials = secure ? grpc::SslCredentials({.pem_root_certs = *setup.certificates})
+                                  : grpc::InsecureChannelCredentials();
   return grpc::CreateCustomChannel(path.empty() ? "dns:///" + address : SocketUri(path),
                                    credentials, arguments);
 }

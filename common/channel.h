@@ -21,6 +21,8 @@ struct ChannelSetup {
   bool may_use_proxy = false;
   // How long an address may take to answer. The default is gRPC's.
   int connect_seconds = 20;
+  // The name that the certificate must hold. If empty, it is the host in the address.
+  std::string server_name;
 };
 
 // It connects when it is first used, and again within a second of the server's return. It repeats

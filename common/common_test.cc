@@ -152,6 +152,13 @@ TEST(GroupLimits, AreTheLeastOnTheWayUp) {
   EXPECT_EQ(limits.memory_bytes, 1024);
 }
 
+TEST(GroupLimits, CountTheMarkAtWhichTheKernelThrottles) {
+  const GroupLimits limits = LimitsWith("0::/job/step\n", {{"job/memory.high", "2048\n"},
+                                                           {"job/step/memory.high", "max\n"},
+                                                           {"job/step/memory.max", "4096\n"}});
+  EXPECT_EQ(limits.memory_bytes, 2048);
+}
+
 TEST(GroupLimits, AreFoundAtTheTopOfAContainerWithVersion1) {
   const GroupLimits limits = LimitsWith("4:memory:/docker/a\n3:cpu,cpuacct:/docker/a\n0::/\n",
                                         {{"cpu,cpuacct/cpu.cfs_quota_us", "150000\n"},

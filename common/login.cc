@@ -4,9 +4,12 @@
 #include <pwd.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <climits>
 #include <string_view>
+#include <system_error>
 
+#include "common/error.h"
 #include "common/strings.h"
 
 namespace quadmul {
@@ -14,11 +17,31 @@ namespace {
 
 constexpr std::string_view kLoginPurpose = "quadmul-login-1\n";
 
-struct AccountEntry {
-  passwd fields{};
-  passwd* found = nullptr;
-  char texts[16384];
+struct Account {
+  std::string name;
+  uid_t number;
 };
+
+// `find` is getpwuid_r or getpwnam_r.
+template <typename Key, typename Find>
+std::optional<Account> LookUpAccount(Find find, Key key) {
+  constexpr size_t kLongestEntry = 16 << 20;
+  std::string texts(1024, '\0');
+  while (true) {
+    passwd fields{};
+    passwd* found = nullptr;
+    const int fault = find(key, &fields, texts.data(), texts.size(), &found);
+    if (found != nullptr) return Account{fields.pw_name, fields.pw_uid};
+    // Some directories say so when they only lack the entry.
+    if (fault == 0 || fault == ENOENT || fault == ESRCH) return std::nullopt;
+    if (fault == ERANGE && texts.size() < kLongestEntry) {
+      texts.resize(4 * texts.size());
+    } else if (fault != EINTR) {
+      throw Error(Code::kUnavailable, "the host " + ThisHostName() + " cannot look up accounts: " +
+                                          std::generic_category().message(fault));
+    }
+  }
+}
 
 }  // namespace
 
@@ -53,17 +76,13 @@ bool IsLoopback(const std::string& host) {
 }
 
 std::optional<std::string> AccountName(uid_t number) {
-  AccountEntry entry;
-  getpwuid_r(number, &entry.fields, entry.texts, sizeof(entry.texts), &entry.found);
-  if (entry.found == nullptr) return std::nullopt;
-  return entry.fields.pw_name;
+  const auto account = LookUpAccount(getpwuid_r, number);
+  return account ? std::optional(account->name) : std::nullopt;
 }
 
 std::optional<uid_t> AccountNumber(const std::string& name) {
-  AccountEntry entry;
-  getpwnam_r(name.c_str(), &entry.fields, entry.texts, sizeof(entry.texts), &entry.found);
-  if (entry.found == nullptr) return std::nullopt;
-  return entry.fields.pw_uid;
+  const auto account = LookUpAccount(getpwnam_r, name.c_str());
+  return account ? std::optional(account->number) : std::nullopt;
 }
 
 }  // namespace quadmul

@@ -32,7 +32,8 @@ std::string HostOf(const std::string& address);
 // Whether it is "localhost" or a loopback address in numbers.
 bool IsLoopback(const std::string& host);
 
-// The host's accounts. Both give nothing for one that it does not know.
+// The host's accounts. Both give nothing for one that it does not know, and throw kUnavailable if
+// it cannot tell, as when its directory service is down.
 std::optional<std::string> AccountName(uid_t number);
 std::optional<uid_t> AccountNumber(const std::string& name);
 

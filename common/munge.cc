@@ -12,6 +12,8 @@ namespace quadmul {
 namespace {
 
 // These numbers and the signatures below are the interface of libmunge.so.2.
+constexpr int kLifetimeOption = 4;
+constexpr int kMadeTimeOption = 6;
 constexpr int kSocketOption = 8;
 constexpr int kReaderOption = 9;
 constexpr int kSocketFault = 6;
@@ -105,6 +107,8 @@ Munge::Contents Munge::Decode(const std::string& credential) const {
   const Allocated owner(payload, std::free);
   context.Check(fault);
   context.Check(Libmunge().get(context.get(), kReaderOption, &contents.reader));
+  context.Check(Libmunge().get(context.get(), kMadeTimeOption, &contents.made_time));
+  context.Check(Libmunge().get(context.get(), kLifetimeOption, &contents.lifetime_seconds));
   if (payload != nullptr) contents.payload.assign(static_cast<const char*>(payload), size);
   return contents;
 }

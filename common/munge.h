@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include <ctime>
 #include <string>
 
 namespace quadmul {
@@ -16,6 +17,9 @@ class Munge {
     uid_t maker;
     uid_t reader;
     std::string payload;
+    // By the maker's clock.
+    time_t made_time;
+    int lifetime_seconds;
   };
 
   // `socket` is munged's, or empty for the usual one. Throws kFailedPrecondition if the host has no

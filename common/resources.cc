@@ -45,7 +45,10 @@ GroupLimits OwnLimits(const std::string& mounts, const std::string& controllers,
   if (controllers.empty()) {
     std::ifstream cpu(mounts + group + "/cpu.max");
     const double quota = NextLimit(cpu);
-    return {QuotaInCores(quota, NextLimit(cpu)), LimitIn(mounts + group + "/memory.max")};
+    // Past memory.high, the kernel slows a process down until it all but stands still.
+    return {QuotaInCores(quota, NextLimit(cpu)),
+            std::min(LimitIn(mounts + group + "/memory.max"),
+                     LimitIn(mounts + group + "/memory.high"))};
   }
   const std::string folder = mounts + "/" + controllers + group;
   return {

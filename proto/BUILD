@@ -8,6 +8,8 @@ exports_files(API)
 
 proto_messages("matrix_proto", "quadmul/v1/matrix.proto")
 
+proto_messages("health_proto", "grpc/health/v1/health.proto")
+
 proto_messages("description_proto", "quadmul/v1/description.proto")
 
 proto_messages(

@@ -29,6 +29,7 @@ Keys KeysOf(Settings& s) {
           {"insecure", &s.insecure},
           {"log_level", &s.log_level},
           {"drain_seconds", &s.drain_seconds},
+          {"heartbeat_seconds", &s.heartbeat_seconds},
           {"tls.certificate", &s.tls_certificate},
           {"tls.key", &s.tls_key},
           {"metrics.listen", &s.metrics_listen},
@@ -193,6 +194,8 @@ void CheckSettings(const Settings& settings) {
   Demand(settings.share_half_life_seconds > 0, "shares.half_life_seconds must be positive");
   Demand(settings.limits.max_scratch_percent <= 100,
          "limits.max_scratch_percent must be at most 100");
+
+  Demand(settings.heartbeat_seconds > 0, "heartbeat_seconds must be positive");
 
   const PoolSettings& pool = settings.pool;
   Demand(pool.count >= 1 && pool.count <= 64, "the number of pools must be from 1 to 64");

@@ -18,6 +18,8 @@ Options ServiceOptions() {
       {"--token-file", Takes::kFile, "FILE",
        "Holds your token [QUADMUL_TOKEN_FILE, or the token itself in QUADMUL_TOKEN]."},
       {"--ca-file", Takes::kFile, "FILE", "The certificates to trust for TLS [QUADMUL_CA_FILE]."},
+      {"--server-name", Takes::kText, "NAME",
+       "The name in the server's certificate, if the address is a tunnel's [QUADMUL_SERVER_NAME]."},
       {"--insecure", Takes::kNothing, "", "Use TCP without TLS [QUADMUL_INSECURE=1]."},
       {"--retry", Takes::kNumber, "SECONDS",
        "How long to wait for an unreachable service [QUADMUL_RETRY_SECONDS]. By default 60 once it "

@@ -14,7 +14,8 @@ Session::Session(Arguments arguments, Console& console, std::stop_token stop)
                                          .token_file = arguments_.Text("--token-file"),
                                          .ca_file = arguments_.Text("--ca-file"),
                                          .insecure = arguments_.Has("--insecure"),
-                                         .retry_seconds = arguments_.Number("--retry")})) {
+                                         .retry_seconds = arguments_.Number("--retry"),
+                                         .server_name = arguments_.Text("--server-name")})) {
   if (!arguments_.Has("--ranks") && !arguments_.Has("--threads")) return;
   if (arguments_.Has("--server")) {
     throw Error(Code::kInvalidArgument,

@@ -45,8 +45,9 @@ std::string ClusterLogin::Authorization() const {
   try {
     return kMungeScheme + munge_.Encode(payload_, server_);
   } catch (const Error& error) {
-    throw Error(Code::kUnauthenticated, std::string("cannot log in: this host's ") + error.what() +
-                                            "; check QUADMUL_MUNGE_SOCKET, or use a token");
+    // A munged that is restarting gives kUnavailable, and is waited for like the service.
+    throw Error(error.code(), std::string("cannot log in: this host's ") + error.what() +
+                                  "; check QUADMUL_MUNGE_SOCKET, or use a token");
   }
 }
 

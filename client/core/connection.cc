@@ -29,9 +29,27 @@ std::shared_ptr<grpc::Channel> Dial(const Endpoint& endpoint) {
   // Never undone: gRPC would shut down with its last channel, which can take ten seconds.
   grpc_init();
   const bool plain = endpoint.is_unix() || endpoint.insecure;
-  return OpenChannel({endpoint.address,
-                      plain ? std::nullopt : std::optional(CertificatesOf(endpoint)),
-                      kMaxMessageBytes, /*may_use_proxy=*/true, kConnectSeconds});
+  return OpenChannel(
+      {endpoint.address, plain ? std::nullopt : std::optional(CertificatesOf(endpoint)),
+       kMaxMessageBytes, /*may_use_proxy=*/true, kConnectSeconds, endpoint.server_name});
+}
+
+// Whether the call was cut off on the way, so that another try may succeed. gRPC has no one code
+// for that: a server that stops cancels its calls, and a proxy resets a stream that is silent or
+// long.
+bool WasCutOff(const grpc::Status& status) {
+  const std::string& message = status.error_message();
+  switch (status.error_code()) {
+    case grpc::StatusCode::CANCELLED:
+      return true;
+    case grpc::StatusCode::INTERNAL:
+    case grpc::StatusCode::UNKNOWN:
+      return message.find("RST_STREAM") != std::string::npos ||
+             message.find("http2 header with status: 413") != std::string::npos ||
+             message.starts_with("Stream removed");
+    default:
+      return false;
+  }
 }
 
 }  // namespace
@@ -123,8 +141,7 @@ class Connection::Attempt {
 
   void Check(const grpc::Status& status) {
     auto code = static_cast<Code>(status.error_code());
-    // A server that stops cancels the calls in flight.
-    if (code == Code::kCancelled) code = Code::kUnavailable;
+    if (WasCutOff(status)) code = Code::kUnavailable;
     if (code != Code::kUnavailable) channel_.has_answered = true;
     if (status.ok()) return;
     ThrowIfStopped(stop_);
@@ -151,9 +168,11 @@ class Connection::Attempt {
     if (!endpoint.is_unix() && !channel_.has_answered &&
         message.find("munged") == std::string::npos &&
         message.find("refused") == std::string::npos) {
-      text += endpoint.insecure ? "; does it expect TLS?"
-                                : "; check the address, and that it uses TLS with a certificate "
-                                  "that the system or QUADMUL_CA_FILE trusts";
+      text +=
+          endpoint.insecure
+              ? "; does it expect TLS?"
+              : "; check the address, and that it uses TLS with a certificate "
+                "that the system or QUADMUL_CA_FILE trusts, for that host or QUADMUL_SERVER_NAME";
     }
     return text;
   }

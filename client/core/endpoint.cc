@@ -14,6 +14,7 @@ namespace quadmul::client {
 Endpoint WithEnvironment(Endpoint endpoint) {
   if (endpoint.address.empty()) endpoint.address = Environment("QUADMUL_SERVER");
   if (endpoint.ca_file.empty()) endpoint.ca_file = Environment("QUADMUL_CA_FILE");
+  if (endpoint.server_name.empty()) endpoint.server_name = Environment("QUADMUL_SERVER_NAME");
   if (endpoint.token.empty() && endpoint.token_file.empty()) {
     endpoint.token = Environment("QUADMUL_TOKEN");
     endpoint.token_file = Environment("QUADMUL_TOKEN_FILE");

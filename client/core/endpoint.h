@@ -18,6 +18,8 @@ struct Endpoint {
   // How long to keep trying while the service cannot be reached. If absent, a service that has
   // answered before gets a minute, and any other gets one try.
   std::optional<double> retry_seconds;
+  // The name that the server's certificate must hold, if that is not the host in the address.
+  std::string server_name;
 
   bool is_unix() const { return address.starts_with("unix:"); }
 };

@@ -1,6 +1,7 @@
 #include "client/core/transfer.h"
 
 #include <algorithm>
+#include <string_view>
 #include <utility>
 
 #include "client/base/stop.h"
@@ -20,6 +21,15 @@ bool HasArrived(const v1::Upload& upload, const Panel& panel) {
     return range.first_row() <= panel.first_row &&
            panel.first_row + panel.row_count <= range.first_row() + range.row_count();
   });
+}
+
+// A proxy that refuses a long call answers early, in words of its own, and gRPC often tells only of
+// the reset that follows. So this is known by its happening again while short calls pass.
+constexpr int kMostEarlyAnswers = 3;
+
+bool WasAnsweredEarly(const Error& error) {
+  const std::string_view text = error.what();
+  return text.ends_with("RST_STREAM with error code 0") || text.ends_with("status: 413");
 }
 
 void CopyPanel(const PanelView& view, Panel& panel) {
@@ -89,12 +99,21 @@ void SendRows(const Connection& connection, const std::string& upload_id, const 
   // them if they are another sender's.
   bool resuming = false;
   uint64_t sent_end = 0;
+  int early_answers = 0;
   Retry retry(connection);
-  retry.Run([&] {
+  const auto attempt = [&] {
     if (resuming) {
       const uint64_t known = before.entries();
       before = GetUpload(connection, upload_id, part);
-      if (before.entries() > known) retry.NoteProgress();
+      if (before.entries() > known) {
+        retry.NoteProgress();
+        early_answers = 0;
+      }
+      if (early_answers == kMostEarlyAnswers) {
+        throw Error(Code::kResourceExhausted,
+                    "a proxy before the service refuses so long an upload; its administrator must "
+                    "lift the limit, in nginx with 'client_max_body_size 0'");
+      }
     }
     resuming = true;
     connection.Upload([&](const auto& send) {
@@ -110,6 +129,14 @@ void SendRows(const Connection& connection, const std::string& upload_id, const 
         send(message);
       });
     });
+  };
+  retry.Run([&] {
+    try {
+      attempt();
+    } catch (const Error& error) {
+      early_answers += WasAnsweredEarly(error);
+      throw;
+    }
   });
 }
 

@@ -94,6 +94,8 @@ struct Settings {
   bool is_private = false;
   std::string log_level = "info";
   double drain_seconds = 60;
+  // Well below the minute after which many proxies end a silent stream.
+  double heartbeat_seconds = 15;
   double share_half_life_seconds = 3600;
   MungeSettings munge;
   PoolSettings pool;

@@ -1,5 +1,6 @@
 #include "server/jobs/jobs.h"
 
+#include <chrono>
 #include <map>
 #include <utility>
 
@@ -169,10 +170,15 @@ v1::Job Jobs::Cancel(const User& user, const std::string& id) {
 void Jobs::Watch(const User& user, const std::string& id, const CheckCaller& check_caller,
                  const std::function<void(const v1::WatchJobResponse&)>& send) {
   const JobHandle job = Find(user, id);
+  auto sent_time = std::chrono::steady_clock::now();
   for (WatchCursor cursor;; check_caller()) {
+    const std::chrono::duration<double> silence = std::chrono::steady_clock::now() - sent_time;
+    // The heartbeat is the same state again.
+    if (silence.count() >= settings_.heartbeat_seconds) cursor.version = WatchCursor().version;
     const auto news = scheduler_.Await(job, cursor, kCheckCallerSeconds);
     if (!news) continue;
     send(*news);
+    sent_time = std::chrono::steady_clock::now();
     if (HasEnded(news->job())) return;
   }
 }

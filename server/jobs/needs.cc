@@ -12,10 +12,12 @@ constexpr uint64_t kLeastEntryBytes = 4;
 // About how many products the operation has. One that has none is a small part of one.
 double ProductsIn(const v1::Operation& operation) {
   if (operation.has_chebyshev()) return 2 * std::sqrt(operation.chebyshev().coefficients_size());
-  const bool iterates = operation.has_density() || operation.has_densities() ||
-                        operation.has_inverse_factor() || operation.has_function() ||
-                        operation.has_spectrum();
-  return iterates ? 30 : operation.has_multiply() ? 1 : 0.02;
+  if (operation.has_multiply()) return 1;
+  // Whatever else can be tuned runs products, but for a plan.
+  const auto* kind = v1::Operation::descriptor()->FindFieldByNumber(operation.kind_case());
+  const bool iterates = kind != nullptr && !operation.has_plan() &&
+                        kind->message_type()->FindFieldByName("tuning") != nullptr;
+  return iterates ? 30 : 0.02;
 }
 
 }  // namespace

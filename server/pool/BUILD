@@ -21,13 +21,19 @@ unit(
 unit(
     "keeper",
     visibility = SERVER,
-    deps = [":launcher", "//common:process", "//common:descriptor"],
+    deps = [":launcher", ":own_network"],
+)
+
+unit(
+    "own_network",
+    deps = ["//common:descriptor", "//common:process", "//common:text"],
 )
 
 unit(
     "launch",
     deps = [
         ":keeper",
+        "//common:address",
         "//common:resources",
         "//common:text",
         "//server/base:env",
@@ -54,6 +60,7 @@ unit(
         "//proto:pool_proto",
         "//server/core:matrices",
         "//server/core:quotas",
+        "//server/store:file_shelf",
         "//server/store:order_file",
         "//server/store:panel_writer",
     ],

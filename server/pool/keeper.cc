@@ -16,6 +16,7 @@
 
 #include "common/descriptor.h"
 #include "common/process.h"
+#include "server/pool/own_network.h"
 
 namespace quadmul::server {
 namespace {
@@ -46,7 +47,19 @@ void EndDescendants() {
   }
 }
 
+// A launcher of the administrator's own may need the network, to reach other hosts.
+void HideLauncherPorts(const LaunchPlan& plan) {
+  if (!plan.needs_launcher() || !plan.is_plain()) return;
+  if (const auto fault = EnterOwnNetwork()) {
+    std::fprintf(stderr,
+                 "%sMPI's launcher opens ports that other hosts can reach, as it cannot have a "
+                 "network namespace here (%s); a pool of one rank opens none\n",
+                 kPoolWarningPrefix, fault->c_str());
+  }
+}
+
 [[noreturn]] void BecomeLauncher(const LaunchPlan& plan) {
+  HideLauncherPorts(plan);
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   sigset_t none;
   sigemptyset(&none);

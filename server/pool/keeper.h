@@ -9,6 +9,9 @@ namespace quadmul::server {
 // The server's first argument when it is started as a keeper.
 inline constexpr char kKeeperCommand[] = "keep-pool";
 
+// Starts a line of the pool's output that the server must log as a warning.
+inline constexpr char kPoolWarningPrefix[] = "quadmul-keeper: warning: ";
+
 // Runs the plan's launcher until it exits or standard input ends, and then cleans up. Input before
 // the end gives the launcher a moment to say why it failed. Returns its exit status, as a shell
 // gives it.

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "common/address.h"
 #include "common/error.h"
 #include "common/process.h"
 #include "common/resources.h"
@@ -44,7 +45,7 @@ LaunchPlan PlanLaunch(const Settings& settings, const Launch::Contact& contact,
   const auto add = [&](const char* flag, const auto& value) {
     plan.worker.insert(plan.worker.end(), {flag, Cat(value)});
   };
-  add("--server", contact.address);
+  add("--server", "unix:" + folder + "/socket");
   add("--pool-id", contact.pool_id);
   add("--token-file", folder + "/token");
   add("--ranks", ranks);
@@ -85,6 +86,8 @@ Launch::Launch(const Settings& settings, uint64_t number, const Contact& contact
     if (!(std::ofstream(folder_ + "/token") << contact.token << std::endl)) {
       ThrowSystemError("write the pool's token in " + folder_);
     }
+    // The address may lead through /proc, which is closed to a pool in a user namespace.
+    fs::create_symlink(fs::canonical(SocketPath(contact.address)), folder_ + "/socket");
     Words words = PlanLaunch(settings, contact, folder_).ToWords();
     words.insert(words.begin(), {"quadmul-server", kKeeperCommand});
     Descriptor input;

@@ -9,7 +9,7 @@
 
 namespace quadmul::server {
 
-// One start of mpirun on this host, under a keeper.
+// One start of a pool on this host, under a keeper.
 class Launch {
  public:
   // Where the ranks dial, and what they show.
@@ -29,7 +29,7 @@ class Launch {
   int output() const { return output_.get(); }
   // Has the keeper end the pool: at once, or after a moment for its last words. Thread-safe.
   void Stop(bool at_once) const;
-  // Stops the pool and waits until it is gone. Returns mpirun's exit status, or 0 if it was
+  // Stops the pool and waits until it is gone. Returns its exit status, or 0 if it was
   // stopped.
   int Wait();
 

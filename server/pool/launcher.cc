@@ -69,7 +69,11 @@ std::vector<Words> DefaultOptions(const std::string& description, const std::str
             {"--mca", "orte_tmpdir_base", folder}};
   }
   if (description.starts_with("MPICH") || description.starts_with("HYDRA")) {
-    return {{"-bind-to", "none"}, {"-launcher", "fork"}, {"-rmk", "user"}, {"-hosts", "localhost"}};
+    return {{"-bind-to", "none"},
+            {"-launcher", "fork"},
+            {"-rmk", "user"},
+            {"-hosts", "localhost"},
+            {"-localhost", "localhost"}};
   }
   return {};
 }
@@ -94,6 +98,12 @@ LaunchPlan LaunchPlan::FromWords(const Words& words) {
 }
 
 Words LauncherCommand(const LaunchPlan& plan) {
+  if (!plan.needs_launcher()) {
+    Words words = plan.worker;
+    words[0] = ProgramPath(words[0], "check pool.worker");
+    words.emplace_back("--alone");
+    return words;
+  }
   const Launcher launcher = FindLauncher(plan);
   Words words = {launcher.path};
   const auto add = [&](const Words& more) { words.insert(words.end(), more.begin(), more.end()); };

@@ -17,6 +17,10 @@ struct LaunchPlan {
   // The worker's path and its arguments.
   std::vector<std::string> worker;
 
+  // Whether the launcher is left to the server, which then keeps all ranks on this host.
+  bool is_plain() const { return mpirun.empty() && options.empty(); }
+  bool needs_launcher() const { return ranks != "1" || !is_plain(); }
+
   // The plan as a program's arguments, and back. FromWords throws kInvalidArgument.
   std::vector<std::string> ToWords() const;
   static LaunchPlan FromWords(const std::vector<std::string>& words);

@@ -14,6 +14,7 @@
 #include "server/base/ids.h"
 #include "server/base/log.h"
 #include "server/base/periodic.h"
+#include "server/pool/keeper.h"
 
 namespace quadmul::server {
 namespace {
@@ -114,8 +115,8 @@ std::string LocalPool::RunPool(const std::string& address, const std::string& po
   launch_ = nullptr;
   lock.unlock();
   const int status = launch.Wait();
-  if (status == 0) return output.empty() ? "mpirun has ended" : output;
-  return Cat("mpirun exited with status ", status, output.empty() ? "" : ": ", output);
+  if (status == 0) return output.empty() ? "it has ended" : output;
+  return Cat("it exited with status ", status, output.empty() ? "" : ": ", output);
 }
 
 // Logs the pool's output until it ends, and returns its start.
@@ -123,7 +124,9 @@ std::string LocalPool::RelayOutput(const Launch& launch, const std::stop_token& 
   std::string start;
   std::string line;
   const auto end_line = [&] {
-    if (line.find_first_not_of("- \r") != std::string::npos) {
+    if (line.starts_with(kPoolWarningPrefix)) {
+      LogWarning(line.substr(std::string_view(kPoolWarningPrefix).size()));
+    } else if (line.find_first_not_of("- \r") != std::string::npos) {
       if (!WasReady()) AppendAscii(line, start);
       if (!settings_.is_private) {
         LogInfo("pool: " + line);

@@ -1,5 +1,6 @@
 #include "server/pool/run.h"
 
+#include <cmath>
 #include <map>
 #include <utility>
 
@@ -10,6 +11,12 @@
 #include "server/base/periodic.h"
 
 namespace quadmul::server {
+namespace {
+
+// For so long a job could be neither paused nor stopped. It is as long as a turn in the pool.
+constexpr double kNotableStretchSeconds = 0.25;
+
+}  // namespace
 
 Run::Run(const Context& context, Order start, std::shared_ptr<Session> session)
     : context_(context),
@@ -149,6 +156,11 @@ RunEvent Run::Follow() const {
   Scheduler& scheduler = context_.scheduler;
   while (true) {
     RunEvent event = session_->NextEvent(start_.run_id);
+    if (event.finished && event.finished->longest_stretch_seconds() >= kNotableStretchSeconds) {
+      LogInfo(Cat("job=", command_.job_id(), " went ",
+                  std::lround(1000 * event.finished->longest_stretch_seconds()),
+                  " ms without a safe point"));
+    }
     if (!event.update) return event;
     const wire::Update& update = *event.update;
     if (update.has_progress()) scheduler.SetProgress(start_.job, update.progress());

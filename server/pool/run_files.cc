@@ -29,7 +29,9 @@ pool::v1::OperandInfo RunFiles::AddOperand(const MatrixRecord& operand) {
   Operand& added = operands_[operand.id];
   added.key = operand;
   if (info.scratch()) return info;
-  const auto index = added.reader.emplace(matrices_.Open(operand)).index();
+  const auto index =
+      added.reader.emplace(shelf_.Open(store_.PanelPath(operand.id), Env::Mode::kRead), added.key)
+          .index();
   const size_t panels_per_span = (index.size() + kMaxSpans - 1) / kMaxSpans;
   pool::v1::RowSpan* span = nullptr;
   for (size_t i = 0; i < index.size(); ++i) {
@@ -49,8 +51,8 @@ void RunFiles::AddResult(const MatrixKey& key, bool is_new) {
 PanelWriter& RunFiles::WriterOf(Result& result) {
   if (result.writer) return *result.writer;
   if (result.is_new) claim_.Grow(sizeof(FileHeader) + sizeof(PanelFooter));
-  return result.writer.emplace(
-      store_.env().Open(store_.PanelPath(result.key.id), Env::Mode::kReplace), result.key);
+  return result.writer.emplace(shelf_.Open(store_.PanelPath(result.key.id), Env::Mode::kReplace),
+                               result.key);
 }
 
 void RunFiles::NoteFaults(const std::function<void()>& action) {

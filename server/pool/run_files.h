@@ -11,6 +11,7 @@
 #include "quadmul/pool/v1/pool.pb.h"
 #include "server/core/matrices.h"
 #include "server/core/quotas.h"
+#include "server/store/file_shelf.h"
 #include "server/store/panel_writer.h"
 
 namespace quadmul::server {
@@ -22,7 +23,12 @@ class RunFiles {
   using PieceSource = std::function<std::optional<std::string>()>;
 
   RunFiles(Store& store, Matrices& matrices, Quotas& quotas, int64_t user)
-      : store_(store), matrices_(matrices), quotas_(quotas), user_(user), claim_(quotas, user) {}
+      : store_(store),
+        matrices_(matrices),
+        quotas_(quotas),
+        user_(user),
+        shelf_(store.env(), kMostOpenFiles),
+        claim_(quotas, user) {}
 
   // These set the run up, before it starts. A result that is not `is_new` is a scratch matrix.
   pool::v1::OperandInfo AddOperand(const MatrixRecord& operand);
@@ -47,6 +53,10 @@ class RunFiles {
   std::vector<std::string> Close(bool kept);
 
  private:
+  // A job on thousands of k-points has as many operands and results. With fewer than an ordinary
+  // job has, its files would be opened and synced over and over.
+  static constexpr size_t kMostOpenFiles = 16;
+
   struct Operand {
     MatrixKey key;
     std::optional<PanelReader> reader;
@@ -71,6 +81,7 @@ class RunFiles {
   Matrices& matrices_;
   Quotas& quotas_;
   const int64_t user_;
+  FileShelf shelf_;
   std::map<std::string, Operand> operands_;
   std::map<std::string, Result> results_;
 

@@ -68,6 +68,8 @@ void Session::Receive(uint64_t rank, const wire::RankMessage& message) {
 }
 
 void Session::NoteFinished(Run& run, uint64_t rank, const wire::Finished& finished) {
+  run.longest_stretch_seconds =
+      std::max(run.longest_stretch_seconds, finished.longest_stretch_seconds());
   if (!run.finished_ranks.insert(rank).second || run.outcome.code() != 0) return;
   if (rank == 0 || finished.code() != 0) run.outcome = finished;
   if (finished.code() != 0) run.stopping_seconds = run.stopping_seconds.value_or(0);
@@ -201,6 +203,7 @@ RunEvent Session::NextEvent(uint64_t run_id) {
     event.loss = loss_;
   } else {
     event.finished = std::move(run.outcome);
+    event.finished->set_longest_stretch_seconds(run.longest_stretch_seconds);
   }
   runs_.erase(run_id);
   return event;

@@ -96,6 +96,8 @@ class Session {
     // Once it has been started.
     std::optional<uint32_t> lane;
     std::set<uint64_t> finished_ranks;
+    // Of any rank that has finished.
+    double longest_stretch_seconds = 0;
     wire::Finished outcome;
     std::deque<wire::Update> updates;
     // Since it was cancelled, or since the first rank failed.

@@ -68,6 +68,7 @@ unit(
         ":address",
         ":api_handlers",
         ":pool_handlers",
+        "//proto:health_proto",
         "@system//:grpc_reflection",
     ],
 )
@@ -129,8 +130,10 @@ unit(
     ],
 )
 
-unit(
-    "relay",
+cc_library(
+    name = "relay",
+    srcs = ["relay.cc"],
+    hdrs = ["relay.h"],
     deps = [
         ":ledger",
         ":stream_meter",
@@ -138,6 +141,35 @@ unit(
         "//proto:panel",
         "//server/base:log",
     ],
+)
+
+unit("frames_for_tests", testonly = True, visibility = ["//tests/fuzz:__pkg__"])
+
+unit("relay_rig", testonly = True, visibility = ["//tests/fuzz:__pkg__"], deps = [":relay"])
+
+# The relay reads what strangers send, so its test runs under the sanitizers, which must see every
+# source. One translation unit of them all compiles soonest.
+RELAY_SOURCES = ["inflation_gauge.cc", "ledger.cc", "relay.cc", "relay_test.cc", "stream_meter.cc", "tcp.cc"]
+
+genrule(
+    name = "relay_sources",
+    outs = ["relay_sources.cc"],
+    cmd = "printf '#include \"server/rpc/%s\"\\n' " + " ".join(RELAY_SOURCES) + " > $@",
+)
+
+cc_library(
+    name = "relay_text",
+    testonly = True,
+    textual_hdrs = RELAY_SOURCES,
+    deps = [":frames_for_tests", ":relay_rig", "@system//:gtest_main"],
+)
+
+cc_test(
+    name = "relay_test",
+    srcs = ["relay_sources.cc"],
+    copts = ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Wno-subobject-linkage"],
+    linkopts = ["-fsanitize=address,undefined"],
+    deps = [":relay_text"],
 )
 
 unit(
@@ -159,6 +191,7 @@ unit(
 
 unit(
     "stream_meter",
+    test_deps = [":frames_for_tests"],
     deps = [
         ":inflation_gauge",
         "//common:error",

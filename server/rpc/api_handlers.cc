@@ -282,7 +282,8 @@ std::unique_ptr<grpc::Service> MakeApiHandlers(Service& service, const Gate& gat
 }
 
 uint64_t TransfersAtOnce(const Capacity& capacity) {
-  // They take a quarter. The rest is for larger panels, and for what waiting uploads have sent.
+  // They take a quarter, and slow ones as much again. The rest is for larger panels, and for what
+  // waiting uploads have sent.
   const uint64_t bytes = capacity.max_user_flight_bytes;
   return bytes == 0 ? 0 : std::max<uint64_t>(1, bytes / 4 / kTransferBytes);
 }

@@ -17,6 +17,8 @@ namespace quadmul::server {
 namespace {
 
 constexpr uint64_t kStopEvent = ~uint64_t{0};
+// For the calls that strangers have side by side: enough for over 5,000.
+constexpr uint64_t kLoanBytes = 64 << 20;
 constexpr double kTickSeconds = 0.25;
 // One connection is accepted at a time, and then those that are ready come first. So a crowd waits
 // in the kernel's backlog, where it does not count as strangers.
@@ -27,6 +29,7 @@ constexpr uint32_t kConnectionEvents = EPOLLIN | EPOLLOUT | EPOLLET;
 
 Doorway::Doorway(Options options)
     : options_(std::move(options)),
+      loans_({nullptr, {}, {"strangers", kLoanBytes}}),
       events_(epoll_create1(EPOLL_CLOEXEC)),
       stop_(eventfd(0, EFD_CLOEXEC)) {
   if (!events_ || !stop_) ThrowSystemError("wait for connections");
@@ -114,7 +117,7 @@ void Doorway::Accept(uint64_t listener) {
   const auto watch = [this, id](int watched) { Watch(watched, id, kConnectionEvents); };
   watch(fd);
   entries_[id] = {std::make_shared<Relay>(Relay::Setup{std::move(stream), peer, local,
-                                                       options_.is_grpc, connect, watch}),
+                                                       options_.is_grpc, connect, watch, loans_}),
                   host};
   strangers_by_host_[host].insert(id);
   ++strangers_;

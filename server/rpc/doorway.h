@@ -64,6 +64,7 @@ class Doorway {
   void ForgetStranger(uint64_t id);
 
   Options options_;
+  Resource loans_;
   // An event carries the index of a listener, the id of a connection, or kStopEvent.
   std::vector<Descriptor> listeners_;
   Descriptor events_;

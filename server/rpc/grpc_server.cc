@@ -14,6 +14,7 @@
 
 #include <chrono>
 
+#include "grpc/health/v1/health.pb.h"
 #include "proto/panel.h"
 #include "server/rpc/address.h"
 #include "server/rpc/api_handlers.h"
@@ -70,7 +71,10 @@ void Tune(grpc::ServerBuilder& builder, int window_bytes) {
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   // Find peers whose host has vanished, and let them look for the server likewise.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 120'000);
-  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 600'000);
+  // Later releases of gRPC wait for the shorter of these two.
+  for (const char* name : {GRPC_ARG_KEEPALIVE_TIMEOUT_MS, "grpc.http2.ping_timeout_ms"}) {
+    builder.AddChannelArgument(name, 600'000);
+  }
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
   // A fixed window bounds what a fast sender can make us hold.
@@ -102,6 +106,7 @@ GrpcServer::GrpcServer(const Gate::Parts& parts, Turns& turns,
   // Never undone: gRPC's last clean-up can wait ten seconds for one of its threads.
   grpc_init();
   grpc::EnableDefaultHealthCheckService(true);
+  grpc::health::v1::HealthCheckRequest::descriptor();  // Links it in, for reflection.
   grpc::ServerBuilder builder;
   builder.RegisterService(api_.get()).RegisterService(pool_.get());
   if (parts.doorway == nullptr) {

@@ -46,6 +46,14 @@ void Share::Resize(uint64_t amount) {
   amount_ = amount;
 }
 
+void Share::TryResize(uint64_t amount) {
+  try {
+    Resize(amount);
+  } catch (const Error&) {
+    // The caller reads the amount.
+  }
+}
+
 Ledger::Ledger(const Capacity& capacity)
     : connections({"connections",
                    {"max_user_connections", capacity.max_user_connections},

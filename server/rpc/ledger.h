@@ -54,6 +54,9 @@ class Share {
 
   // Like the constructor, throws kResourceExhausted if it would grow past a limit.
   void Resize(uint64_t amount);
+  // Stays as it is in that case.
+  void TryResize(uint64_t amount);
+  uint64_t amount() const { return amount_; }
 
  private:
   Resource& resource_;

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cctype>
 
 #include "common/error.h"
 #include "common/strings.h"
@@ -13,6 +14,15 @@ namespace {
 
 [[noreturn]] void RefuseLogin(const std::string& reason) {
   throw Error(Code::kUnauthenticated, reason);
+}
+
+// The same for every spelling that munged takes: it skips blanks, and the spare bits at the end.
+// What is hashed has the credential's random start, and most of its MAC.
+size_t IdentityOf(std::string credential) {
+  constexpr size_t kLetters = 64;
+  std::erase_if(credential,
+                [](unsigned char c) { return std::isalnum(c) == 0 && c != '+' && c != '/'; });
+  return std::hash<std::string>()(credential.substr(0, kLetters));
 }
 
 }  // namespace
@@ -32,6 +42,7 @@ std::string MungeLogin::AccountOf(const std::string& credential, const TcpAddres
                     Quoted(claim->origin),
                     "; if that is this server, its administrator must add it to munge.addresses"));
   }
+  UseUp(credential, contents);
   if (const auto name = AccountName(contents.maker)) return *name;
   RefuseLogin(Cat("the server's host knows no account with the number ", contents.maker));
 }
@@ -45,6 +56,22 @@ Munge::Contents MungeLogin::Decode(const std::string& credential) const {
     }
     RefuseLogin(Cat(error.what(), "; QUADMUL_MUNGE must be ", geteuid(),
                     ", the server's account, and both hosts need the same MUNGE key and time"));
+  }
+}
+
+void MungeLogin::UseUp(const std::string& credential, const Munge::Contents& contents) const {
+  // An earlier server may have taken it. After this code, a client tries again with a new one.
+  if (contents.made_time < start_time_) {
+    throw Error(Code::kUnavailable,
+                "the MUNGE credential is older than the server's start; if that lasts, check the "
+                "clock of your host");
+  }
+  const time_t last_second = contents.made_time + contents.lifetime_seconds;
+  const std::lock_guard lock(mutex_);
+  const time_t now = time(nullptr);
+  used_.erase(used_.begin(), used_.lower_bound({now, 0}));
+  if (last_second < now || !used_.emplace(last_second, IdentityOf(credential)).second) {
+    RefuseLogin("the MUNGE credential has been used before, or has expired");
   }
 }
 

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <cstddef>
+#include <ctime>
+#include <mutex>
+#include <set>
 #include <string>
+#include <utility>
 
 #include "common/login.h"
 #include "common/munge.h"
@@ -24,11 +29,18 @@ class MungeLogin {
 
  private:
   Munge::Contents Decode(const std::string& credential) const;
+  void UseUp(const std::string& credential, const Munge::Contents& contents) const;
   bool IsForUs(const LoginClaim& claim, const TcpAddress& local) const;
 
   const MungeSettings& settings_;
   const Certificate* certificate_;
   const Munge munge_;
+
+  // munged forgets what it has decoded when it restarts. So these are the credentials that this
+  // server has taken and that have not expired, each as its last second and a hash.
+  const time_t start_time_ = time(nullptr);
+  mutable std::mutex mutex_;
+  mutable std::set<std::pair<time_t, size_t>> used_;
 };
 
 }  // namespace quadmul::server

@@ -13,6 +13,9 @@ namespace {
 // What a stranger may have the server hold. A first call's headers need far less, and the rest of
 // that call waits here until they are judged.
 constexpr uint64_t kStrangerBytes = 64 << 10;
+// With a loan, a stranger may have so many calls open, as some clients send the headers of all
+// their health checks before any of the requests.
+constexpr uint64_t kMostStrangerCalls = 256;
 // A stranger is read in small pieces, as each few bytes can open another stream.
 constexpr size_t kStrangerPieceBytes = 64;
 constexpr std::chrono::milliseconds kStrangerPatience(1000);
@@ -38,7 +41,9 @@ Relay::Relay(Setup setup)
       local_(setup.local),
       connect_(std::move(setup.connect)),
       watch_(std::move(setup.watch)),
-      outer_(std::move(setup.socket)) {
+      now_(std::move(setup.now)),
+      outer_(std::move(setup.socket)),
+      loan_(setup.loans, 0) {
   if (setup.is_grpc) meter_.emplace();
 }
 
@@ -57,6 +62,7 @@ bool Relay::Pump() {
       if (!FlushTo(outer_, for_outer_)) break;
       const bool received = PassIn(buffer);
       const bool sent = PassOut(buffer);
+      if (outer_.ended()) PassEndIn();
       if (inner_.ended() && !sent) StartClosing();
       if (!received && !sent) break;
       if (round < kBuffersAtOnce) continue;
@@ -72,17 +78,38 @@ bool Relay::Pump() {
     Refuse(error != nullptr ? *error : Error(Code::kInternal, fault.what()));
   }
   if (phase_ == Phase::kClosing && FlushTo(outer_, for_outer_)) {
-    if (Clock::now() >= hang_up_time_) outer_.HangUp();
+    if (now_() >= hang_up_time_ || outer_.ended()) outer_.HangUp();
     outer_.Read(buffer);
+    if (outer_.ended()) return Finish();
   }
-  return outer_.ended() ? Finish() : true;
+  return outer_.ended() && outer_.IsBroken() ? Finish() : true;
+}
+
+// The peer has closed its half, and may still read. gRPC would drop its calls at such an end, so
+// it learns of it only when they are over.
+void Relay::PassEndIn() {
+  if (!last_answer_time_) {
+    last_answer_time_ = now_() + kLingerTime;
+    // A peer that has gone altogether answers this with a reset.
+    if (meter_ && meter_->open_streams() != 0) for_outer_ += meter_->Probe();
+    FlushTo(outer_, for_outer_);
+  }
+  if (for_inner_.empty() && (!meter_ || meter_->open_streams() == 0)) inner_.HangUp();
+}
+
+bool Relay::IsHeldUp() {
+  const uint64_t calls = std::clamp<uint64_t>(meter_->open_streams(), 1, kMostStrangerCalls);
+  loan_.TryResize((calls - 1) * StreamMeter::kStreamCost);
+  const bool held_up = meter_->spent() >= kStrangerBytes + loan_.amount();
+  held_up_ = held_up_ || held_up;
+  return held_up;
 }
 
 bool Relay::PassIn(std::span<char> buffer) {
   if (!FlushTo(inner_, for_inner_)) return false;
   const bool rationed = meter_ && stranger_;
   size_t size = 0;
-  while (size < buffer.size() && !(rationed && meter_->spent() >= kStrangerBytes)) {
+  while (size < buffer.size() && !(rationed && IsHeldUp())) {
     const size_t room = buffer.size() - size;
     const size_t more =
         outer_.Read(buffer.subspan(size, rationed ? std::min(room, kStrangerPieceBytes) : room));
@@ -117,13 +144,13 @@ void Relay::CheckLimits() {
 
 bool Relay::Tick() {
   const std::lock_guard lock(mutex_);
-  const Clock::time_point now = Clock::now();
+  const Clock::time_point now = now_();
+  if (phase_ == Phase::kOpen && last_answer_time_ && now >= *last_answer_time_) StartClosing();
   if (phase_ == Phase::kOpen && meter_ && stranger_) {
-    const bool was_held_up = meter_->spent() >= kStrangerBytes;
     meter_->Settle();
-    if (meter_->spent() < kStrangerBytes) {
+    if (!IsHeldUp()) {
       deadline_.reset();
-      if (was_held_up) watch_(outer_.fd());
+      if (std::exchange(held_up_, false)) watch_(outer_.fd());
     } else if (!deadline_) {
       deadline_ = now + kStrangerPatience;
     } else if (now >= *deadline_) {
@@ -144,6 +171,7 @@ void Relay::Admit(int64_t user, Resource& connections, Resource* bytes) {
   place_.emplace(connections, user, 1);
   if (bytes != nullptr) bytes_.emplace(*bytes, user, 0, Share::Overdraft::kYes);
   stranger_ = false;
+  loan_.Resize(0);
   watch_(outer_.fd());
 }
 
@@ -162,16 +190,17 @@ void Relay::Refuse(const Error& reason) {
     rest.resize(inner_.Read(rest));
     meter_->Sent(rest);
     for_outer_ += rest + meter_->Farewell(reason);
-    hang_up_time_ = Clock::now() + kFarewellTime;
+    hang_up_time_ = now_() + kFarewellTime;
   }
   StartClosing();
 }
 
 void Relay::StartClosing() {
   phase_ = Phase::kClosing;
-  deadline_ = Clock::now() + kLingerTime;
+  deadline_ = now_() + kLingerTime;
   inner_ = {};
   bytes_.reset();
+  loan_.Resize(0);
 }
 
 bool Relay::Finish() {

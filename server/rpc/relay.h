@@ -28,6 +28,9 @@ class Relay {
     std::function<Descriptor(const Relay&)> connect;
     // Asks for a Pump, now if `fd` can be read or written, and again whenever more can.
     std::function<void(int fd)> watch;
+    // The bytes that all strangers together may borrow for calls side by side.
+    Resource& loans;
+    std::function<std::chrono::steady_clock::time_point()> now = std::chrono::steady_clock::now;
   };
 
   explicit Relay(Setup setup);
@@ -52,7 +55,10 @@ class Relay {
 
   bool PassIn(std::span<char> buffer);
   bool PassOut(std::span<char> buffer);
+  void PassEndIn();
   void CheckLimits();
+  // Whether a stranger has had all that the server may hold for it.
+  bool IsHeldUp();
   void Refuse(const Error& reason);
   void StartClosing();
   bool Finish();
@@ -61,6 +67,7 @@ class Relay {
   const TcpAddress local_;
   const std::function<Descriptor(const Relay&)> connect_;
   const std::function<void(int)> watch_;
+  const std::function<Clock::time_point()> now_;
   std::atomic<bool> stranger_ = true;
 
   std::mutex mutex_;
@@ -73,6 +80,11 @@ class Relay {
   std::optional<StreamMeter> meter_;
   std::optional<Share> place_;
   std::optional<Share> bytes_;
+  Share loan_;
+  // Whether bytes may be waiting that no event will announce.
+  bool held_up_ = false;
+  // Once the peer has closed its half: when closing starts, even if answers are still to come.
+  std::optional<Clock::time_point> last_answer_time_;
   // When a stranger who is still held up is refused, or when closing is given up.
   std::optional<Clock::time_point> deadline_;
   // While closing, the peer is not told so before this.

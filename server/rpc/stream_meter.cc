@@ -11,7 +11,14 @@ constexpr size_t kFrameHeaderBytes = 9;
 constexpr size_t kMessagePrefixBytes = 5;
 // Until the next Settle. It bounds the rate of calls.
 constexpr uint64_t kEndedStreamCost = 1024;
-enum FrameType : uint8_t { kData = 0, kHeaders = 1, kReset = 3, kGoAway = 7, kContinuation = 9 };
+enum FrameType : uint8_t {
+  kData = 0,
+  kHeaders = 1,
+  kReset = 3,
+  kPing = 6,
+  kGoAway = 7,
+  kContinuation = 9
+};
 enum FrameFlag : uint8_t { kEndStream = 1, kEndHeaders = 4, kPadded = 8 };
 
 uint32_t FromBigEndian(std::string_view bytes) {
@@ -140,6 +147,7 @@ uint64_t StreamMeter::Gauge(Stream& stream, std::string_view bytes) {
 }
 
 void StreamMeter::Sent(std::string_view bytes) {
+  has_sent_ = has_sent_ || !bytes.empty();
   const Frame& frame = out_.frame;
   const auto start = [&] {
     const bool last = frame.type == kHeaders && (frame.flags & kEndStream) != 0;
@@ -160,6 +168,10 @@ void StreamMeter::Close(uint32_t stream) {
 void StreamMeter::Settle() {
   spent_ = in_.between_frames() ? 0 : control_bytes_;
   for (const auto& [id, stream] : streams_) spent_ += stream.cost;
+}
+
+std::string StreamMeter::Probe() const {
+  return has_sent_ && out_.between_frames() ? FrameBytes(kPing, 0, 0, std::string(8, '\0')) : "";
 }
 
 std::string StreamMeter::Farewell(const Error& error) const {

@@ -40,6 +40,9 @@ class StreamMeter {
   // Frames to send next, which end every open stream with `error`, and then the connection. Empty
   // in the middle of a frame.
   std::string Farewell(const Error& error) const;
+  // A frame to send next that changes nothing. Empty in the middle of a frame, and before the
+  // first.
+  std::string Probe() const;
 
  private:
   struct Frame {
@@ -83,6 +86,7 @@ class StreamMeter {
   // The client's preface of 24 bytes is skipped, like the payload of an unknown frame.
   Reader in_{.frame = {.length = 24, .type = 0xff}, .left = 24};
   Reader out_;
+  bool has_sent_ = false;
   std::map<uint32_t, Stream> streams_;
   uint32_t last_stream_ = 0;
   // Where the padding of the present DATA frame starts.

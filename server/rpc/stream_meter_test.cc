@@ -4,24 +4,10 @@
 
 #include <string>
 
+#include "server/rpc/frames_for_tests.h"
+
 namespace quadmul::server {
 namespace {
-
-constexpr char kPreface[] = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
-
-std::string Word(uint32_t number) {
-  return {static_cast<char>(number >> 24), static_cast<char>(number >> 16),
-          static_cast<char>(number >> 8), static_cast<char>(number)};
-}
-
-std::string FrameOf(char type, char flags, uint32_t stream, const std::string& payload) {
-  return Word(payload.size()).substr(1) + type + flags + Word(stream) + payload;
-}
-
-std::string Opening(uint32_t stream) { return FrameOf(1, 4, stream, "headers"); }
-std::string MessageStart(uint32_t length, size_t present) {
-  return '\0' + Word(length) + std::string(present, '\xff');
-}
 
 TEST(StreamMeter, CountsPartialMessagesWhereverTheBytesAreCut) {
   const std::string bytes =

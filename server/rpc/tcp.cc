@@ -5,6 +5,7 @@
 #include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <poll.h>
 
 #include <cerrno>
 #include <cstring>
@@ -112,7 +113,7 @@ std::vector<Descriptor> ListenOnTcp(const std::string& address) {
                                       "; is the address this host's, and the port free?"));
 }
 
-StreamSocket::StreamSocket() : tls_(nullptr, SSL_free), ended_(true) {}
+StreamSocket::StreamSocket() : tls_(nullptr, SSL_free), ended_(true), failed_(true) {}
 
 StreamSocket::StreamSocket(Descriptor socket, ssl_ctx_st* tls, bool http2)
     : socket_(std::move(socket)), tls_(tls == nullptr ? nullptr : SSL_new(tls), SSL_free) {
@@ -120,6 +121,10 @@ StreamSocket::StreamSocket(Descriptor socket, ssl_ctx_st* tls, bool http2)
   if (tls_ == nullptr || SSL_set_fd(tls_.get(), fd()) != 1) throw std::bad_alloc();
   SSL_set_mode(tls_.get(), SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER |
                                SSL_MODE_RELEASE_BUFFERS);
+#ifdef SSL_OP_IGNORE_UNEXPECTED_EOF
+  // Many peers close their half without TLS's own notice. HTTP shows by itself what is cut off.
+  SSL_set_options(tls_.get(), SSL_OP_IGNORE_UNEXPECTED_EOF);
+#endif
   SSL_set_read_ahead(tls_.get(), 1);
   // The contexts of LoadTlsFiles agree to HTTP/2 for a session that has any such data.
   if (http2) SSL_set_app_data(tls_.get(), tls_.get());
@@ -130,49 +135,61 @@ bool StreamSocket::Handshake() {
   if (tls_ == nullptr) return true;
   ERR_clear_error();
   const int result = SSL_do_handshake(tls_.get());
-  Outcome(result);
+  Outcome(result, Way::kIn);
   if (!ended_) return result == 1;
   const char* reason = ERR_reason_error_string(ERR_peek_error());
   throw Error(Code::kUnavailable, reason == nullptr ? "the peer has gone" : reason);
 }
 
 size_t StreamSocket::Read(std::span<char> buffer) {
-  if (tls_ == nullptr) return ended_ ? 0 : Outcome(recv(fd(), buffer.data(), buffer.size(), 0));
+  if (tls_ == nullptr)
+    return ended_ ? 0 : Outcome(recv(fd(), buffer.data(), buffer.size(), 0), Way::kIn);
   // OpenSSL gives one record at a time.
   size_t total = 0;
   for (size_t more = 1; more != 0 && !ended_ && total < buffer.size(); total += more) {
     ERR_clear_error();
-    more = Outcome(SSL_read(tls_.get(), &buffer[total], static_cast<int>(buffer.size() - total)));
+    more = Outcome(SSL_read(tls_.get(), &buffer[total], static_cast<int>(buffer.size() - total)),
+                   Way::kIn);
   }
   return total;
 }
 
 size_t StreamSocket::Write(std::string_view data) {
   size_t total = 0;
-  for (size_t more = 1; more != 0 && !ended_ && total < data.size(); total += more) {
+  for (size_t more = 1; more != 0 && !failed_ && total < data.size(); total += more) {
     const auto rest = static_cast<int>(data.size() - total);
     if (tls_ != nullptr) ERR_clear_error();
     more = Outcome(tls_ == nullptr ? send(fd(), &data[total], rest, MSG_NOSIGNAL)
-                                   : SSL_write(tls_.get(), &data[total], rest));
+                                   : SSL_write(tls_.get(), &data[total], rest),
+                   Way::kOut);
   }
   return total;
 }
 
 void StreamSocket::HangUp() {
   if (std::exchange(write_closed_, true)) return;
-  if (tls_ != nullptr && !ended_) SSL_shutdown(tls_.get());
+  if (tls_ != nullptr && !failed_) SSL_shutdown(tls_.get());
   tls_.reset();
   shutdown(fd(), SHUT_WR);
 }
 
-size_t StreamSocket::Outcome(ssize_t result) {
+bool StreamSocket::IsBroken() const {
+  pollfd state{fd(), 0, 0};
+  return failed_ || poll(&state, 1, 0) > 0;
+}
+
+size_t StreamSocket::Outcome(ssize_t result, Way way) {
   if (result > 0) return result;
+  bool closed = result == 0;
   if (tls_ == nullptr) {
-    ended_ = result == 0 || errno != EAGAIN;
+    if (!closed && errno == EAGAIN) return 0;
   } else {
     const int cause = SSL_get_error(tls_.get(), static_cast<int>(result));
-    ended_ = cause != SSL_ERROR_WANT_READ && cause != SSL_ERROR_WANT_WRITE;
+    if (cause == SSL_ERROR_WANT_READ || cause == SSL_ERROR_WANT_WRITE) return 0;
+    closed = cause == SSL_ERROR_ZERO_RETURN;
   }
+  ended_ = true;
+  failed_ = failed_ || !closed || way == Way::kOut;
   return 0;
 }
 

@@ -44,8 +44,10 @@ class StreamSocket {
   explicit StreamSocket(Descriptor socket, ssl_ctx_st* tls = nullptr, bool http2 = false);
 
   int fd() const { return socket_.get(); }
-  // Whether the other end has gone, or the connection has failed.
+  // Whether nothing more can be read. Unless it is also broken, the other end may still read.
   bool ended() const { return ended_; }
+  // Whether the connection has failed, or the other end has refused what was written.
+  bool IsBroken() const;
 
   // Returns whether the handshake is complete. Throws kUnavailable, with the cause, if it fails.
   bool Handshake();
@@ -58,11 +60,13 @@ class StreamSocket {
   void HangUp();
 
  private:
-  size_t Outcome(ssize_t result);
+  enum class Way { kIn, kOut };
+  size_t Outcome(ssize_t result, Way way);
 
   Descriptor socket_;
   std::unique_ptr<ssl_st, void (*)(ssl_st*)> tls_;
   bool ended_ = false;
+  bool failed_ = false;
   bool write_closed_ = false;
 };
 

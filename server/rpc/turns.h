@@ -6,12 +6,16 @@
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
+#include <list>
 #include <map>
 #include <mutex>
+#include <optional>
 
 namespace quadmul::server {
 
-// Thread-safe.
+// Transfers get their turns in the order in which they ask. One that has waited long for its
+// client, in all, is *slow*, and as many again may move beside those. One whose present wait is
+// long is *stalled*, and keeps nobody waiting. Thread-safe.
 class Turns {
  public:
   // For each user. Zero means no limit.
@@ -21,13 +25,17 @@ class Turns {
   friend class Turn;
   using Clock = std::chrono::steady_clock;
 
-  struct Line {
-    uint64_t turns = 0;
-    // How many of them wait for their clients, and when one last did not.
-    uint64_t idle = 0;
-    Clock::time_point busy_time;
-    std::condition_variable freed;
+  struct Holder {
+    Clock::duration waited{};
+    std::optional<Clock::time_point> waiting_since;
   };
+
+  struct Line {
+    std::list<Holder> holders;
+    std::list<std::condition_variable> waiting;
+  };
+
+  bool HasRoom(const Line& line) const;
 
   const uint64_t at_once_;
   std::mutex mutex_;
@@ -37,8 +45,7 @@ class Turns {
 // One transfer's. Not thread-safe.
 class Turn {
  public:
-  // Waits for a turn, and calls `check` now and then. If the transfers that have the turns are all
-  // stuck on their clients, waiting is in vain, and this one goes ahead without.
+  // Waits for a turn, and calls `check` now and then, which may throw.
   Turn(Turns& turns, int64_t user, const std::function<void()>& check);
   Turn(const Turn&) = delete;
   Turn& operator=(const Turn&) = delete;
@@ -48,9 +55,12 @@ class Turn {
   bool AwaitClient(const std::function<bool()>& action);
 
  private:
+  void WakeFirst();
+
   std::mutex& mutex_;
-  // Null if it has no turn.
+  // Null if there is no limit.
   Turns::Line* line_ = nullptr;
+  std::list<Turns::Holder>::iterator holder_;
 };
 
 }  // namespace quadmul::server

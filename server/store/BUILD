@@ -13,6 +13,12 @@ unit(
 )
 
 unit(
+    "file_shelf",
+    visibility = SERVER,
+    deps = ["//server/base:env"],
+)
+
+unit(
     "format",
     visibility = SERVER,
     deps = [

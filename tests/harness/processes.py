@@ -45,8 +45,10 @@ def descendants(pid: int) -> list[int]:
 
 
 def mpi_rank(pid: int) -> int | None:
-    """The rank that Open MPI or MPICH gave a process, if any."""
+    """The rank that Open MPI or MPICH gave a process, if any. A lone worker is rank 0."""
     with contextlib.suppress(OSError):
+        if b"--alone" in Path(f"/proc/{pid}/cmdline").read_bytes().split(b"\0"):
+            return 0
         for setting in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0"):
             if setting.startswith((b"OMPI_COMM_WORLD_RANK=", b"PMI_RANK=")):
                 return int(setting.partition(b"=")[2])

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 
 import quadmul
-from harness import encode_panel, seal
+from harness import encode_panel, memory_bytes, seal
 from multiply.matrices import banded, shuffled
 from quadmul.v1 import service_pb2 as pb
 from quadmul.v1.matrix_pb2 import RowPanel
@@ -34,6 +34,11 @@ OPERATIONS = {
     "function": lambda c, a: c.function("exp", a),
     "spectrum": lambda c, a: c.spectrum(a),
 }
+# Their results have an entry in each row, or their work a vector.
+FILL_EVERY_ROW = {"shift", "generate_decay", "chebyshev", "function", "density at a temperature"}
+LIMIT = 64 << 20
+# What the manual allows a rank of one thread beyond its limit.
+BESIDE_THE_LIMIT = 128 << 20
 
 
 def nearly_empty(api, size, entries):
@@ -51,7 +56,7 @@ def test_every_operation_is_tried():
 
 
 def capped_service(new_service):
-    service = new_service("--pool-memory", 64 << 20, ranks=2, threads=1)
+    service = new_service("--pool-memory", LIMIT, ranks=2, threads=1)
     ranks = service.rank_pids()
     for rank in ranks:
         # An allocation that is not counted then fails, with another message.
@@ -64,12 +69,30 @@ def test_a_huge_empty_matrix_is_refused_before_the_memory_runs_out(new_service):
     with service.connect() as client:
         for size, entries in (2**31 - 1, 1), (2**31 - 1, 2000), (50_000_000, 1):
             a = client.matrix(nearly_empty(service.api, size, entries))
+            refused = set()
             for name, run in OPERATIONS.items():
                 try:
                     run(client, a)
                 except quadmul.ResourceExhaustedError as error:
                     assert str(error).startswith("the job needs"), (name, size, entries)
+                    refused.add(name)
+            assert refused >= FILL_EVERY_ROW, (size, entries)
+            assert client.measure(a).trace == entries
+            assert max(memory_bytes(rank, "VmHWM") for rank in ranks) < LIMIT + BESIDE_THE_LIMIT
     assert service.rank_pids() == ranks
+
+
+def test_a_rank_keeps_no_free_pages_that_the_next_job_needs_the_room_of(new_service):
+    """The first job fills the arena with tiles, and the second needs as much outside it."""
+    limit = 384 << 20
+    service = new_service("--pool-memory", limit, ranks=1)
+    with service.connect() as client:
+        with client.generate_decay(5200, 1e-4, scratch=True) as full:
+            assert full.report.workers[0].peak_matrix_bytes > 0.75 * limit
+        long_rows = client.upload(np.ones((512, 30_000), np.float32))
+        (rank,) = client.measure(long_rows).workers
+    assert rank.peak_matrix_bytes > limit / 2
+    assert rank.peak_memory_bytes < limit + BESIDE_THE_LIMIT
 
 
 def one_entry_a_tile(tiles):

@@ -205,12 +205,20 @@ def config(folder: Path, **tables: dict[str, Any]) -> list[object]:
 
 
 def make_certificate(folder: Path, address: str = "127.0.0.1") -> tuple[Path, Path]:
-    """A self-signed certificate for an IP address, and its key."""
+    """A self-signed certificate for an IP address or a name, and its key."""
     certificate, key = folder / f"{address}.crt", folder / f"{address}.key"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=quadmul"
-    files = ["-addext", f"subjectAltName=IP:{address}", "-out", certificate, "-keyout", key]
+    kind = "IP" if address[0].isdigit() else "DNS"
+    files = ["-addext", f"subjectAltName={kind}:{address}", "-out", certificate, "-keyout", key]
     subprocess.run(["openssl", *request.split(), *files], check=True, capture_output=True)
     return certificate, key
+
+
+def preloading(name: str, folder: Path) -> dict[str, str]:
+    """Builds NAME.c of this folder, and gives the variable that loads it into a program."""
+    source, library = Path(__file__).with_name(f"{name}.c"), folder / f"{name}.so"
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library], check=True)
+    return {"LD_PRELOAD": str(library)}
 
 
 def run_or_skip(*command: object) -> None:

@@ -3,8 +3,10 @@
 import contextlib
 import re
 import socket
+import ssl
+import struct
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import grpc
 import numpy as np
@@ -13,10 +15,13 @@ import pytest
 import quadmul
 from harness import ROOT, Api, Service, assert_status, encode_panels, wait_until
 from quadmul.v1 import service_pb2 as pb
+from quadmul.v1.stub import QuadmulStub
 from service.helpers import (
     Code,
     admin,
+    commit,
     config,
+    create_upload,
     doubled,
     is_serving,
     make_certificate,
@@ -236,6 +241,61 @@ def test_many_ranks_take_turns_instead_of_being_refused(tmp_path):
         for rank, panels in enumerate(list(map(api.stub.DownloadMatrix, asked))):
             assert [set(np.frombuffer(panel.values)) for panel in panels] == [{2.0 * rank + 2}]
         assert not any(call.done() for call in waiting)
+
+
+def test_stalled_downloads_and_a_slow_one_keep_no_upload_waiting(tmp_path):
+    with Door(tmp_path, "--external-pool", max_user_flight_bytes="64MiB") as door, door.ends:
+        token = door.token("reader")
+        rows = 6000
+        api, upload = door.dial(token), create_upload(door.dial(token), rows, 500)
+        api.send(upload, encode_panels(np.ones((rows, 500)), 5))
+        request = pb.DownloadMatrixRequest(matrix=commit(api, upload).id)
+        trust = grpc.ssl_channel_credentials(door.certificate.read_bytes())
+        # gRPC would otherwise read the whole matrix ahead.
+        narrow = grpc.secure_channel(door.tcp_address, trust, [("grpc.http2.bdp_probe", 0)])
+        stub = QuadmulStub(door.ends.enter_context(narrow))
+        downloads = [
+            stub.DownloadMatrix(request, metadata=[("authorization", f"Bearer {token}")])
+            for _ in range(4)
+        ]
+        for download in downloads:  # They have all four turns.
+            next(download)
+        tiny = door.ends.enter_context(ThreadPoolExecutor()).submit(api.upload, np.eye(2))
+        door.ends.callback(narrow.close)
+        for panel in downloads[0]:
+            assert panel.first_row < rows / 2, "the upload waits for the slow download to end"
+            if wait([tiny], timeout=0.05).done:
+                break
+        assert tiny.result()
+
+
+def frame(kind, flags, stream, payload=b""):
+    return struct.pack(">IBBI", len(payload), kind, flags, stream)[1:] + payload
+
+
+@pytest.mark.parametrize("half_closed", [False, True])
+def test_a_strangers_health_checks_may_all_begin_before_any_goes_on(door, half_closed):
+    """Java's client sends its calls so. A probe made of shell tools closes its half."""
+    fields = {":method": "POST", ":scheme": "https", ":path": f"{HEALTH}/Check", ":authority": "a"}
+    fields |= {"content-type": "application/grpc", "te": "trailers"}
+    head = b"".join(
+        b"\0%c%b%c%b" % (len(k), k.encode(), len(v), v.encode()) for k, v in fields.items()
+    )
+    streams = range(1, 200, 2)
+    frames = [frame(1, 4, stream, head) for stream in streams]
+    frames += [frame(0, 1, stream, bytes(5)) for stream in streams]
+    context = ssl.create_default_context(cafile=door.certificate)
+    context.set_alpn_protocols(["h2"])
+    with context.wrap_socket(door.knock("127.0.0.1"), server_hostname="127.0.0.1") as link:
+        link.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + frame(4, 0, 0) + b"".join(frames))
+        if half_closed:
+            socket.socket.shutdown(link, socket.SHUT_WR)
+        # Each answer is the message NOT_SERVING.
+        answers, received = [frame(0, 0, stream, b"\0\0\0\0\2\x08\2") for stream in streams], b""
+        while not all(answer in received for answer in answers):
+            more = link.recv(1 << 16)
+            assert more, received[-200:]
+            received += more
 
 
 def test_few_descriptors_lower_the_limits_instead_of_starving_the_pools(new_service):

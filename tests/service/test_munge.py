@@ -1,20 +1,33 @@
 """Cluster logins, against a real munged. Raw credentials come from MUNGE's own `munge` program."""
 
+import collections
+import contextlib
 import os
 import pwd
 import shutil
 import socket
 import subprocess
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import quadmul
-from harness import ON_DEBIAN, Api, Service, assert_status, run_cli, wait_until
+from harness import ON_DEBIAN, Api, Service, assert_status, run_cli, start_cli, wait_until
 from quadmul.v1 import service_pb2 as pb
-from service.helpers import Code, admin, config, doubled, make_certificate, run_or_skip, run_server
+from service.helpers import (
+    Code,
+    admin,
+    config,
+    doubled,
+    make_certificate,
+    preloading,
+    run_or_skip,
+    run_server,
+)
 
 MUNGE = shutil.which("munge")
 MUNGED = MUNGE and shutil.which(Path(MUNGE).resolve().parents[1] / "sbin" / "munged")
@@ -24,22 +37,28 @@ pytestmark = pytest.mark.skipif(not MUNGED, reason="MUNGE is not installed")
 as_root = pytest.mark.skipif(UID != 0, reason="only root can act for another account")
 
 
-@pytest.fixture(scope="module")
-def munged():
-    """The socket of a munged with a key of its own, which every account can reach."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        folder.chmod(0o755)
+@contextlib.contextmanager
+def running_munged(folder):
+    """Gives the socket of a munged with the key in `folder`, which every account can reach."""
+    folder.chmod(0o755)
+    if not (folder / "key").exists():
         (folder / "key").touch(0o600)
         (folder / "key").write_bytes(os.urandom(128))
-        files = [f"--{kind}-file={folder / kind}" for kind in ("key", "pid", "seed")]
-        command = [MUNGED, "--foreground", "--force", f"--socket={folder}/socket", *files]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
-            try:
-                wait_until((folder / "pid").exists, "munged to start")
-                yield folder / "socket"
-            finally:
-                daemon.kill()
+    files = [f"--{kind}-file={folder / kind}" for kind in ("key", "pid", "seed")]
+    command = [MUNGED, "--foreground", "--force", f"--socket={folder}/socket", *files]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
+        try:
+            wait_until((folder / "pid").exists, "munged to start")
+            yield folder / "socket"
+        finally:
+            daemon.kill()
+            (folder / "pid").unlink(missing_ok=True)
+
+
+@pytest.fixture(scope="module")
+def munged():
+    with tempfile.TemporaryDirectory() as name, running_munged(Path(name)) as path:
+        yield path
 
 
 class Cluster(Service):
@@ -127,6 +146,62 @@ def test_a_credential_serves_once_and_only_here(cluster):
     ]:
         with assert_status(Code.UNAUTHENTICATED, text):
             cluster.call(credential)
+
+
+def test_a_credential_stays_used_when_munged_or_the_server_restarts(tmp_path):
+    with Cluster(tmp_path, tmp_path / "socket.d/socket") as service:
+        service.listen = [service.tcp_address]
+        service.munged.parent.mkdir()
+        with running_munged(service.munged.parent):
+            used = service.credential()
+            service.call(used)
+        second = int(time.time())
+        for spelling in used, f"{used[:20]} {used[20:]}":
+            with (
+                running_munged(service.munged.parent),
+                assert_status(Code.UNAUTHENTICATED, "used before"),
+            ):
+                service.call(spelling)
+        wait_until(lambda: time.time() > second + 1.1, "the next second")
+        service.restart()
+        with running_munged(service.munged.parent):
+            with assert_status(Code.UNAVAILABLE, "older than the server's start"):
+                service.call(used)
+            assert service.call(service.credential()).usage.user == ME
+
+
+def test_clients_outlast_a_moment_without_munged(cluster, connect, tmp_path):
+    path = tmp_path / "socket"
+    path.symlink_to(cluster.munged)
+    settings = cluster.settings(MUNGE_SOCKET=path)
+    with connect(settings) as client, ThreadPoolExecutor() as threads:
+        stored = client.upload(np.eye(2))
+        path.unlink()
+        with socket.create_server(str(path), family=socket.AF_UNIX) as broken:
+            broken.settimeout(60)
+            download = threads.submit(stored.to_numpy)
+            command = start_cli("status", "--retry", 60, env=settings)
+            # MUNGE's library tries five times by itself.
+            callers = collections.Counter()
+            while min(callers[os.getpid()], callers[command.pid]) < 12:
+                with broken.accept()[0] as caller:
+                    callers[caller.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED)] += 1
+            (tmp_path / "mended").symlink_to(cluster.munged)
+            (tmp_path / "mended").rename(path)
+        assert np.array_equal(download.result(), np.eye(2))
+        assert ME in command.communicate()[0]
+
+
+def test_a_failing_directory_of_accounts_is_an_outage_and_not_a_refusal(tmp_path, munged):
+    outage = tmp_path / "outage"
+    with Cluster(
+        tmp_path, munged, env={"OUTAGE": str(outage), **preloading("other_host", tmp_path)}
+    ) as service:
+        outage.touch()
+        with assert_status(Code.UNAVAILABLE, "cannot look up accounts: Input/output error"):
+            service.call(service.credential())
+        outage.unlink()
+        assert service.call(service.credential()).usage.user == ME
 
 
 def test_only_the_account_that_the_client_names_can_decode(cluster, connect):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from harness import BIN, DATA, environment, mpirun
-from service.helpers import admin, run_or_skip
+from service.helpers import admin, preloading, run_or_skip
 
 OVERLAP = DATA / "water-32-overlap.mtx.gz"
 CLIENTS = {
@@ -80,10 +80,7 @@ def test_any_tmpdir_works(compute, tmp_path_factory, name):
 
 @pytest.fixture(scope="module")
 def no_locks(tmp_path_factory):
-    library = tmp_path_factory.mktemp("locks") / "no_locks.so"
-    source = Path(__file__).with_name("no_locks.c")
-    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library], check=True)
-    return {"LD_PRELOAD": str(library)}
+    return preloading("no_locks", tmp_path_factory.mktemp("locks"))
 
 
 def test_a_private_service_needs_no_locks(compute, no_locks):
@@ -142,3 +139,19 @@ def test_the_pool_keeps_to_a_cpu_quota(one_core_quota, new_service, tmp_path, ex
             assert service.api.status().pool.threads == 1
         finally:
             service.stop()
+
+
+@pytest.mark.parametrize("cores", [("111111", "111111"), ("111000", "000111")])
+def test_ranks_divide_the_cores_that_they_share(new_service, tmp_path, cores):
+    service = new_service("--external-pool")
+    (tmp_path / "token").write_text(admin(service, "add-worker-token"))
+    worker = BIN / "quadmul-worker", "--server", service.address, "--token-file", tmp_path / "token"
+    host = "env", "LD_PRELOAD=" + preloading("other_host", tmp_path)["LD_PRELOAD"]
+    ranks = [(*host, f"CORES={bits}", *worker) for bits in cores]
+    command = [*mpirun(1), *ranks[0], ":", "-n", "1", *ranks[1]]
+    with subprocess.Popen(command, env=environment(), stdin=subprocess.DEVNULL):
+        try:
+            service.wait_for_pool()
+            assert service.api.status().pool.threads == 6
+        finally:
+            service.close()

@@ -58,7 +58,7 @@ def test_a_job_runs_again_after_a_rank_dies_but_scratch_is_lost(service):
     assert ended.attempts == 2
     assert bits(api.download(ended.report.result_id)) == bits(2 * MATRIX)
     # The launcher may end the other rank, and then itself, before the server hears of this one.
-    assert any(f"the pool is lost: {who}" in service.log for who in ("rank ", "mpirun exited"))
+    assert any(f"the pool is lost: {who}" in service.log for who in ("rank ", "it exited"))
 
     assert_failed(api.wait(doomed.id), Code.DATA_LOSS, "lost when its pool stopped")
     for use in (api.download, lambda matrix: api.submit(doubled(matrix))):

@@ -1,6 +1,7 @@
 """TLS, tokens, quotas and metrics: users stay apart, and within their limits."""
 
 import re
+import socket
 import ssl
 import stat
 import urllib.error
@@ -87,6 +88,19 @@ def methods(site):
     assert {API, POOL} <= set(names)
     found = [pool.FindServiceByName(name) for name in names if name != HEALTH]
     return [method for service in found for method in service.methods]
+
+
+def test_health_can_be_called_by_reflection_alone(site):
+    """As grpcurl does."""
+    channel = site.user("prober").channel
+    pool = descriptor_pool.DescriptorPool(ProtoReflectionDescriptorDatabase(channel))
+    check = pool.FindServiceByName(HEALTH).methods_by_name["Check"]
+    request = message_factory.GetMessageClass(check.input_type)(service=API)
+    reply = channel.unary_unary(f"/{HEALTH}/Check")(request.SerializeToString())
+    assert (
+        str(message_factory.GetMessageClass(check.output_type).FromString(reply))
+        == "status: SERVING\n"
+    )
 
 
 def invoke(api, method, request=b""):
@@ -264,6 +278,18 @@ def test_usage_is_counted_and_exported_to_a_metrics_token_only(site):
     for refused in (None, token):
         with pytest.raises(urllib.error.HTTPError, match="401"):
             site.scrape(refused)
+
+
+def test_a_scraper_that_closes_its_half_gets_the_page(site):
+    host, _, port = re.search(r"metrics on (\S+)", site.log)[1].rpartition(":")
+    request = f"GET /metrics HTTP/1.0\r\nAuthorization: Bearer {admin(site, 'add-metrics-token')}"
+    context = ssl.create_default_context(cafile=site.certificate)
+    with context.wrap_socket(
+        socket.create_connection((host, port), 60), server_hostname=host
+    ) as link:
+        link.sendall(f"{request}\r\n\r\n".encode())
+        socket.socket.shutdown(link, socket.SHUT_WR)
+        assert b"quadmul_build_info" in link.makefile("rb").read()
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,10 @@ std::string ContentsOf(const char* what, const std::string& path) {
 
 std::shared_ptr<grpc::Channel> Dial(const LinkOptions& options, const Credentials& credentials) {
   const bool plain = !credentials.certificates;
-  auto channel = OpenChannel({options.address, credentials.certificates, kMaxMessageBytes});
+  auto channel = OpenChannel({.address = options.address,
+                              .certificates = credentials.certificates,
+                              .max_message_bytes = kMaxMessageBytes,
+                              .server_name = options.server_name});
   const std::chrono::milliseconds patience(static_cast<int64_t>(1000 * options.connect_seconds));
   if (!channel->WaitForConnected(std::chrono::system_clock::now() + patience)) {
     throw Error(Code::kUnavailable,

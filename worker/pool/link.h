@@ -15,6 +15,7 @@ struct LinkOptions {
   std::string address;
   std::string token_file;
   std::string ca_file;
+  std::string server_name;
   bool insecure = false;
   double connect_seconds = 60;
 };

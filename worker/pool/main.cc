@@ -42,10 +42,10 @@ int RunWorker(WorkerOptions options) {
   // ones.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 32 << 20);
-  const MpiWorld world = JoinMpiWorld();
+  const MpiWorld world = options.alone ? LoneWorld() : JoinMpiWorld();
   RequirePoolSize(options, world.transport->size());
   if (options.only_check) return 0;
-  ShareHost(world.ranks_on_host, options);
+  ShareHost(world.ranks_on_host, world.own_cores, options);
   Runtime runtime(*world.transport, {options.threads, options.memory_bytes, options.cache_bytes});
   try {
     ServerLink link(options.link, credentials, Introduce(runtime, kernel, options.pool_id));

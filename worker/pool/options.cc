@@ -1,7 +1,5 @@
 #include "worker/pool/options.h"
 
-#include <unistd.h>
-
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
@@ -43,6 +41,7 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
   bool describe_mpi = false;
   app.add_flag("--mpi", describe_mpi, "Print the MPI library's name and its launcher, and exit");
   app.add_flag("--check", options.only_check, "Check the options, their files and MPI, and exit");
+  app.add_flag("--alone", options.alone, "Be a pool of one rank, with no launcher and no port");
   app.option_defaults()->take_last();
   const auto add = [&](const char* name, const char* kind, auto& value, const char* help) {
     return app.add_option(name, value, help)->option_text(kind);
@@ -55,6 +54,7 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv) {
   add("--server", "ADDRESS", link.address, "HOST:PORT or unix:PATH");
   add("--token-file", "FILE", link.token_file, "The workers' credential");
   add("--ca-file", "FILE", link.ca_file, "The certificates to trust, instead of the system's");
+  add("--server-name", "NAME", link.server_name, "In its certificate (the address's host)");
   app.add_flag("--insecure", link.insecure, "No TLS on TCP");
   add("--connect-timeout", "SECONDS", link.connect_seconds, "How long to wait for the server (60)")
       ->check(CLI::Range(0.0, 1e9));
@@ -98,13 +98,8 @@ void RequirePoolSize(const WorkerOptions& options, int ranks) {
                   " (see quadmul-worker --mpi)"));
 }
 
-void ShareHost(int ranks_on_host, WorkerOptions& options) {
-  if (options.threads == 0) {
-    const int cores = AllowedCores();
-    // A rank that is bound to some of the cores has those to itself.
-    const bool bound = cores * ranks_on_host <= sysconf(_SC_NPROCESSORS_ONLN);
-    options.threads = CoresWithinQuota(bound ? cores : cores / ranks_on_host, ranks_on_host);
-  }
+void ShareHost(int ranks_on_host, int own_cores, WorkerOptions& options) {
+  if (options.threads == 0) options.threads = CoresWithinQuota(own_cores, ranks_on_host);
   if (options.memory_bytes == 0) options.memory_bytes = MatrixBytesForEachOf(ranks_on_host);
 }
 

@@ -21,6 +21,8 @@ struct WorkerOptions {
   std::string pool_id;
   bool verbose = true;
   bool only_check = false;
+  // Whether it is a pool of one rank, without MPI.
+  bool alone = false;
 };
 
 // Returns nothing if it has only been asked to print something, such as help. Throws
@@ -32,6 +34,6 @@ std::optional<WorkerOptions> ParseWorkerOptions(int argc, char** argv);
 void RequirePoolSize(const WorkerOptions& options, int ranks);
 
 // Replaces a zero number of threads or amount of memory by this rank's share of the host.
-void ShareHost(int ranks_on_host, WorkerOptions& options);
+void ShareHost(int ranks_on_host, int own_cores, WorkerOptions& options);
 
 }  // namespace quadmul

@@ -46,6 +46,7 @@ Runner::Runner(Context& context, ServerLink& link, Residents& residents, pool::v
 
 pool::v1::Finished Runner::Run(const std::function<bool()>& cancelled) {
   Runtime& runtime = context_.runtime();
+  runtime.stretches().Reset();
   context_.evict = [&] { return runtime.Any(residents_.EvictOne()); };
   context_.refused = [this](double bytes) { needed_bytes_ = bytes; };
   const Attempt attempt = [&](const std::function<void()>& step) {
@@ -69,6 +70,8 @@ pool::v1::Finished Runner::Run(const std::function<bool()>& cancelled) {
     if (runtime.rank() == 0) finished = std::move(outcome_);
   }
   finished.set_run_id(run_.run_id());
+  runtime.stretches().Note();
+  finished.set_longest_stretch_seconds(runtime.stretches().longest_seconds());
   return finished;
 }
 

@@ -4,7 +4,9 @@ package(default_visibility = ["//worker:__subpackages__"])
 
 unit("bytes")
 
-unit("brake")
+unit("stretch_gauge")
+
+unit("brake", deps = [":stretch_gauge"])
 
 unit("stopwatch")
 
@@ -22,7 +24,7 @@ unit("transport", deps = [":bytes"])
 
 unit("mpi_library", deps = ["@system//:mpi"])
 
-unit("mpi_transport", deps = [":transport", "//common:error", "@system//:mpi"])
+unit("mpi_transport", deps = [":lone_transport", "//common:error", "@system//:mpi"])
 
 unit("chunk_cache", deps = [":arena", ":bytes", ":chunk", ":task"])
 
@@ -81,4 +83,4 @@ sh_test(
     tags = ["no-sandbox"],
 )
 
-unit("lone_transport", testonly = True, deps = [":transport"])
+unit("lone_transport", deps = [":transport"])

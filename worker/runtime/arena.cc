@@ -1,6 +1,8 @@
 #include "worker/runtime/arena.h"
 
+#include <malloc.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdint>
@@ -24,9 +26,11 @@ constexpr size_t kRegion = size_t{256} << 20;
 
 size_t RoundUp(size_t size, size_t unit) { return (size + unit - 1) / unit * unit; }
 
-std::byte* NextHugePage(std::byte* address) {
-  return reinterpret_cast<std::byte*>(RoundUp(reinterpret_cast<uintptr_t>(address), kHugePage));
+std::byte* PageOf(std::byte* address, size_t page) {
+  return address - reinterpret_cast<uintptr_t>(address) % page;
 }
+
+std::byte* NextPage(std::byte* address, size_t page) { return PageOf(address + page - 1, page); }
 
 }  // namespace
 
@@ -48,12 +52,16 @@ Arena::Charge Arena::ChargeFor(size_t size) {
   RequireRoom(size);
   used_ += size;
   peak_ = std::max(peak_, used_);
+  charged_ += size;
+  heap_ = std::max(heap_, charged_);
+  KeepWithinLimit();
   return Charge(this, Refund{size});
 }
 
 void Arena::Refund::operator()(Arena* arena) const {
   const std::lock_guard lock(arena->mutex_);
   arena->used_ -= size;
+  arena->charged_ -= size;
 }
 
 Arena::Buffer Arena::Allocate(size_t size) {
@@ -66,6 +74,8 @@ Arena::Buffer Arena::Allocate(size_t size) {
   if (hole_size > size) AddHole(start + size, hole_size - size);
   used_ += size;
   peak_ = std::max(peak_, used_);
+  NoteTouched(start, size);
+  KeepWithinLimit();
   ASAN_UNPOISON_MEMORY_REGION(start, size);
   return Buffer(start, Release{this, size});
 }
@@ -98,7 +108,7 @@ void Arena::Grow(size_t size) {
                 Cat("the system refused a rank memory beyond ", FormatBytes(used_)));
   }
   regions_.emplace_back(static_cast<std::byte*>(mapped), size + kHugePage);
-  std::byte* start = NextHugePage(regions_.back().data());
+  std::byte* start = NextPage(regions_.back().data(), kHugePage);
   madvise(start, size, MADV_HUGEPAGE);
   AddHole(start, size);
 }
@@ -113,13 +123,63 @@ void Arena::RemoveHole(std::byte* start, size_t size) {
   holes_by_size_.erase({size, start});
 }
 
+void Arena::NoteTouched(std::byte* start, size_t size) {
+  for (std::byte* page = PageOf(start, kHugePage); page < start + size; page += kHugePage) {
+    resident_ += kHugePage - std::exchange(touched_[page], kHugePage);
+  }
+}
+
+void Arena::KeepWithinLimit() {
+  const auto is_over = [this](size_t most, size_t slack) {
+    return resident_ + heap_ > most && resident_ + heap_ - most > slack;
+  };
+  if (!is_over(ceiling_, kSlackBytes)) return;
+  if (std::exchange(heap_, charged_) > charged_) malloc_trim(0);
+  ReleaseHugePages(limit_ - charged_);
+  if (is_over(limit_, kSlackBytes / 2)) ReleaseSmallPages();
+  ceiling_ = std::max(limit_, resident_ + heap_);
+}
+
+// The largest holes are the last to be used again, and so are their ends.
+void Arena::ReleaseHugePages(size_t target) {
+  for (auto hole = holes_by_size_.rbegin();
+       hole != holes_by_size_.rend() && hole->first >= kHugePage && resident_ > target; ++hole) {
+    const auto [size, start] = *hole;
+    const auto end = touched_.lower_bound(PageOf(start + size, kHugePage));
+    while (resident_ > target && end != touched_.begin() && std::prev(end)->first >= start) {
+      const auto page = touched_.extract(std::prev(end));
+      madvise(page.key(), kHugePage, MADV_DONTNEED);
+      resident_ -= page.mapped();
+    }
+  }
+}
+
+void Arena::ReleaseSmallPages() {
+  const auto small = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  resident_ = 0;
+  for (auto& [page, bytes] : touched_) {
+    std::byte* const page_end = page + kHugePage;
+    size_t kept = kHugePage;
+    std::vector<std::span<std::byte>> unused;
+    auto hole = holes_.upper_bound(page);
+    if (hole != holes_.begin()) --hole;
+    for (; hole != holes_.end() && hole->first < page_end; ++hole) {
+      std::byte* const first = std::max(page, NextPage(hole->first, small));
+      std::byte* const last = std::min(page_end, PageOf(hole->first + hole->second, small));
+      if (first < last) kept -= unused.emplace_back(first, last).size();
+    }
+    if (kept < bytes) {
+      for (const auto run : unused) madvise(run.data(), run.size(), MADV_DONTNEED);
+      bytes = kept;
+    }
+    resident_ += bytes;
+  }
+}
+
 void Arena::Trim() {
   const std::lock_guard lock(mutex_);
-  for (const auto& [start, size] : holes_) {
-    std::byte* first = NextHugePage(start);
-    if (first + kHugePage > start + size) continue;
-    madvise(first, (start + size - first) / kHugePage * kHugePage, MADV_DONTNEED);
-  }
+  ReleaseHugePages(0);
+  ceiling_ = limit_;
 }
 
 size_t Arena::used() const {

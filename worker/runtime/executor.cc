@@ -63,6 +63,7 @@ bool Executor::RunOne(std::unique_lock<std::mutex>& lock, int thread) {
     }
     const double seconds = watch.seconds();
     ++activity_;
+    brake_.stretches().Note();
     lock.lock();
     --running_;
     running_seconds_ -= queued->task.hints.seconds;

@@ -4,7 +4,7 @@
 
 namespace quadmul {
 
-// For tests: a pool of one rank, without MPI.
+// A pool of one rank, without MPI.
 struct LoneTransport final : Transport {
   int rank() const override { return 0; }
   int size() const override { return 1; }

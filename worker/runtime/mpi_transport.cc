@@ -2,6 +2,8 @@
 
 #define OMPI_SKIP_MPICXX
 #include <mpi.h>
+#include <sched.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <list>
@@ -10,6 +12,7 @@
 #include <vector>
 
 #include "common/error.h"
+#include "worker/runtime/lone_transport.h"
 
 namespace quadmul {
 namespace {
@@ -136,18 +139,49 @@ class MpiTransport final : public Transport {
   std::map<int, Bytes> partial_;
 };
 
+// For each core, 1 if this process may run on it, and otherwise 0.
+std::vector<int> CoreMask() {
+  cpu_set_t allowed;
+  const bool known = sched_getaffinity(0, sizeof(allowed), &allowed) == 0;
+  const int64_t online = sysconf(_SC_NPROCESSORS_ONLN);
+  std::vector<int> mask(CPU_SETSIZE);
+  for (int core = 0; core < CPU_SETSIZE; ++core) {
+    mask[core] = known ? CPU_ISSET(core, &allowed) : core < online;
+  }
+  return mask;
+}
+
+// `users` counts the ranks that may run on each core.
+int ShareOfCores(const std::vector<int>& mask, const std::vector<int>& users) {
+  double share = 1e-6;  // Three thirds must not be rounded down.
+  for (size_t core = 0; core < mask.size(); ++core) {
+    if (mask[core] != 0) share += 1.0 / users[core];
+  }
+  return std::max(1, static_cast<int>(share));
+}
+
 }  // namespace
 
 MpiWorld JoinMpiWorld(size_t fragment_bytes) {
   const auto open_lane = [session = std::make_shared<MpiSession>(), fragment_bytes](int lane) {
     return std::make_unique<MpiTransport>(session, lane, fragment_bytes);
   };
-  MpiWorld world{open_lane(0), 1, open_lane};
+  MpiWorld world{open_lane(0), 1, 1, open_lane};
   MPI_Comm host;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
   MPI_Comm_size(host, &world.ranks_on_host);
+  const std::vector<int> mask = CoreMask();
+  std::vector<int> users(mask.size());
+  MPI_Allreduce(mask.data(), users.data(), CPU_SETSIZE, MPI_INT, MPI_SUM, host);
+  world.own_cores = ShareOfCores(mask, users);
   MPI_Comm_free(&host);
   return world;
+}
+
+MpiWorld LoneWorld() {
+  const auto open_lane = [](int) { return std::make_unique<LoneTransport>(); };
+  const std::vector<int> mask = CoreMask();
+  return {open_lane(0), 1, ShareOfCores(mask, mask), open_lane};
 }
 
 }  // namespace quadmul

@@ -17,6 +17,8 @@ struct MpiWorld {
   std::unique_ptr<Transport> transport;
   // The number of ranks on this rank's host.
   int ranks_on_host;
+  // The cores that this rank may run on, each divided among all ranks that may.
+  int own_cores;
   // Gives the transport of another lane. A message stays in
   // its lane, and each lane may be used by a thread of its own. It is not collective.
   std::function<std::unique_ptr<Transport>(int lane)> open_lane;
@@ -24,5 +26,8 @@ struct MpiWorld {
 
 // May be called once in a process.
 MpiWorld JoinMpiWorld(size_t fragment_bytes = kMpiFragmentBytes);
+
+// A pool of this process alone. It does not start MPI, which would listen on the network.
+MpiWorld LoneWorld();
 
 }  // namespace quadmul

@@ -117,6 +117,7 @@ class Runtime {
   Arena& arena() { return memory_->arena; }
   ChunkStore& chunks() { return memory_->chunks; }
   RuntimeCounts counts() const;
+  StretchGauge& stretches() { return brake_.stretches(); }
 
   // Any thread may call these. `activity` grows while work gets done, and `progress` is the share
   // of this rank's tasks that has ended in the present run.

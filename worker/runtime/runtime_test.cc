@@ -3,16 +3,20 @@
 #include "worker/runtime/runtime.h"
 
 #include <gtest/gtest.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
+#include <cstring>
 #include <deque>
 #include <mutex>
 #include <numeric>
 #include <thread>
 
 #include "worker/runtime/collectives.h"
+#include "worker/runtime/lone_transport.h"
 #include "worker/runtime/mpi_transport.h"
 
 namespace quadmul {
@@ -335,6 +339,67 @@ TEST(Arena, ReusesAndJoinsFreedMemory) {
   for (int i : {0, 2, 1}) buffers[i].reset();
   EXPECT_EQ(arena.used(), 1 << 18);
   EXPECT_EQ(arena.Allocate(3 << 18).get(), first);
+}
+
+// What the system says of the pages that the buffers lay on.
+size_t ResidentBytesOf(const std::vector<std::span<std::byte>>& places) {
+  const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  size_t resident = 0;
+  for (const auto place : places) {
+    std::vector<unsigned char> flags(place.size() / page);
+    EXPECT_EQ(mincore(place.data(), place.size(), flags.data()), 0);
+    for (const unsigned char flag : flags) resident += (flag & 1) * page;
+  }
+  return resident;
+}
+
+TEST(Arena, GivesFreePagesBackOnlyWhenOtherMemoryNeedsTheirRoom) {
+  constexpr size_t kLimit = 64 << 20;
+  constexpr size_t kBuffer = 256 << 10;
+  // With a buffer left on each huge page, only small pages can go.
+  for (const size_t step : {4, 128}) {
+    Arena arena(kLimit);
+    std::vector<Arena::Buffer> buffers;
+    std::vector<std::span<std::byte>> places;
+    while (arena.used() < kLimit) {
+      places.emplace_back(buffers.emplace_back(arena.Allocate(kBuffer)).get(), kBuffer);
+      std::memset(places.back().data(), 7, kBuffer);
+    }
+    for (size_t i = 0; i < buffers.size(); ++i) {
+      if (i % step != 0) buffers[i].reset();
+    }
+    arena.ChargeFor(Arena::kSlackBytes);
+    EXPECT_EQ(ResidentBytesOf(places), kLimit);
+    const Arena::Charge charge = arena.ChargeFor(kLimit / 4 * 3);
+    EXPECT_LE(ResidentBytesOf(places), kLimit / 4);
+    const std::vector<std::byte> sevens(kBuffer, std::byte{7});
+    for (size_t i = 0; i < buffers.size(); i += step) {
+      EXPECT_EQ(std::memcmp(buffers[i].get(), sevens.data(), kBuffer), 0);
+    }
+  }
+}
+
+TEST(Runtime, MeasuresTheLongestStretchOfAnyThreadWithoutASafePoint) {
+  const auto compute = [](double seconds) {
+    const auto now = [] {
+      timespec time{};
+      clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+      return time.tv_sec + 1e-9 * time.tv_nsec;
+    };
+    for (const double end = now() + seconds; now() < end;) continue;
+  };
+  LoneTransport transport;
+  Runtime runtime(transport, {.threads = 2});
+  runtime.stretches().Reset();
+  runtime.RunJob([&] {
+    for (int step = 0; step < 300; ++step) {
+      compute(0.001);
+      runtime.Checkpoint();
+    }
+    EXPECT_LT(runtime.stretches().longest_seconds(), 0.15);
+    runtime.ParallelFor(2, [&](size_t index, int) { compute(0.2 * index); });
+    EXPECT_GE(runtime.stretches().longest_seconds(), 0.2);
+  });
 }
 
 TEST(Runtime, LeavesWorkAsideBehindWhenItsJobIsCancelled) {

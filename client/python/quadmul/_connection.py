@@ -29,8 +29,16 @@ Response = TypeVar("Response")
 
 # TCP repeats a lost request to connect after one second, and again after three.
 _CONNECT_SECONDS = 4
-# Despite its name, this option is the time that one attempt to connect gets.
-_OPTIONS = (*CHANNEL_OPTIONS, ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_SECONDS))
+_OPTIONS = (
+    *CHANNEL_OPTIONS,
+    # Despite its name, this is the time that one attempt to connect gets.
+    ("grpc.min_reconnect_backoff_ms", 1000 * _CONNECT_SECONDS),
+    # Or gRPC would stop looking after a quiet connection once two pings had been answered.
+    ("grpc.http2.max_pings_without_data", 0),
+    # Later releases of gRPC wait for the shorter of these two.
+    ("grpc.keepalive_timeout_ms", 60_000),
+    ("grpc.http2.ping_timeout_ms", 60_000),
+)
 
 # Where Debian, Red Hat, SUSE and their relatives keep the certificates that the system trusts.
 _SYSTEM_CERTIFICATES = (
@@ -74,7 +82,9 @@ class Channel(NamedTuple):
     encrypted: bool
 
 
-def open_channel(address: str, ca_file: str | os.PathLike[str] | None, insecure: bool) -> Channel:
+def open_channel(
+    address: str, ca_file: str | os.PathLike[str] | None, insecure: bool, server_name: str = ""
+) -> Channel:
     if address.startswith("unix:"):
         options = [*_OPTIONS, ("grpc.default_authority", "localhost")]
         return Channel(grpc.insecure_channel(_socket_uri(address), options), False)
@@ -82,13 +92,17 @@ def open_channel(address: str, ca_file: str | os.PathLike[str] | None, insecure:
         return Channel(grpc.insecure_channel(address, _OPTIONS), False)
     roots = read_setting(ca_file, "CA file") if ca_file else _system_certificates()
     credentials = grpc.ssl_channel_credentials(roots)
-    return Channel(grpc.secure_channel(address, credentials, _OPTIONS), True)
+    named = [("grpc.ssl_target_name_override", server_name)] if server_name else []
+    return Channel(grpc.secure_channel(address, credentials, [*_OPTIONS, *named]), True)
 
 
 def _is_transient(error: grpc.RpcError) -> bool:
-    # A server that stops cancels its calls, and older grpcio has no code for a stream that breaks.
-    transient = grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED
-    return error.code() in transient or "Stream removed" in (error.details() or "")
+    # A server that stops cancels its calls. A stream that breaks, or that a proxy resets, has no
+    # code of its own.
+    code, details = error.code(), error.details() or ""
+    if code in (grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN):
+        return any(sign in details for sign in ("RST_STREAM", "Stream removed", "status: 413"))
+    return code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
 
 
 class Retries:
@@ -211,16 +225,17 @@ class Connection:
         """Yields responses. After a break it goes on with `remainder()`, unless that is None."""
         retries = self.retries()
         while (request := remainder()) is not None:
-            call = method(request, metadata=self.metadata)
             try:
-                for response in call:
-                    retries.reset()
-                    yield response
-                return
+                call = method(request, metadata=self.metadata)
+                try:
+                    for response in call:
+                        retries.reset()
+                        yield response
+                    return
+                finally:
+                    call.cancel()
             except grpc.RpcError as error:
                 retries.pause(error)
-            finally:
-                call.cancel()
 
     def pages(self, method: grpc.UnaryUnaryMultiCallable[Any, Any], request: Any) -> Iterator[Any]:
         """The responses to a List request, page by page."""

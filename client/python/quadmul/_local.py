@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 
 from quadmul._connection import Connection, open_channel
 from quadmul._errors import UnavailableError
@@ -20,6 +21,7 @@ from quadmul._service import Service
 _START_SECONDS = 120
 _MAX_SOCKET_PATH = 107
 _START_FAULT = re.compile(rb"^cannot start: (.*)\n", re.MULTILINE)
+_OPEN_PORTS = re.compile(r"MPI's launcher opens ports.*")
 
 
 def _find_server(program: str | os.PathLike[str] | None) -> str:
@@ -87,9 +89,11 @@ class _PrivateServer:
                         return
         raise self._failure(f"did not start within {_START_SECONDS} s")
 
+    def log(self) -> str:
+        return os.pread(self._log.fileno(), 4000, 0).decode(errors="replace")
+
     def _failure(self, what: str) -> UnavailableError:
-        log = os.pread(self._log.fileno(), 4000, 0).decode(errors="replace")
-        return UnavailableError(f"the private service {what}; its log begins:\n{log}")
+        return UnavailableError(f"the private service {what}; its log begins:\n{self.log()}")
 
     def stop(self) -> None:
         assert self._process.stdin and self._process.stdout
@@ -127,6 +131,8 @@ def local(
     service = Service(connection)
     try:
         server.wait_for_pool(service)
+        if exposed := _OPEN_PORTS.search(server.log()):
+            warnings.warn(exposed[0], RuntimeWarning, stacklevel=2)
     except BaseException:
         service.close()
         raise

@@ -12,7 +12,7 @@ import socket
 
 import grpc
 
-from quadmul._errors import InvalidArgumentError, UnauthenticatedError, error_for
+from quadmul._errors import InvalidArgumentError, error_for
 
 # From the interface of libmunge.so.2.
 _SOCKET_OPTION, _READER_OPTION = 8, 9
@@ -52,6 +52,16 @@ def _server_account(text: str) -> int:
     )
 
 
+class _NoCredentialError(grpc.RpcError):
+    """munged may be restarting, so this is waited out like a break in the connection."""
+
+    def code(self) -> grpc.StatusCode:
+        return grpc.StatusCode.UNAVAILABLE
+
+    def details(self) -> str:
+        return str(self)
+
+
 class ClusterLogin:
     """Makes credentials that only the server's account can decode, and only for `address`."""
 
@@ -81,7 +91,7 @@ class ClusterLogin:
             )
             if failed or not credential.value:
                 reason = os.fsdecode(munge.munge_ctx_strerror(context) or b"unknown error")
-                raise UnauthenticatedError(
+                raise _NoCredentialError(
                     f"cannot log in: this host's munged does not answer ({reason}); "
                     "check QUADMUL_MUNGE_SOCKET, or use a token"
                 )

@@ -163,13 +163,15 @@ def connect(
     ca_file: str | os.PathLike[str] | None = None,
     insecure: bool | None = None,
     retry_seconds: float | None = None,
+    server_name: str | None = None,
 ) -> Service:
     """Connects to the service at "HOST:PORT", with TLS unless `insecure`, or at "unix:PATH".
 
     The defaults come from QUADMUL_SERVER, QUADMUL_TOKEN or QUADMUL_TOKEN_FILE, QUADMUL_CA_FILE,
     QUADMUL_INSECURE and QUADMUL_RETRY_SECONDS. A wrong address or token fails here, at once. After
     that, calls and transfers outlast a break of up to `retry_seconds`, or 60. Without a token,
-    QUADMUL_MUNGE asks for a cluster login.
+    QUADMUL_MUNGE asks for a cluster login. `server_name`, or QUADMUL_SERVER_NAME, is the name in
+    the server's certificate, if the address is a tunnel's.
     """
     address = address or os.environ.get("QUADMUL_SERVER")
     if not address:
@@ -179,7 +181,9 @@ def connect(
     if insecure is None:
         insecure = os.environ.get("QUADMUL_INSECURE") == "1"
     token, retry_seconds = _token(token), _retry_seconds(retry_seconds)
-    channel = open_channel(address, ca_file or os.environ.get("QUADMUL_CA_FILE"), insecure)
+    ca_file = ca_file or os.environ.get("QUADMUL_CA_FILE")
+    server_name = server_name or os.environ.get("QUADMUL_SERVER_NAME", "")
+    channel = open_channel(address, ca_file, insecure, server_name)
     connection = Connection(address, channel, token, retry_seconds)
     try:
         connection.call(connection.stub.GetStatus, pb.GetStatusRequest(), retry_seconds=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import uuid
 from collections.abc import Iterator
 from typing import Any
@@ -12,13 +13,18 @@ from numpy.typing import ArrayLike
 
 from quadmul import _panels
 from quadmul._connection import Connection
-from quadmul._errors import InvalidArgumentError, QuadmulError
+from quadmul._errors import InvalidArgumentError, QuadmulError, ResourceExhaustedError
 from quadmul._matrix import Matrix
 from quadmul._numbers import whole_number
 from quadmul._part import Part
 from quadmul._rows import COMPLEX, RowSource, row_source, stored_type
 from quadmul.v1 import matrix_pb2
 from quadmul.v1 import service_pb2 as pb
+
+# A proxy that refuses a long call answers early, in words of its own, and gRPC often tells only of
+# the reset that follows. So this is known by its happening again while short calls pass.
+_EARLY_ANSWER = re.compile(r"RST_STREAM with error code 0|status: 413")
+_MOST_EARLY_ANSWERS = 3
 
 
 class Upload:
@@ -83,7 +89,7 @@ class Upload:
             end = source.panel_end(start)
             panels.append(range(first_row + start, first_row + end))
             start = end
-        retries, missing = self._connection.retries(), panels
+        retries, missing, early_answers = self._connection.retries(), panels, 0
         while panels:
             try:
                 requests = self._requests(source, first_row, missing, part)
@@ -92,11 +98,18 @@ class Upload:
                 )
                 return
             except grpc.RpcError as error:
+                early_answers += bool(_EARLY_ANSWER.search(error.details() or ""))
                 retries.pause(error)
             received, missed = self.received(part), len(missing)
             missing = [p for p in panels if not any(p[0] in r and p[-1] in r for r in received)]
             if len(missing) < missed:
                 retries.reset()
+                early_answers = 0
+            if early_answers == _MOST_EARLY_ANSWERS:
+                raise ResourceExhaustedError(
+                    "a proxy before the service refuses so long an upload; its administrator "
+                    "must lift the limit, in nginx with 'client_max_body_size 0'"
+                )
 
     def _requests(
         self, source: RowSource, first_row: int, panels: list[range], part: int | None
