@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+from harness import wait_until
 from multiply.matrices import banded, flat, phased
 from multiply.reference import AS_GIVEN, assert_within_bound, norm, rounding, same_bits
 
@@ -30,13 +31,16 @@ def most_bytes_sent(service, ranks):
 
 def test_what_a_rank_sends_does_not_grow_with_the_pool(new_service):
     """In both pools, some rank has two neighbours, and two ranks below it in the collectives."""
-    sent = []
-    for ranks in (6, 12):
-        with new_service(ranks=ranks, threads=1, start=False) as service:
-            sent.append(most_bytes_sent(service, ranks))
-    # A transpose gets a new placement, which takes a few numbers from each rank. The records of
-    # the six new ranks' tiles would take 69 KB, and a number for each of those tiles 8 KB.
-    assert (sent[1] - sent[0]).max() < 1500, sent
+    services = [new_service(ranks=ranks, threads=1) for ranks in (6, 12)]
+    least = np.inf
+    # Timing decides how requests are batched, which only adds to the least that a rank sends.
+    for _ in range(5):
+        least = np.minimum(least, [most_bytes_sent(s, s.ranks) for s in services])
+        # A transpose gets a new placement, which takes a few numbers from each rank. The records of
+        # the six new ranks' tiles would take 69 KB, and a number for each of those tiles 8 KB.
+        if (least[1] - least[0]).max() < 1500:
+            return
+    pytest.fail(f"the larger pool's ranks send more: {least}")
 
 
 def in_first_rows(rows, size):
@@ -63,20 +67,27 @@ def lopsided_products():
 @pytest.mark.parametrize("name", ["addend", "complex", "long inner dimension"])
 def test_tasks_take_their_subtrees_to_other_ranks(shared_service, name):
     a, b, options = lopsided_products()[name]
-    outcomes = []
-    for ranks in (1, 3):
+    fields = "error_bound", "rounding_estimate", "frobenius_norm", "flops", "entries"
+
+    def multiply(ranks):
         with (
             shared_service(ranks, 1).connect() as client,
             client.multiply(a, b, sigma=1e-2, tau=1e-9, **options, **AS_GIVEN) as c,
         ):
-            fields = "error_bound", "rounding_estimate", "frobenius_norm", "flops", "entries"
-            outcomes.append((c.to_scipy(), [getattr(c.report, field) for field in fields]))
-    # The parts of a long inner dimension move even if nobody steals them.
-    assert any(worker.steals for worker in c.report.workers) or name == "long inner dimension"
-    assert same_bits(outcomes[0][0], outcomes[1][0])
-    assert outcomes[0][1] == outcomes[1][1]
+            return c.to_scipy(), c.report
+
+    alone, expected = multiply(1)
+
+    def is_the_same_after_a_theft():
+        result, report = multiply(3)
+        assert same_bits(result, alone)
+        assert [getattr(report, f) for f in fields] == [getattr(expected, f) for f in fields]
+        # The parts of a long inner dimension move even if nobody steals them.
+        return any(worker.steals for worker in report.workers) or name == "long inner dimension"
+
+    wait_until(is_the_same_after_a_theft, "a rank to steal", timeout=240)
     exact = a @ b + options.get("beta", 0) * options.get("addend", 0)
-    assert norm(outcomes[1][0].toarray() - exact) <= c.report.error_bound + rounding(a, b)
+    assert norm(alone.toarray() - exact) <= expected.error_bound + rounding(a, b)
 
 
 @pytest.mark.parametrize("method", ["truncmul", "spamm", "hybrid"])

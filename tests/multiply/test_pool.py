@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import quadmul
+from harness import wait_until
 from multiply.matrices import banded, decaying, flat, scattered
 from multiply.reference import BLOCK_SIZES, assert_within_bound, same_bits
 
@@ -34,14 +35,31 @@ def test_each_kernel_at_each_block_size(new_service, kernel):
 def test_idle_ranks_steal_from_the_one_that_has_all_the_work(shared_service):
     """Work starts on the owner of A's rows, and 512 rows have one owner."""
     a = flat(np.random.default_rng(31), 512, 4096)
-    results = []
-    for ranks in (1, 3):
+
+    def multiply(ranks):
         with shared_service(ranks, 1).connect() as client:
             b = client.generate_decay(4096, 0.001, scratch=True)
             with b, client.multiply(a, b) as c:
-                results.append(c.to_scipy(range(500, 512)))
-    assert same_bits(*results)
-    assert sum(worker.steals > 0 and worker.tasks > 0 for worker in c.report.workers) >= 2
+                return c.to_scipy(range(500, 512)), c.report.workers
+
+    alone, _ = multiply(1)
+
+    def is_the_same_after_two_have_stolen():
+        result, workers = multiply(3)
+        assert same_bits(result, alone)
+        return sum(worker.steals > 0 and worker.tasks > 0 for worker in workers) >= 2
+
+    wait_until(is_the_same_after_two_have_stolen, "both idle ranks to steal", timeout=240)
+
+
+def report_without_theft(service, a, **options):
+    """Of a square in which every task ran at its home, as a thief fetches more."""
+
+    def attempt():
+        with service.connect() as client, client.multiply(a, a, **options) as c:
+            return not any(worker.steals for worker in c.report.workers) and c.report
+
+    return wait_until(attempt, "a product in which no rank steals", timeout=240)
 
 
 def test_traffic_is_counted_and_stays_near_the_diagonal(shared_service):
@@ -50,8 +68,7 @@ def test_traffic_is_counted_and_stays_near_the_diagonal(shared_service):
         (alone,) = client.multiply(a, a, sigma=1e-6).report.workers
     assert (alone.bytes_sent, alone.bytes_received, alone.steals) == (0, 0, 0)
 
-    with shared_service(3, 1).connect() as client:
-        report = client.multiply(a, a, sigma=1e-6).report
+    report = report_without_theft(shared_service(3, 1), a, sigma=1e-6)
     assert [worker.rank for worker in report.workers] == [0, 1, 2]
     sent = [worker.bytes_sent for worker in report.workers]
     assert sum(sent) == pytest.approx(sum(w.bytes_received for w in report.workers), rel=0.05)
@@ -67,9 +84,8 @@ def test_blocks_that_no_product_uses_are_not_sent(shared_service, method):
     """Every tile is full, but only one block in 64 is above tau."""
     large = np.kron(np.eye(64), np.ones((8, 8)))
     a = np.tile(np.where(large, 1.0, 1e-12), (3, 3))
-    with shared_service(3, 1).connect() as client:
-        options = {"method": method, "block_size": 8, "reorder": "off", "symmetry": "off"}
-        report = client.multiply(a, a, tau=1e-6, **options).report
+    options = {"method": method, "block_size": 8, "reorder": "off", "symmetry": "off"}
+    report = report_without_theft(shared_service(3, 1), a, tau=1e-6, **options)
     assert report.block_products == 27 * 64
     # Each rank needs the six tiles of the others. Their shapes and norms take 5 %.
     whole_tiles = 3 * 6 * large.nbytes

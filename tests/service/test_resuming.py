@@ -68,13 +68,21 @@ def test_a_density_goes_on_in_pools_of_other_sizes_to_the_same_bits(service, kin
     operation = density(api, kind)
     with external_pool(service, 1):
         calm = api.wait(api.submit(operation).id)
-        expected, before = outcome(api, calm), set(matrix_ids(api))
-        assert calm.report.reordered and calm.resumed_products == 0
-        job = await_saving(api, api.submit(operation))
+    expected = outcome(api, calm)
+    assert calm.report.reordered and calm.resumed_products == 0
+
+    def lose_its_first_pool():
+        with external_pool(service, 1):
+            job = await_saving(api, api.submit(operation))
+        wait_until(lambda: get_job(api, job.id).state != pb.JOB_STATE_RUNNING, "the job to stop")
+        return get_job(api, job.id).state == pb.JOB_STATE_QUEUED and job
+
+    job = wait_until(lose_its_first_pool, "a job that has saved but not ended", timeout=240)
+    before = set(matrix_ids(api))
     # It outlives more pools than max_attempts, as it gets on in each.
     with external_pool(service, 3):
         job = await_saving(api, job, max(get_job(api, job.id).saved_products, 12))
-        assert set(matrix_ids(api)) == before or job.HasField("end_time")
+        assert set(matrix_ids(api)) == before or get_job(api, job.id).HasField("end_time")
     with external_pool(service, 2):
         job = api.wait(job.id)
     assert job.resumed_products > 0 and outcome(api, job) == expected
@@ -93,9 +101,20 @@ def saving(new_service, tmp_path):
 def test_a_state_outlives_the_server_and_a_damaged_one_is_not_used(saving, damage):
     service, operation = saving
     expected = outcome(service.api, service.api.wait(service.api.submit(operation).id))
-    known = {*matrix_ids(service.api)}
-    job = await_saving(service.api, service.api.submit(operation), beyond=2)
-    service.kill()
+
+    def kill_it_under_way():
+        job = await_saving(service.api, service.api.submit(operation), beyond=2)
+        service.kill()
+        service.flags.append("--external-pool")
+        api = service.start().api
+        found = get_job(api, job.id).state == pb.JOB_STATE_QUEUED and (job, set(matrix_ids(api)))
+        service.flags.pop()
+        service.stop()
+        if not found:
+            service.start()
+        return found
+
+    job, known = wait_until(kill_it_under_way, "a job that has saved but not ended", timeout=240)
     for path in (service.data / "matrices").glob(f"*{damage}"):
         if path.name[:34] not in known and path.stat().st_size > 200:
             data = bytearray(path.read_bytes())

@@ -62,11 +62,27 @@ def test_pauses_change_no_bit(service, kind):
         operation = series(api.upload(band(1100)), 200)
     rows = {"rows": {"first_row": 700, "row_count": 300}}
     calm = api.run(operation)
-    long, passed = api.submit(operation), 0
-    while not (job := get_job(api, long.id)).HasField("end_time"):
-        service.other.run(doubled("I"))
-        passed += 1
-    assert (job.attempts, job.report.error_bound) == (1, calm.error_bound) and passed > 2
+
+    def run_with_a_pause():
+        """Nothing if it ends before another user's job can come between."""
+        long = api.submit(operation).id
+        wait_until(
+            lambda: (
+                (job := get_job(api, long)).progress.phase not in ("", "load")
+                or job.HasField("end_time")
+            ),
+            "the job to compute",
+        )
+        with frozen(service):
+            short = service.other.submit(doubled("I")).id
+            await_running(service.other, short)
+            paused = get_job(api, long).progress.phase == "paused"
+        service.other.wait(short)
+        job = api.wait(long)
+        return paused and job
+
+    job = wait_until(run_with_a_pause, "a pause", timeout=240)
+    assert (job.attempts, job.report.error_bound) == (1, calm.error_bound)
     results = [bits(api.download(report.result_id, **rows)) for report in (calm, job.report)]
     assert results[0] == results[1]
 
@@ -101,8 +117,10 @@ def test_weights_and_recent_usage_outlive_the_server(new_service):
     service = new_service()
     heavy, light = (admin(service, "add-user", name) for name in ("heavy", "light"))
     users = [Api(service.address, token) for token in (heavy, light)]
-    for user, terms in zip(users, (2000, 100), strict=True):
-        user.run(series(user.upload(band(500), name="A"), terms))
+    for user in users:
+        user.run(series(user.upload(band(500), name="A"), 100))
+    while users[0].status().usage.recent_core_seconds < 2 * users[1].status().usage.core_seconds:
+        users[0].run(series("A", 500))
     used = [user.status().usage for user in users]
     assert used[0].core_seconds >= used[0].recent_core_seconds > used[1].recent_core_seconds > 0
     service.flags.append("--external-pool")
@@ -128,16 +146,27 @@ def test_a_job_that_others_crowd_out_waits_and_one_too_large_is_refused_at_once(
     long = product(api.upload(rng.random((1750, 1750))), verify=True)
     wide = product(other.upload(rng.random((2900, 1))), other.upload(rng.random((1, 2900))))
     huge = product(other.upload(np.ones((9000, 1))), other.upload(np.ones((1, 9000))))
-    first = api.submit(long)
-    await_phase(api, first, "multiply", "verify")
-    with frozen(service):
-        jobs = [other.submit(huge), other.submit(wide)]
-        await_running(other, jobs[0].id)
-    refused, second = (other.wait(job.id) for job in jobs)
-    assert refused.attempts == 1
-    assert {api.wait(first.id).state, second.state} == {pb.JOB_STATE_SUCCEEDED}
-    assert "other jobs left it too little memory" in service.log
-    assert_failed(refused, Code.RESOURCE_EXHAUSTED, "memory")
+
+    def crowd():
+        """Whether the long one was still there when the wide one came."""
+        first = api.submit(long).id
+        wait_until(
+            lambda: (
+                (job := get_job(api, first)).progress.phase in ("multiply", "verify")
+                or job.HasField("end_time")
+            ),
+            "the product",
+        )
+        with frozen(service):
+            jobs = [other.submit(huge), other.submit(wide)]
+            await_running(other, jobs[0].id)
+        refused, second = (other.wait(job.id) for job in jobs)
+        assert {api.wait(first).state, second.state} == {pb.JOB_STATE_SUCCEEDED}
+        assert_failed(refused, Code.RESOURCE_EXHAUSTED, "memory")
+        assert refused.attempts == 1
+        return "other jobs left it too little memory" in service.log
+
+    wait_until(crowd, "a job to be crowded out", timeout=240)
 
 
 def test_scratch_results_are_stored_once_they_would_crowd_the_pool(new_service, tmp_path):
