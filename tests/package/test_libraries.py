@@ -42,6 +42,8 @@ ERRORS = {
 OWN_LINES = {
     "cc": {},
     "cc with the headers of the first release": {},
+    "cc with the headers of the second release": {},
+    "c with the headers of the second release": {"null": "3 a required argument is NULL"},
     "c": {"null": "3 a required argument is NULL"},
     "f90": {
         "small array": "3 the array is 2 x 4, but the matrix is 3 x 4",
@@ -68,8 +70,10 @@ def run(request, installed, service, idle, tmp_path_factory):
     suffix, _, is_old = request.param.partition(" ")
     compiler = ""
     if is_old:  # Its structs and symbols are then those that a released program expects.
-        output_of("tar", "-xf", DATA / "clients-1.0.0.tar.gz", "-C", folder.parent)
-        compiler = f"c++ -std=c++17 -I{folder.parent}/client/cpp/include"
+        archive = "clients-1.0.0.tar.gz" if "first" in is_old else "clients-release-2.tar.gz"
+        output_of("tar", "-xf", DATA / archive, "-C", folder.parent)
+        compiler = {"cc": "c++ -std=c++17", "c": "cc -std=c11"}[suffix]
+        compiler += "".join(f" -I{folder.parent}/client/{part}/include" for part in ("c", "cpp"))
     source = Path(__file__).parent / f"programs/library.{suffix}"
     program = installed.compile(source, folder, compiler)
     output = installed.run(program, idle.tcp_address, cwd=folder, server=service.address)

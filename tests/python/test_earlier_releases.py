@@ -1,4 +1,4 @@
-"""The Python package of the first release works with today's service."""
+"""The Python packages of the earlier releases work with today's service."""
 
 import pickle
 import subprocess
@@ -63,20 +63,72 @@ pickle.dump(found, sys.stdout.buffer)
 """
 
 
-def test_every_operation_of_the_first_release(service, client, tmp_path):
-    subprocess.run(["tar", "-xf", DATA / "clients-1.0.0.tar.gz", "-C", tmp_path], check=True)
-    later = client.submit.diagonal(A)  # An operation that the old package does not know.
+ADDED_BY_THE_SECOND = """
+import pickle, sys
+import quadmul
+
+a, f, s = pickle.load(sys.stdin.buffer)
+with quadmul.connect() as service:
+    upload = service.create_upload(a.shape, parts=2)
+    for number in 0, 1:
+        upload.send_part(number, quadmul.Part.triplets([number, 2], [0, 2]), [1.0, 3.0])
+    points = service.densities([f, f], 15, overlap=s, weights=[0.5, 0.5], tolerance=1e-8)
+    made = {
+        "parts": upload.commit(),
+        "complex": service.multiply(1j * a, a, conjugate_a=True),
+        "diagonal": service.diagonal(a),
+        "function": service.function("exp", f, tolerance=1e-8),
+        "densities": points[1],
+        "thermal": service.density(f, temperature=0.5, mu=0.25, tolerance=1e-8),
+    }
+    found = {name: matrix.to_numpy() for name, matrix in made.items()}
+    with service.scf(s) as scf:
+        found["cycles"] = [scf.density(f, 15, tolerance=1e-8).to_numpy() for _ in range(2)][1]
+    least = service.spectrum(f).least_eigenvalue
+    found["least"] = least.lower, least.upper
+found["package"] = quadmul.__file__
+pickle.dump(found, sys.stdout.buffer)
+"""
+FIRST, SECOND = "clients-1.0.0.tar.gz", "clients-release-2.tar.gz"
+
+
+def run_released(archive, script, given, service, tmp_path):
+    subprocess.run(["tar", "-xf", DATA / archive, "-C", tmp_path], check=True)
     settings = {"PYTHONPATH": str(tmp_path / "client/python"), "QUADMUL_SERVER": service.address}
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT],
-        input=pickle.dumps((A, F, S, later.id, client.upload(1j * A).id)),
+        [sys.executable, "-c", script],
+        input=pickle.dumps(given),
         capture_output=True,
         env=environment(settings),
     )
     assert done.returncode == 0, done.stderr.decode()
     found = pickle.loads(done.stdout)
     assert found["package"].startswith(str(tmp_path))
+    return found
 
+
+def test_what_the_second_release_added(service, tmp_path):
+    found = run_released(SECOND, ADDED_BY_THE_SECOND, (A, F, S), service, tmp_path)
+    parts = np.zeros((40, 40))
+    parts[[0, 1, 2], [0, 0, 2]] = 1, 1, 6
+    for name, (expected, tolerance) in {
+        "parts": (parts, 0),
+        "complex": (-1j * A @ A, 1e-13),
+        "diagonal": (np.diag(np.diag(A)), 0),
+        "function": (function_of(F, np.exp), 1e-8),
+        "densities": (projector(F, S, 15), 1e-8),
+        "thermal": (function_of(F, lambda x: 1 / (1 + np.exp((x - 0.25) / 0.5))), 1e-8),
+        "cycles": (projector(F, S, 15), 1e-8),
+    }.items():
+        assert norm(found[name] - expected) <= tolerance, name
+    assert found["least"][0] <= np.linalg.eigvalsh(F)[0] <= found["least"][1]
+
+
+@pytest.mark.parametrize("archive", [FIRST, SECOND])
+def test_every_operation_of_the_first_release(service, client, tmp_path, archive):
+    later = client.submit.diagonal(A)  # An operation that the first package does not know.
+    given = A, F, S, later.id, client.upload(1j * A).id
+    found = run_released(archive, SCRIPT, given, service, tmp_path)
     for name, (expected, tolerance) in {
         "multiply": (A.T @ F - S, 1e-6),
         "add": (2 * A + F, 1e-13),
@@ -95,5 +147,7 @@ def test_every_operation_of_the_first_release(service, client, tmp_path):
     assert found["numbers"] == pytest.approx([np.trace(A), np.trace(A @ F), norm(A - F)])
     assert all(0 < bound <= 1e-6 for bound in found["bounds"])
     assert found["steps"][0] == found["steps"][1] > 0
-    assert ["is complex" in message for message in found["refusals"]] == [True, True]
+    assert ["is complex" in message for message in found["refusals"]] == [True, True] * (
+        archive == FIRST
+    )
     assert later.id in found["jobs"] and found["ranks"] == 2 and "no matrix" in found["error"]
