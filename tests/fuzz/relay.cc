@@ -37,7 +37,7 @@ class Script {
 
  private:
   std::string Take(size_t count) {
-    const std::string taken(bytes_.substr(0, count));
+    std::string taken(bytes_.substr(0, count));
     bytes_.remove_prefix(taken.size());
     return taken;
   }
