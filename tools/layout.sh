@@ -45,18 +45,23 @@ put_development_files() {
   put_fortran_module
 }
 
-put_fortran_module() {
-  # As one file, the module is easy to build with any other compiler.
-  cat client/fortran/{bindings,part_bindings,base,upload,stored,complex,parts,settings}.f90 \
-    client/fortran/{operations,fields,reports,jobs,cycles,quadmul}.f90 |
-    write include/quadmul/quadmul.f90
+# compile_fortran ARGUMENT...: gfortran also gets those of $gfortran_flags.
+compile_fortran() {
   local compiler=${FC:-gfortran} flags=(-O2 -fPIC)
   if [[ $("$compiler" --version) == "GNU Fortran"* ]]; then
-    flags+=(-std=f2008 -Wall -Wextra -frecursive)
+    flags+=(-std=f2008 -Wall -Wextra -frecursive ${gfortran_flags:+"$gfortran_flags"})
     [[ ${QUADMUL_BAZEL_FLAGS-} != *--config=strict* ]] || flags+=(-Werror)
   fi
+  "$compiler" "${flags[@]}" "$@"
+}
+
+put_fortran_module() {
+  # As one file, the module is easy to build with any other compiler.
+  cat client/fortran/{bindings,part_bindings,base,upload,stored,complex,parts,wide_indices}.f90 \
+    client/fortran/{settings,operations,fields,reports,jobs,cycles,cycle_arrays,quadmul}.f90 |
+    write include/quadmul/quadmul.f90
   cp "$prefix/include/quadmul/quadmul.f90" "$stage"
-  (cd "$stage" && "$compiler" "${flags[@]}" -c quadmul.f90)
+  (cd "$stage" && compile_fortran -c quadmul.f90)
   "${AR:-ar}" rcsD "$prefix/$lib/libquadmul_fortran.a" "$stage/quadmul.o"
   put "$lib/fortran/quadmul" "$stage/quadmul.mod"
 }

@@ -7,6 +7,7 @@
 #include <new>
 #include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "quadmul.h"
@@ -23,7 +24,7 @@ struct quadmul_client {
 };
 
 struct quadmul_view {
-  quadmul::MatrixView value;
+  std::variant<quadmul::MatrixView, quadmul::PartView> value;
 };
 
 struct quadmul_matrix {

@@ -157,7 +157,8 @@ quadmul_error* quadmul_scf_new(const quadmul_client* client, quadmul_scf** scf) 
 }
 
 quadmul_error* quadmul_scf_set_overlap(quadmul_scf* scf, const quadmul_view* overlap) {
-  return Guarded([&] { Value(scf).SetOverlap(Value(overlap)); });
+  return Guarded(
+      [&] { std::visit([&](const auto& view) { Value(scf).SetOverlap(view); }, Value(overlap)); });
 }
 
 quadmul_error* quadmul_scf_set_stored_overlap(quadmul_scf* scf, const quadmul_matrix* overlap) {
@@ -177,10 +178,18 @@ quadmul_error* quadmul_scf_density(quadmul_scf* scf, const quadmul_view* f,
           throw Error(Code::kCancelled, "the job was cancelled");
       };
     }
+    const auto with_view = [&](const auto& view) {
+      return Value(scf).Density(view, density->value, spin, options);
+    };
     HandOver(f == nullptr ? Value(scf).Density(density->value, spin, options)
-                          : Value(scf).Density(f->value, density->value, spin, options),
+                          : std::visit(with_view, f->value),
              result, report);
   });
+}
+
+quadmul_error* quadmul_scf_energy_weighted(quadmul_scf* scf, int spin, quadmul_matrix** result,
+                                           quadmul_report** report) {
+  return Guarded([&] { HandOver(Value(scf).EnergyWeighted(spin), result, report); });
 }
 
 void quadmul_scf_free(quadmul_scf* scf) { delete scf; }

@@ -73,7 +73,8 @@ void quadmul_view_free(quadmul_view* view) { delete view; }
 
 quadmul_error* quadmul_upload(const quadmul_client* client, const quadmul_view* view,
                               const char* name, quadmul_matrix** matrix) {
-  return Create(matrix, [&] { return Value(client).Upload(Value(view), {OrEmpty(name)}); });
+  const auto upload = [&](const auto& any) { return Value(client).Upload(any, {OrEmpty(name)}); };
+  return Create(matrix, [&] { return std::visit(upload, Value(view)); });
 }
 
 quadmul_error* quadmul_upload_file(const quadmul_client* client, const char* path, const char* name,
@@ -96,7 +97,13 @@ quadmul_error* quadmul_begin_complex_upload(const quadmul_client* client, int64_
 
 quadmul_error* quadmul_send_rows(const quadmul_client* client, const char* upload_id,
                                  int64_t first_row, const quadmul_view* part) {
-  return Guarded([&] { Value(client).SendRows(NotNull(upload_id), first_row, Value(part)); });
+  return Guarded([&] {
+    const auto* rows = std::get_if<MatrixView>(&Value(part));
+    if (rows == nullptr) {
+      throw Error(Code::kInvalidArgument, "a part goes by quadmul_send_part, and not as rows");
+    }
+    Value(client).SendRows(NotNull(upload_id), first_row, *rows);
+  });
 }
 
 quadmul_error* quadmul_commit_upload(const quadmul_client* client, const char* upload_id,

@@ -44,6 +44,18 @@ int64_t quadmul_part_size(const quadmul_part* part) { return part->value.size();
 
 void quadmul_part_free(quadmul_part* part) { delete part; }
 
+quadmul_error* quadmul_view_part(int64_t rows, int64_t columns, const quadmul_part* part,
+                                 const double* values, quadmul_view** view) {
+  return Create(view, [&] { return PartView(rows, columns, Value(part), values); });
+}
+
+quadmul_error* quadmul_view_complex_part(int64_t rows, int64_t columns, const quadmul_part* part,
+                                         const void* values, quadmul_view** view) {
+  return Create(view, [&] {
+    return PartView(rows, columns, Value(part), static_cast<const Complex*>(values));
+  });
+}
+
 quadmul_error* quadmul_begin_parts(const quadmul_client* client, int64_t rows, int64_t columns,
                                    int parts, const char* name, char upload_id[QUADMUL_ID_SIZE]) {
   return CreateId(upload_id,

@@ -36,19 +36,24 @@ client::Shape ShapeToFill(const Client& client, const std::string& upload_id, bo
   return shape;
 }
 
-void SendValues(const Client& client, const std::string& upload_id, int number, const Part& part,
-                internal::Source values) {
-  if (number < 0) RefuseArrays(Cat("parts count from 0, so there is no part ", number));
+// `part` must outlive the result.
+client::PanelStream PanelsOfPart(const Part& part, internal::Source values, client::Shape shape) {
   const internal::PartLayout& layout = Access::LayoutOf(part);
   values.RequireUnlessEmpty(layout.size());
-  const client::Shape shape = ShapeToFill(client, upload_id, values.is_complex);
   layout.RequireFit(shape);
-  const auto panels = [&](const client::PanelSink& sink) {
+  return [&layout, values, shape](const client::PanelSink& sink) {
     client::PanelBuilder builder("the part", 0, shape.is_complex, sink);
     layout.AddRows(values, shape.is_complex, builder);
     builder.Finish(shape.rows);
   };
-  client::SendRows(Access::ConnectionOf(client), upload_id, panels, number);
+}
+
+void SendValues(const Client& client, const std::string& upload_id, int number, const Part& part,
+                internal::Source values) {
+  if (number < 0) RefuseArrays(Cat("parts count from 0, so there is no part ", number));
+  const client::Shape shape = ShapeToFill(client, upload_id, values.is_complex);
+  client::SendRows(Access::ConnectionOf(client), upload_id, PanelsOfPart(part, values, shape),
+                   number);
 }
 
 }  // namespace
@@ -63,6 +68,14 @@ Matrix Client::Upload(const MatrixView& view, const StoreOptions& options) const
   return Access::MakeMatrix(
       state_, client::UploadMatrix(state_->connection, matrix,
                                    internal::PanelsOf(view, 0, matrix.shape.is_complex)));
+}
+
+Matrix Client::Upload(const PartView& view, const StoreOptions& options) const {
+  const client::Shape shape = CheckedShape(view.rows, view.columns, view.is_complex);
+  const client::PanelStream panels = PanelsOfPart(view.part, {view.values, view.is_complex}, shape);
+  return Access::MakeMatrix(
+      state_, client::UploadMatrix(state_->connection,
+                                   {shape, options.name, options.lifetime_seconds}, panels));
 }
 
 Matrix Client::UploadFile(const std::string& path, const StoreOptions& options) const {

@@ -64,7 +64,7 @@ contains
       character(*), intent(in) :: setting
       count = count + 1
       starts(count) = size(text) + 1
-      text = [text, to_c(setting)]
+      text = [character(kind=c_char) :: text, to_c(setting)]
     end subroutine
   end subroutine
 
@@ -139,8 +139,20 @@ contains
   integer(c_int) function given(number, default)
     integer, intent(in), optional :: number
     integer, intent(in) :: default
-    given = default
-    if (present(number)) given = number
+    given = c_integer(default)
+    if (present(number)) given = c_integer(number)
+  end function
+
+  ! The default integer may have 64 bits. One that is too large for C stays too large for any use.
+  elemental integer(c_int) function c_integer(number)
+    integer, intent(in) :: number
+    c_integer = narrowed(int(number, c_int64_t))
+  end function
+
+  elemental integer(c_int32_t) function narrowed(number)
+    integer(c_int64_t), intent(in) :: number
+    integer(c_int64_t), parameter :: most = huge(0_c_int32_t)
+    narrowed = int(max(-most, min(number, most)), c_int32_t)
   end function
 
   ! None of these results has a deferred length, which gfortran would keep in a static variable.

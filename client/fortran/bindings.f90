@@ -3,7 +3,7 @@ module quadmul_bindings
   use, intrinsic :: iso_c_binding
   implicit none
 
-  integer(c_int), parameter :: index_int32 = 4, index_int64 = 8, column_major = 102
+  integer(c_int), parameter :: index_int32 = 4, index_int64 = 8, column_major = 102, index_base = 1
 
   type, bind(c) :: c_progress
     integer(c_int) :: state
@@ -284,6 +284,10 @@ module quadmul_bindings
       type(c_ptr), value :: client
       type(c_ptr), intent(inout) :: scf
     end function
+    type(c_ptr) function c_scf_set_overlap(scf, overlap) bind(c, name="quadmul_scf_set_overlap")
+      import
+      type(c_ptr), value :: scf, overlap
+    end function
     type(c_ptr) function c_scf_set_stored_overlap(scf, overlap) &
         bind(c, name="quadmul_scf_set_stored_overlap")
       import
@@ -295,6 +299,13 @@ module quadmul_bindings
       type(c_ptr), value :: scf, f, density, context
       integer(c_int), value :: spin
       type(c_funptr), value :: on_progress
+      type(c_ptr), intent(out) :: matrix, report
+    end function
+    type(c_ptr) function c_scf_energy_weighted(scf, spin, matrix, report) &
+        bind(c, name="quadmul_scf_energy_weighted")
+      import
+      type(c_ptr), value :: scf
+      integer(c_int), value :: spin
       type(c_ptr), intent(out) :: matrix, report
     end function
     subroutine c_scf_free(scf) bind(c, name="quadmul_scf_free")

@@ -10,6 +10,17 @@ module quadmul_cycles
     type(c_ptr) :: handle = c_null_ptr
   end type
 
+  ! Each has further forms that take arrays, in quadmul_cycle_arrays.
+  interface quadmul_scf_set_overlap
+    module procedure set_stored_overlap
+  end interface
+  interface quadmul_scf_density
+    module procedure stored_density
+  end interface
+  interface quadmul_scf_energy_weighted
+    module procedure stored_weighted
+  end interface
+
 contains
 
   ! The overlap is the identity until one is set.
@@ -22,7 +33,7 @@ contains
   end subroutine
 
   ! For each new geometry. The last one's factor is then the guess for the new factor.
-  subroutine quadmul_scf_set_overlap(client, scf, overlap, stat, errmsg)
+  subroutine set_stored_overlap(client, scf, overlap, stat, errmsg)
     type(quadmul_client), intent(in) :: client
     type(quadmul_scf), intent(in) :: scf
     type(quadmul_matrix), intent(in) :: overlap
@@ -40,7 +51,7 @@ contains
   ! Like quadmul_run, for a quadmul_density that has no overlap or factor of its own. Each `spin`,
   ! such as 1 and 2, has its own hints. The results stay stored until the call after the next one
   ! for that spin.
-  subroutine quadmul_scf_density(scf, density, result, report, spin, on_progress, stat, errmsg)
+  subroutine stored_density(scf, density, result, report, spin, on_progress, stat, errmsg)
     type(quadmul_scf), intent(in) :: scf
     type(quadmul_operation), intent(in) :: density
     type(quadmul_matrix), intent(out), optional :: result
@@ -63,7 +74,22 @@ contains
     call finish(error, stat, errmsg)
   end subroutine
 
-  ! Deletes every matrix that it computed, except a density that was given a name.
+  ! The energy-weighted density of that spin's last cycle, which forces need. An F that the caller
+  ! stored must still be there. The result stays stored as long as that cycle's density.
+  subroutine stored_weighted(scf, result, report, spin, stat, errmsg)
+    type(quadmul_scf), intent(in) :: scf
+    type(quadmul_matrix), intent(out) :: result
+    type(quadmul_report), intent(out), optional :: report
+    integer, intent(in), optional :: spin
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: error, matrix, outcome
+    error = c_scf_energy_weighted(scf%handle, given(spin, 1), matrix, outcome)
+    if (succeeded(error)) call take_outcome(matrix, outcome, result, report)
+    call finish(error, stat, errmsg)
+  end subroutine
+
+  ! Deletes every matrix that it uploaded or computed, except a density that was given a name.
   subroutine quadmul_scf_close(scf)
     type(quadmul_scf), intent(inout) :: scf
     call c_scf_free(scf%handle)

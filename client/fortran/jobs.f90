@@ -98,9 +98,11 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(c_ptr) :: error, handle
+    integer(c_int) :: found_state
     error = c_find_job(client%handle, to_c(job%id), handle)
     if (succeeded(error)) then
-      error = c_job_state(handle, state)
+      error = c_job_state(handle, found_state)
+      if (succeeded(error)) state = found_state
       call c_job_free(handle)
     end if
     call finish(error, stat, errmsg)
@@ -135,7 +137,7 @@ contains
       progress%stage = from_c(p%stage)
       call holder%callback(progress, cancel)
     end if
-    relay_progress = merge(1, 0, cancel)
+    relay_progress = merge(1_c_int, 0_c_int, cancel)
   end function
 
   ! Describes what a job gave, and frees the two handles.

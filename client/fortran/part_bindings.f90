@@ -46,6 +46,13 @@ module quadmul_part_bindings
       import
       type(c_ptr), value :: part
     end subroutine
+    type(c_ptr) function c_view_part(rows, columns, part, values, view) &
+        bind(c, name="quadmul_view_part")
+      import
+      integer(c_int64_t), value :: rows, columns
+      type(c_ptr), value :: part, values
+      type(c_ptr), intent(out) :: view
+    end function
     type(c_ptr) function c_begin_parts(client, rows, columns, parts, name, upload_id) &
         bind(c, name="quadmul_begin_parts")
       import
@@ -92,4 +99,6 @@ module quadmul_part_bindings
       complex(c_double), intent(inout) :: values(*)
     end function
   end interface
+
+  procedure(c_view_part), bind(c, name="quadmul_view_complex_part") :: c_view_complex_part
 end module

@@ -21,7 +21,14 @@ module quadmul_parts
   interface quadmul_part_cyclic_columns
     module procedure cyclic_columns32, cyclic_columns64
   end interface
+  interface quadmul_part_triplets
+    module procedure triplets
+  end interface
 
+  ! Uploads a matrix that this process holds as a single part.
+  interface quadmul_upload_part
+    module procedure upload_list, upload_complex_list
+  end interface
   ! Sends the part with this number, from 0, of an upload that was begun with `parts`. Each one is
   ! sent, even if it holds nothing. Values are real or complex, in one or two dimensions.
   interface quadmul_send_part
@@ -43,7 +50,9 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(c_ptr) :: error, made
-    error = c_part_block_cyclic(descriptor, grid_rows, grid_columns, my_row, my_column, made)
+    error = c_part_block_cyclic(c_integer(descriptor), c_integer(grid_rows), &
+                                c_integer(grid_columns), c_integer(my_row), c_integer(my_column), &
+                                made)
     if (succeeded(error) .and. my_row /= -1) part%stride = descriptor(9)
     call take_part(error, made, part, stat, errmsg)
   end subroutine
@@ -61,7 +70,7 @@ contains
     if (.not. starts_fit("column", column_starts, row_indices, huge(0_c_int64_t), stat, errmsg)) &
       return
     error = c_part_columns(int(first_column, c_int64_t), size(column_starts, kind=c_int64_t) - 1, &
-                           column_starts, index_int64, row_indices, index_int32, 1, made)
+                           column_starts, index_int64, row_indices, index_int32, index_base, made)
     call take_part(error, made, part, stat, errmsg)
   end subroutine
 
@@ -87,9 +96,10 @@ contains
     type(c_ptr) :: error, made
     if (.not. starts_fit("column", column_starts, row_indices, huge(0_c_int64_t), stat, errmsg)) &
       return
-    error = c_part_cyclic_columns(int(block_size, c_int64_t), processes, process, &
-                                  size(column_starts, kind=c_int64_t) - 1, column_starts, &
-                                  index_int64, row_indices, index_int32, 1, made)
+    error = c_part_cyclic_columns(int(block_size, c_int64_t), c_integer(processes), &
+                                  c_integer(process), size(column_starts, kind=c_int64_t) - 1, &
+                                  column_starts, index_int64, row_indices, index_int32, &
+                                  index_base, made)
     call take_part(error, made, part, stat, errmsg)
   end subroutine
 
@@ -106,7 +116,7 @@ contains
 
   ! Any places, in any order. The values of a repeated place add up when they are sent, and each of
   ! them gets the whole entry when they are received.
-  subroutine quadmul_part_triplets(part, row_indices, column_indices, stat, errmsg)
+  subroutine triplets(part, row_indices, column_indices, stat, errmsg)
     type(quadmul_part), intent(out) :: part
     integer(c_int32_t), intent(in) :: row_indices(:), column_indices(:)
     integer, intent(out), optional :: stat
@@ -117,7 +127,7 @@ contains
       return
     end if
     error = c_part_triplets(size(row_indices, kind=c_int64_t), row_indices, index_int32, &
-                            column_indices, index_int32, 1, made)
+                            column_indices, index_int32, index_base, made)
     call take_part(error, made, part, stat, errmsg)
   end subroutine
 
@@ -125,6 +135,32 @@ contains
     type(quadmul_part), intent(inout) :: part
     call c_part_free(part%handle)
     part = quadmul_part()
+  end subroutine
+
+  subroutine upload_list(client, rows, columns, part, values, matrix, name, stat, errmsg)
+    type(quadmul_client), intent(in) :: client
+    integer, intent(in) :: rows, columns
+    type(quadmul_part), intent(in) :: part
+    real(c_double), intent(in) :: values(:)
+    type(quadmul_matrix), intent(out) :: matrix
+    character(*), intent(in), optional :: name
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
+    call finish(put_part(client, rows, columns, part, matrix, name, reals=values), stat, errmsg)
+  end subroutine
+
+  subroutine upload_complex_list(client, rows, columns, part, values, matrix, name, stat, errmsg)
+    type(quadmul_client), intent(in) :: client
+    integer, intent(in) :: rows, columns
+    type(quadmul_part), intent(in) :: part
+    complex(c_double), intent(in) :: values(:)
+    type(quadmul_matrix), intent(out) :: matrix
+    character(*), intent(in), optional :: name
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
+    call finish(put_part(client, rows, columns, part, matrix, name, complexes=values), stat, errmsg)
   end subroutine
 
   subroutine send_list(client, upload_id, number, part, values, stat, errmsg)
@@ -136,8 +172,8 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
-    call finish(c_send_part(client%handle, to_c(upload_id), number, part%handle, values), &
-                stat, errmsg)
+    call finish(c_send_part(client%handle, to_c(upload_id), c_integer(number), &
+                part%handle, values), stat, errmsg)
   end subroutine
 
   subroutine download_list(client, matrix, part, values, stat, errmsg)
@@ -163,8 +199,8 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
-    call finish(c_send_part(client%handle, to_c(upload_id), number, part%handle, values), &
-                stat, errmsg)
+    call finish(c_send_part(client%handle, to_c(upload_id), c_integer(number), &
+                part%handle, values), stat, errmsg)
   end subroutine
 
   subroutine download_array(client, matrix, part, values, stat, errmsg)
@@ -190,8 +226,8 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
-    call finish(c_send_complex_part(client%handle, to_c(upload_id), number, part%handle, values), &
-                stat, errmsg)
+    call finish(c_send_complex_part(client%handle, to_c(upload_id), c_integer(number), &
+                part%handle, values), stat, errmsg)
   end subroutine
 
   subroutine download_complex_list(client, matrix, part, values, stat, errmsg)
@@ -217,8 +253,8 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     if (.not. values_fit(part, shape(values, c_int64_t), stat, errmsg)) return
-    call finish(c_send_complex_part(client%handle, to_c(upload_id), number, part%handle, values), &
-                stat, errmsg)
+    call finish(c_send_complex_part(client%handle, to_c(upload_id), c_integer(number), &
+                part%handle, values), stat, errmsg)
   end subroutine
 
   subroutine download_complex_array(client, matrix, part, values, stat, errmsg)
@@ -234,6 +270,37 @@ contains
     call finish(c_download_complex_part(handle, part%handle, values), stat, errmsg)
     call c_matrix_free(handle)
   end subroutine
+
+  ! Is given either `reals` or `complexes`, which stay in place for as long as the view needs them.
+  type(c_ptr) function put_part(client, rows, columns, part, matrix, name, reals, complexes) &
+      result(error)
+    type(quadmul_client), intent(in) :: client
+    integer, intent(in) :: rows, columns
+    type(quadmul_part), intent(in) :: part
+    type(quadmul_matrix), intent(out) :: matrix
+    character(*), intent(in), optional :: name
+    real(c_double), intent(in), target, optional :: reals(*)
+    complex(c_double), intent(in), target, optional :: complexes(*)
+    type(c_ptr) :: view
+    error = view_of(int([rows, columns], c_int64_t), view, part, reals, complexes)
+    if (succeeded(error)) error = put_view(client, view, matrix, name)
+  end function
+
+  ! A view of a dense matrix of that shape, or of one that lies as `part` says.
+  type(c_ptr) function view_of(sizes, view, part, reals, complexes) result(error)
+    integer(c_int64_t), intent(in) :: sizes(2)
+    type(c_ptr), intent(out) :: view
+    type(quadmul_part), intent(in), optional :: part
+    real(c_double), intent(in), target, optional :: reals(*)
+    complex(c_double), intent(in), target, optional :: complexes(*)
+    if (.not. present(part)) then
+      error = dense_view(sizes, view, reals, complexes)
+    else if (present(reals)) then
+      error = c_view_part(sizes(1), sizes(2), part%handle, c_loc(reals), view)
+    else
+      error = c_view_complex_part(sizes(1), sizes(2), part%handle, c_loc(complexes), view)
+    end if
+  end function
 
   subroutine take_part(error, made, part, stat, errmsg)
     type(c_ptr), intent(in) :: error, made

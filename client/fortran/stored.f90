@@ -154,7 +154,7 @@ contains
     row_starts(:) = starts + 1
     if (entries == 0) return
     call c_f_pointer(c_csr_column_indices(csr), indices, [entries])
-    column_indices(:) = indices + 1
+    column_indices(:) = indices + 1_c_int32_t
   end function
 
   ! Finds a matrix that fits a dense array of the shape `wanted`.
@@ -166,13 +166,22 @@ contains
     type(c_ptr), intent(out) :: handle
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    integer(c_int64_t) :: stored(2)
     found_to_fill = found(client, matrix%id, handle, stat, errmsg)
     if (.not. found_to_fill) return
+    found_to_fill = array_fits(handle, wanted, present(first_row), stat, errmsg)
+    if (.not. found_to_fill) call c_matrix_free(handle)
+  end function
+
+  logical function array_fits(handle, wanted, any_rows, stat, errmsg)
+    type(c_ptr), intent(in) :: handle
+    integer(c_int64_t), intent(in) :: wanted(2)
+    logical, intent(in) :: any_rows
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int64_t) :: stored(2)
     stored = [c_matrix_rows(handle), c_matrix_columns(handle)]
-    found_to_fill = wanted(2) == stored(2) .and. (present(first_row) .or. wanted(1) == stored(1))
-    if (found_to_fill) return
-    call c_matrix_free(handle)
+    array_fits = wanted(2) == stored(2) .and. (any_rows .or. wanted(1) == stored(1))
+    if (array_fits) return
     call fail(quadmul_invalid_argument, "the array is "//decimal(wanted(1))//" x "// &
               decimal(wanted(2))//", but the matrix is "//decimal(stored(1))//" x "// &
               decimal(stored(2)), stat, errmsg)

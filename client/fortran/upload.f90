@@ -117,9 +117,9 @@ contains
     if (present(is_complex)) is_real = .not. is_complex
     upload_id = ""
     if (present(parts) .and. is_real) then
-      error = c_begin_parts(client%handle, m, n, parts, to_c(name), upload_id)
+      error = c_begin_parts(client%handle, m, n, c_integer(parts), to_c(name), upload_id)
     else if (present(parts)) then
-      error = c_begin_complex_parts(client%handle, m, n, parts, to_c(name), upload_id)
+      error = c_begin_complex_parts(client%handle, m, n, c_integer(parts), to_c(name), upload_id)
     else if (is_real) then
       error = c_begin_upload(client%handle, m, n, to_c(name), upload_id)
     else
@@ -237,10 +237,10 @@ contains
     n = columns
     if (present(reals)) then
       error = c_view_csr(m, n, c_loc(row_starts), index_int64, c_loc(column_indices), index_int32, &
-                         c_loc(reals), 1, view)
+                         c_loc(reals), index_base, view)
     else
       error = c_view_complex_csr(m, n, c_loc(row_starts), index_int64, c_loc(column_indices), &
-                                 index_int32, c_loc(complexes), 1, view)
+                                 index_int32, c_loc(complexes), index_base, view)
     end if
     if (succeeded(error)) error = put_view(client, view, matrix, name_or_id, first_row)
     call finish(error, stat, errmsg)
@@ -261,10 +261,11 @@ contains
     type(c_ptr) :: error, view
     if (present(reals)) then
       error = c_view_coo(int(rows, c_int64_t), int(columns, c_int64_t), entries, c_loc(i), &
-                         index_int32, c_loc(j), index_int32, c_loc(reals), 1, view)
+                         index_int32, c_loc(j), index_int32, c_loc(reals), index_base, view)
     else
       error = c_view_complex_coo(int(rows, c_int64_t), int(columns, c_int64_t), entries, c_loc(i), &
-                                 index_int32, c_loc(j), index_int32, c_loc(complexes), 1, view)
+                                 index_int32, c_loc(j), index_int32, c_loc(complexes), index_base, &
+                                 view)
     end if
     if (succeeded(error)) error = put_view(client, view, matrix, name)
     call finish(error, stat, errmsg)
@@ -281,15 +282,23 @@ contains
     real(c_double), intent(in), target, optional :: reals(*)
     complex(c_double), intent(in), target, optional :: complexes(*)
     type(c_ptr) :: error, view
+    error = dense_view(sizes, view, reals, complexes)
+    if (succeeded(error)) error = put_view(client, view, matrix, name_or_id, first_row)
+    call finish(error, stat, errmsg)
+  end subroutine
+
+  type(c_ptr) function dense_view(sizes, view, reals, complexes) result(error)
+    integer(c_int64_t), intent(in) :: sizes(2)
+    type(c_ptr), intent(out) :: view
+    real(c_double), intent(in), target, optional :: reals(*)
+    complex(c_double), intent(in), target, optional :: complexes(*)
     if (present(reals)) then
       error = c_view_dense(sizes(1), sizes(2), c_loc(reals), column_major, 0_c_int64_t, view)
     else
       error = c_view_complex_dense(sizes(1), sizes(2), c_loc(complexes), column_major, &
                                    0_c_int64_t, view)
     end if
-    if (succeeded(error)) error = put_view(client, view, matrix, name_or_id, first_row)
-    call finish(error, stat, errmsg)
-  end subroutine
+  end function
 
   ! Sends a view to an upload if there is a first row, and otherwise as a matrix. Frees the view.
   type(c_ptr) function put_view(client, view, matrix, name_or_id, first_row) result(error)

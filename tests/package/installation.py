@@ -60,6 +60,14 @@ class Installation:
         self.run(*command, *shlex.split(flags), "-o", source.stem, cwd=folder)
         return folder / source.stem
 
+    def compile_with_wide_integers(self, source: Path, folder: Path) -> Path:
+        """A Fortran program and the module's source, both with a default integer of 64 bits."""
+        module = self.run("pkg-config", "--variable=source", "quadmul-fortran", cwd=folder).strip()
+        flags = shlex.split(self.run("pkg-config", "--libs", "quadmul", cwd=folder))
+        command = *COMPILERS[".f90"][0].split(), "-fdefault-integer-8", "-Wall", "-Werror"
+        self.run(*command, module, source, *flags, "-o", source.stem, cwd=folder)
+        return folder / source.stem
+
 
 class DebianInstallation(Installation):
     """The Debian packages, unpacked."""

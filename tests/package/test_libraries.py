@@ -50,6 +50,8 @@ OWN_LINES = {
         "warnings": ".*rounding",
     },
 }
+WIDE = "f90 with a default integer of 64 bits"
+OWN_LINES[WIDE] = OWN_LINES["f90"]
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +69,8 @@ def run(request, installed, service, idle, tmp_path_factory):
     folder.mkdir()
     for name, matrix in ("a", A), ("f", F), ("s", S):
         np.save(folder.parent / name, matrix)
-    suffix, _, is_old = request.param.partition(" ")
+    suffix, _, is_old = request.param.partition(" with the headers")
+    suffix = suffix.split()[0]
     compiler = ""
     if is_old:  # Its structs and symbols are then those that a released program expects.
         archive = "clients-1.0.0.tar.gz" if "first" in is_old else "clients-release-2.tar.gz"
@@ -75,7 +78,10 @@ def run(request, installed, service, idle, tmp_path_factory):
         compiler = {"cc": "c++ -std=c++17", "c": "cc -std=c11"}[suffix]
         compiler += "".join(f" -I{folder.parent}/client/{part}/include" for part in ("c", "cpp"))
     source = Path(__file__).parent / f"programs/library.{suffix}"
-    program = installed.compile(source, folder, compiler)
+    if request.param == WIDE:
+        program = installed.compile_with_wide_integers(source, folder)
+    else:
+        program = installed.compile(source, folder, compiler)
     output = installed.run(program, idle.tcp_address, cwd=folder, server=service.address)
     lines = printed_values(output, "=")
     return SimpleNamespace(

@@ -56,14 +56,18 @@ def lines_of(base):
             yield [*numbers, *first, *second, *values.view(float), 0]
 
 
-@pytest.mark.parametrize(("suffix", "base"), [("cc", 0), ("c", 1), ("f90", 1)])
-def test_parts_go_up_and_come_down(installed, service, tmp_path, suffix, base):
+@pytest.mark.parametrize(
+    ("suffix", "base", "wide"),
+    [("cc", 0, False), ("c", 1, False), ("f90", 1, False), ("f90", 1, True)],
+)
+def test_parts_go_up_and_come_down(installed, service, tmp_path, suffix, base, wide):
     (tmp_path / "parts.txt").write_text(
         "".join(f"{' '.join(map(str, n))}\n" for n in lines_of(base))
     )
     np.save(tmp_path / "real", sample(float, 2))
     np.save(tmp_path / "complex", sample(complex, 2))
-    program = installed.compile(Path(__file__).parent / f"programs/parts.{suffix}", tmp_path)
+    build = installed.compile_with_wide_integers if wide else installed.compile
+    program = build(Path(__file__).parent / f"programs/parts.{suffix}", tmp_path)
     lines = printed_values(installed.run(program, cwd=tmp_path, server=service.address), "=")
 
     for upload, (holdings, dtype) in enumerate(UPLOADS):

@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 from multiply.reference import norm
+from package.installation import printed_values
+from python.k_points import FS, lowest_states
 from quadmul.v1 import service_pb2 as pb
 from service.helpers import matrix_ids
 from solvers.problems import hamiltonian, overlap, projector, symmetric
@@ -50,3 +52,32 @@ def test_six_cycles(installed, new_service, tmp_path, suffix):
         assert request.factor.matrix == factor
         factor = report["factor_id"] or factor
     assert reports[0]["factor_id"] and not requests[5].HasField("factor")
+
+
+@pytest.mark.parametrize("integers", [32, 64])
+def test_fortran_gives_it_arrays(installed, new_service, tmp_path, integers):
+    service = new_service()
+    in_band = np.abs(np.subtract.outer(range(12), range(12))) <= 3
+    f, s = FS[0] * in_band, (np.eye(12) + 0.02 * FS[1]) * in_band
+    np.save(tmp_path / "f", f)
+    np.save(tmp_path / "s", s)
+    build = installed.compile if integers == 32 else installed.compile_with_wide_integers
+    program = build(Path(__file__).parent / "programs/arrays.f90", tmp_path)
+    printed = printed_values(installed.run(program, cwd=tmp_path, server=service.address), "=")
+    lines = {key.strip(): " ".join(text.split()) for key, text in printed.items()}
+
+    for kind, fock, metric in ("real", f.real, s.real), ("complex", f, s):
+        d = lowest_states(fock, metric)
+        for layout, places in ("dense", np.ones_like(in_band)), ("band", in_band):
+            for suffix, exact in ("", d), (" weighted", d @ fock @ d):
+                found = np.array(lines[f"{kind} {layout}{suffix}"].split(), float).view(d.dtype)
+                assert np.abs(found - exact.T[places]).max() < 1e-7, (kind, layout, suffix)
+    assert float(lines["trace"]) == pytest.approx(4.5, abs=1e-4)
+    assert lines["stale"].startswith("9 spin 1 has no density for this overlap")
+    assert lines["small"] == "3 the array is 12 x 11, but the matrix is 12 x 12"
+    assert lines["outside"].startswith("3 the part has an entry in row 12, outside")
+    with service.connect() as client:
+        stored = {matrix.name: matrix.to_numpy() for matrix in client.matrices()}
+    assert stored.keys() == {"complex-part", "real-part"}
+    assert np.array_equal(stored["complex-part"], f)
+    assert np.array_equal(stored["real-part"], np.c_[f.real, np.zeros(12)])

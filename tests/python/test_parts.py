@@ -37,6 +37,15 @@ def test_parts_go_up_and_come_down(client, layout, dtype, base):
     assert np.array_equal(upload.commit().to_numpy(), sum_of(holdings, a))
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_one_part_alone_takes_one_call(client, layout):
+    holding, a, out = LAYOUTS[layout][0], sample(complex, 1), np.ones(SHAPE, complex)
+    with client.upload_part(SHAPE, part_of(holding, 0), holding.values_in(a)) as stored:
+        assert stored.to_numpy(out=out) is out and np.array_equal(out, sum_of([holding], a))
+        with pytest.raises(quadmul.InvalidArgumentError, match="that can hold complex128"):
+            stored.to_numpy(out=out.real)
+
+
 def test_a_dense_part_may_have_two_dimensions_and_be_real_in_a_complex_matrix(client):
     a, upload = np.arange(16).reshape(4, 4), client.create_upload((4, 4), dtype=complex, parts=2)
     top, bottom = (Part.block_cyclic(DESCRIPTOR, 2, 1, row, 0) for row in range(2))

@@ -4,6 +4,9 @@ import gc
 
 import numpy as np
 import pytest
+import scipy.linalg
+import scipy.optimize
+from scipy.special import expit
 
 import quadmul
 from multiply.reference import norm
@@ -40,7 +43,7 @@ def test_a_cycle_gets_the_factor_and_the_hints_of_its_own_spin(service, client):
 
 
 @pytest.mark.parametrize("next_overlap", [S + 1e-3 * NOISE, overlap(RNG, 50), S[:30, :30], None])
-def test_a_new_geometry(client, stored, next_overlap):
+def test_a_new_geometry(service, client, stored, next_overlap):
     size = 50 if next_overlap is None else len(next_overlap)
     f = F[:size, :size]
     occupied = int(np.sum(np.linalg.eigvalsh(f) < 0))
@@ -49,16 +52,40 @@ def test_a_new_geometry(client, stored, next_overlap):
         scf.set_overlap(next_overlap)
         d = scf.density(f, occupied, tolerance=1e-8)
         assert norm(d.to_numpy() - projector(f, next_overlap, occupied)) < 1e-6
-        assert stored() == {matrix.id for matrix in (first, d, scf.overlap, scf.factor) if matrix}
+        kept = {matrix.id for matrix in (first, d, scf.overlap, scf.factor) if matrix}
+        assert stored() == kept | {request_of(service, d).f.matrix}
 
 
-def test_it_deletes_what_it_made_and_nothing_else(client, stored):
+@pytest.mark.parametrize("options", [{}, {"temperature": 0.2}, {"pattern": np.eye(50)}])
+def test_the_energy_weighted_density_of_each_spin(client, stored, options):
+    focks = F, F + 0.01 * NOISE
+    with client.scf(S) as scf:
+        for spin, f in enumerate(focks):
+            scf.density(f, 20, spin=spin, tolerance=1e-8, **options)
+        for spin, f in enumerate(focks):
+            energies, states = scipy.linalg.eigh(f, S)
+            occupations = np.arange(50) < 20
+            if kt := options.get("temperature"):
+                mu = scipy.optimize.brentq(
+                    lambda mu, e=energies: expit((mu - e) / kt).sum() - 20, -9, 9
+                )
+                occupations = expit((mu - energies) / kt)
+            exact = (states * occupations * energies) @ states.T * options.get("pattern", 1)
+            assert norm(scf.energy_weighted(spin).to_numpy() - exact) < 1e-6
+        scf.set_overlap(S)
+        with pytest.raises(quadmul.InvalidArgumentError, match="spin 0 has no density"):
+            scf.energy_weighted()
+    assert not stored()
+
+
+def test_it_deletes_what_it_made_and_nothing_else(service, client, stored):
     s, f = client.upload(S), client.upload(F)
     with client.scf(s) as scf:
         named = scf.density(f, 20, name="scf-kept")
         last = [scf.density(F, 20, energy_weighted=True) for _ in range(3)][1:]
         results = {made for d in last for made in (d.id, d.report.energy_weighted_id)}
-        assert stored() == {s.id, f.id, named.id, scf.factor.id, *results}
+        last_f = request_of(service, last[-1]).f.matrix
+        assert stored() == {s.id, f.id, named.id, scf.factor.id, last_f, *results}
         with pytest.raises(quadmul.InvalidArgumentError, match="cannot occupy"):
             scf.density(F, 51)
         with pytest.raises(TypeError, match="overlap"):

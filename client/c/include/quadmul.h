@@ -193,6 +193,12 @@ quadmul_error* quadmul_part_triplets(int64_t entries, const void* row_indices, i
 int64_t quadmul_part_size(const quadmul_part* part);
 void quadmul_part_free(quadmul_part* part);
 
+// A matrix that one process holds as a single part, for quadmul_upload or an SCF object.
+quadmul_error* quadmul_view_part(int64_t rows, int64_t columns, const quadmul_part* part,
+                                 const double* values, quadmul_view** view);
+quadmul_error* quadmul_view_complex_part(int64_t rows, int64_t columns, const quadmul_part* part,
+                                         const void* values, quadmul_view** view);
+
 // An upload in parts, whose sum is the matrix. It goes as one by rows does, but each number from 0
 // to `parts` - 1 is sent once, such as by the MPI rank of that number, even if it holds nothing.
 quadmul_error* quadmul_begin_parts(const quadmul_client* client, int64_t rows, int64_t columns,
@@ -291,12 +297,16 @@ quadmul_error* quadmul_scf_new(const quadmul_client* client, quadmul_scf** scf);
 quadmul_error* quadmul_scf_set_overlap(quadmul_scf* scf, const quadmul_view* overlap);
 quadmul_error* quadmul_scf_set_stored_overlap(quadmul_scf* scf, const quadmul_matrix* overlap);
 // Like quadmul_run, for a "density" operation that has no overlap or factor of its own. Unless `f`
-// is NULL, it is uploaded for this call alone, as the operand "f". Each `spin`, such as 0 and 1,
+// is NULL, it is uploaded as the operand "f". Each `spin`, such as 0 and 1,
 // has its own hints. The results stay stored until the call after the next one for that spin.
 quadmul_error* quadmul_scf_density(quadmul_scf* scf, const quadmul_view* f,
                                    const quadmul_operation* density, int spin,
                                    quadmul_progress_callback on_progress, void* context,
                                    quadmul_matrix** result, quadmul_report** report);
+// The energy-weighted density D·F·S⁻¹ of that spin's last cycle, which forces need. An F that the
+// caller stored must still be there. The result stays stored as long as that cycle's density.
+quadmul_error* quadmul_scf_energy_weighted(quadmul_scf* scf, int spin, quadmul_matrix** result,
+                                           quadmul_report** report);
 // Deletes every matrix that it uploaded or computed, except a density that was given a name.
 void quadmul_scf_free(quadmul_scf* scf);
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from quadmul._connection import Connection
 from quadmul._errors import DataLossError, InvalidArgumentError, NotFoundError
@@ -16,17 +16,28 @@ from quadmul._numbers import whole_number
 from quadmul._submission import Operand
 from quadmul.v1 import service_pb2 as pb
 
-if TYPE_CHECKING:
-    from quadmul._service import Service
-
 # So that a caller can compare a density with the one before it.
 _KEPT_CALLS = 2
+
+
+class _Backend(Protocol):
+    """What an Scf needs of a Service."""
+
+    _connection: Connection
+
+    @property
+    def density(self) -> Callable[..., Matrix]: ...
+    def matrix(self, id_or_name: str) -> Matrix: ...
+    def upload(self, matrix: Any) -> Matrix: ...
 
 
 @dataclass
 class _Spin:
     homo: float | None = None
     lumo: float | None = None
+    # The last cycle's F and other arguments. A new overlap voids them.
+    f: Matrix | str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
     # The ids that each of the last calls made, oldest first.
     results: list[list[str]] = field(default_factory=list)
 
@@ -34,8 +45,9 @@ class _Spin:
 class _Belongings:
     """The stored matrices that an Scf has to delete."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection, self._process = connection, os.getpid()
+    def __init__(self, service: _Backend) -> None:
+        # A service that ends with its last user has to outlast the deleting.
+        self._service, self._process = service, os.getpid()
         self.ids: set[str] = set()
 
     def delete(self, ids: Iterable[str]) -> None:
@@ -44,7 +56,8 @@ class _Belongings:
         for matrix in self.ids.intersection(ids):
             self.ids.remove(matrix)
             request = pb.DeleteMatrixRequest(matrix=matrix)
-            self._connection.clean_up(self._connection.stub.DeleteMatrix, request)
+            connection = self._service._connection
+            connection.clean_up(connection.stub.DeleteMatrix, request)
 
 
 class Scf:
@@ -61,9 +74,9 @@ class Scf:
     It never deletes a matrix that you stored. One thread may use it at a time.
     """
 
-    def __init__(self, service: Service, overlap: Operand = None) -> None:
+    def __init__(self, service: _Backend, overlap: Operand = None) -> None:
         self._service = service
-        self._own = _Belongings(service._connection)
+        self._own = _Belongings(service)
         self._spins: dict[int, _Spin] = {}
         self._clean_up = weakref.finalize(self, self._own.delete, self._own.ids)
         #: The stored overlap matrix, or None for the identity.
@@ -94,6 +107,8 @@ class Scf:
         if self.factor and (overlap is None or overlap.shape != self.factor.shape):
             self._keep_factor(None)
         self.overlap = overlap
+        for last in self._spins.values():
+            self._keep_f(last, None)
 
     def density(
         self, f: Operand, occupied: float | None = None, *, spin: int = 0, **options: Any
@@ -104,7 +119,17 @@ class Scf:
             raise TypeError(f"an Scf sets {name!r} itself")
         last = self._spins.setdefault(whole_number("spin", spin), _Spin())
         hints = {"homo": last.homo, "lumo": last.lumo}
-        density = self._run(f, occupied, hints | options)
+        options = hints | options | {"occupied": occupied}
+        self._keep_f(last, None)
+        if f is not None and not isinstance(f, str | Matrix):
+            f = self._service.upload(f)
+            self._own.ids.add(f.id)
+        try:
+            density = self._run(f, options | {"keep_factor": self.overlap is not None})
+        except BaseException:
+            self._own.delete([getattr(f, "id", "")])
+            raise
+        last.f, last.options = f, options
 
         report = density.report
         named = density.id if density.name else None
@@ -119,16 +144,37 @@ class Scf:
             self._keep_factor(self._service.matrix(report.factor_id))
         return density
 
-    def _run(self, f: Operand, occupied: float | None, options: dict[str, Any]) -> Matrix:
-        options |= {"overlap": self.overlap, "keep_factor": self.overlap is not None}
+    def energy_weighted(self, spin: int = 0) -> Matrix:
+        """The energy-weighted density D·F·S⁻¹ of that spin's last cycle, which forces need.
+
+        An F that you stored must still be there. The result stays as long as that cycle's density.
+        """
+        self._require_open()
+        last = self._spins.get(spin, _Spin())
+        if last.f is None:
+            raise InvalidArgumentError(
+                f"spin {spin} has no density for this overlap, so none can be weighted"
+            )
+        options = {k: v for k, v in last.options.items() if k not in ("name", "request_id")}
+        with self._run(last.f, options | {"energy_weighted": True}) as density:
+            made = density.report.energy_weighted_id
+        self._own.ids.add(made)
+        last.results[-1].append(made)
+        return self._service.matrix(made)
+
+    def _run(self, f: Operand, options: dict[str, Any]) -> Matrix:
         try:
-            return self._service.density(f, occupied, factor=self.factor, **options)
+            return self._service.density(f, overlap=self.overlap, factor=self.factor, **options)
         except (NotFoundError, DataLossError) as error:
             # The factor only saves time, so the work goes on if it has expired or was lost.
             if not self.factor or self.factor.id not in str(error):
                 raise
         self._keep_factor(None)
-        return self._service.density(f, occupied, **options)
+        return self._service.density(f, overlap=self.overlap, **options)
+
+    def _keep_f(self, last: _Spin, f: Matrix | None) -> None:
+        self._own.delete([getattr(last.f, "id", "")])
+        last.f = f
 
     def _keep_factor(self, factor: Matrix | None) -> None:
         if self.factor:

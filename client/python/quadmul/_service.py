@@ -14,10 +14,11 @@ from quadmul._errors import InvalidArgumentError, UnavailableError
 from quadmul._job import Job
 from quadmul._matrix import Matrix
 from quadmul._operations import Operations
+from quadmul._part import Part
 from quadmul._records import Status
 from quadmul._scf import Scf
 from quadmul._submission import Operand
-from quadmul._upload import Upload, create_upload, upload_whole
+from quadmul._upload import Upload, create_upload, spread, upload_whole
 from quadmul.v1 import service_pb2 as pb
 
 Arguments = ParamSpec("Arguments")
@@ -93,6 +94,18 @@ class Service:
     def upload(self, matrix: Any, *, name: str = "", lifetime: float = 0) -> Matrix:
         """Stores a NumPy or SciPy matrix, for `lifetime` seconds or the service's default."""
         return upload_whole(self._connection, matrix, name, lifetime)
+
+    def upload_part(
+        self,
+        shape: tuple[int, int],
+        part: Part,
+        values: Any,
+        *,
+        name: str = "",
+        lifetime: float = 0,
+    ) -> Matrix:
+        """Like `upload`, for a matrix that this process holds as a single part."""
+        return self.upload(spread(shape, part, values), name=name, lifetime=lifetime)
 
     def create_upload(
         self,

@@ -57,12 +57,7 @@ class Upload:
             raise InvalidArgumentError(
                 f"the upload was begun with {self.parts} parts, so it has no part {number}"
             )
-        part._require_fit(self.shape)
-        array = np.asarray(values)
-        if array.dtype.kind not in "biufc" or np.ma.is_masked(values):
-            raise InvalidArgumentError("the values must be real or complex numbers, and not masked")
-        own = np.asarray(part._own(array), stored_type(array.dtype))
-        self._send(row_source(part._spread(own, self.shape), self.dtype), 0, number)
+        self._send(row_source(spread(self.shape, part, values), self.dtype), 0, number)
 
     def received(self, part: int | None = None) -> list[range]:
         """The rows that have arrived, of the matrix or of the part with this number."""
@@ -119,6 +114,15 @@ class Upload:
         for rows in panels:
             entries = source.rows(rows.start - first_row, rows.stop - first_row)
             yield _panels.encode_request(self.id, _panels.Panel(rows.start, entries), part)
+
+
+def spread(shape: tuple[int, int], part: Part, values: ArrayLike) -> Any:
+    """The matrix of that shape that has only this part."""
+    part._require_fit(shape)
+    array = np.asarray(values)
+    if array.dtype.kind not in "biufc" or np.ma.is_masked(values):
+        raise InvalidArgumentError("the values must be real or complex numbers, and not masked")
+    return part._spread(np.asarray(part._own(array), stored_type(array.dtype)), shape)
 
 
 def create_upload(

@@ -39,8 +39,8 @@ void RunCycles(const quadmul::Client& client) {
     // The next cycle has to do without.
     if (cycle == 4) client.FindMatrix(report.Text("factor_id").value_or("")).Delete();
   }
-  // The overlap, the factor, two densities and D·F·D for one spin, and a density for the other.
-  if (client.ListMatrices().size() != 6) throw std::runtime_error("it keeps other matrices");
+  // The overlap, the factor, F, two densities and D·F·D for one spin, and a density for the other.
+  if (client.ListMatrices().size() != 7) throw std::runtime_error("it keeps other matrices");
   try {
     scf.Density(quadmul::op::GenerateDecay{4, 1});
   } catch (const quadmul::Error& error) {

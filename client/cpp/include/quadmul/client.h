@@ -63,6 +63,7 @@ class Client {
   const std::string& address() const;
 
   Matrix Upload(const MatrixView& view, const StoreOptions& options = {}) const;
+  Matrix Upload(const PartView& view, const StoreOptions& options = {}) const;
   // Reads Matrix Market (plain or gzipped), .npz or .npy.
   Matrix UploadFile(const std::string& path, const StoreOptions& options = {}) const;
 

@@ -1,8 +1,10 @@
 // The part of a distributed matrix that one process holds.
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "quadmul/matrix_view.h"
 
@@ -47,6 +49,23 @@ class Part {
   explicit Part(std::shared_ptr<const internal::PartLayout> layout);
 
   std::shared_ptr<const internal::PartLayout> layout_;
+};
+
+// A matrix that one process holds as a single part. It can be given where a MatrixView can be
+// uploaded. The values must outlive it.
+struct PartView {
+  PartView(int64_t rows, int64_t columns, Part part, const double* values)
+      : rows(rows), columns(columns), part(std::move(part)), values(values) {}
+  PartView(int64_t rows, int64_t columns, Part part, const std::complex<double>* values)
+      : PartView(rows, columns, std::move(part), reinterpret_cast<const double*>(values)) {
+    is_complex = true;
+  }
+
+  int64_t rows;
+  int64_t columns;
+  Part part;
+  const double* values;
+  bool is_complex = false;
 };
 
 }  // namespace quadmul

@@ -29,14 +29,21 @@ class Scf {
 
   // For each new geometry. The last one's factor is then the guess for the new factor.
   void SetOverlap(const MatrixView& overlap);
+  void SetOverlap(const PartView& overlap);
   void SetOverlap(const Matrix& overlap);
 
   // Runs a density operation, which has no overlap or factor of its own. Each `spin`, such as 0 and
   // 1, has its own hints.
   Result Density(const Operation& density, int spin = 0, const JobOptions& options = {});
-  // The same, with an F that is uploaded for this call alone.
+  // The same, with an F that it uploads, and keeps until that spin's next cycle.
   Result Density(const MatrixView& f, const Operation& density, int spin = 0,
                  const JobOptions& options = {});
+  Result Density(const PartView& f, const Operation& density, int spin = 0,
+                 const JobOptions& options = {});
+
+  // The energy-weighted density D·F·S⁻¹ of that spin's last cycle, which forces need. An F that the
+  // caller stored must still be there. The result stays stored as long as that cycle's density.
+  Result EnergyWeighted(int spin = 0);
 
  private:
   struct State;
