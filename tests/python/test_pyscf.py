@@ -1,11 +1,12 @@
 """Real PySCF calculations give the same energy and gradient with the service as without it."""
 
 import gc
+import itertools
 
 import numpy as np
 import pytest
 import scipy.linalg
-from pyscf import dft, gto, lib, mp, scf
+from pyscf import dft, grad, gto, lib, mp, scf
 from pyscf.pbc import dft as periodic_dft
 from pyscf.pbc import gto as periodic_gto
 
@@ -51,6 +52,9 @@ CALCULATIONS = {
     "symmetry": lambda: scf.RHF(molecule("N 0 0 0; N 0 0 1.1", symmetry=True)),
     "density fitting": lambda: scf.RHF(molecule(WATER)).density_fit(),
     "a solvent": lambda: scf.RHF(molecule(WATER, "sto-3g")).PCM(),
+    "DFT+U": lambda: with_coarse_grid(
+        dft.RKSpU(molecule(WATER), xc="pbe", U_idx=["O 2p"], U_val=[3.0])
+    ),
     "level shift": lambda: scf.UHF(molecule(METHYL, spin=1)).set(level_shift=0.2),
     "no DIIS": lambda: scf.RHF(molecule(WATER, "sto-3g")).set(diis=False, conv_check=False),
 }
@@ -107,6 +111,7 @@ CRYSTALS = {
     "a metal": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 2, 1]).smearing(0.02),
     "its spins": lambda: crystal(periodic_dft.KUKS, "Li 0 0 0", 3.5, [4, 1, 1]).smearing(0.02),
     "weights": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [4, 1, 1], True).smearing(0.02),
+    "an odd count": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 1, 1]).smearing(0.02),
     "an insulator": lambda: crystal(periodic_dft.KRKS, "He 0 0 0", 3, [3, 1, 1]),
     "one k-point": lambda: crystal(periodic_dft.RKS, "He 0 0 0", 3, None),
 }
@@ -123,6 +128,35 @@ def test_a_crystal(client, name):
     assert getattr(plain, "entropy", 1) > 0.01
     quadmul.pyscf.detach(mf)
     assert len(client.matrices()) <= before
+
+
+FORCES = {
+    "an insulator": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0; Li 1.9 0.2 0.1", 5, [3, 1, 1]),
+    "smeared spins": lambda: crystal(
+        periodic_dft.KUKS, "Li 0 0 0; Li 1.9 0.2 0.1", 5, [2, 1, 1]
+    ).smearing(0.05),
+}
+
+
+@pytest.mark.parametrize("name", FORCES)
+def test_the_forces_and_the_stress_of_a_crystal(client, name):
+    plain, mf = FORCES[name]().run(), quadmul.pyscf.attach(FORCES[name](), client).run()
+    expected = plain.Gradients().kernel()
+    assert np.abs(expected).max() > 1e-3
+    assert np.abs(mf.nuc_grad_method().kernel() - expected).max() < 1e-5
+    assert np.abs(mf.Gradients().get_stress() - plain.Gradients().get_stress()).max() < 1e-6
+    assert mf.mo_coeff is None
+
+
+@pytest.mark.parametrize(("name", "kind"), [("RHF", grad.RHF), ("UHF", grad.UHF)])
+def test_gradients_by_their_class_the_spin_and_the_callback(client, name, kind):
+    plain, mf = CALCULATIONS[name]().run(), quadmul.pyscf.attach(CALCULATIONS[name](), client)
+    seen = []
+    mf.run(callback=seen.append)
+    assert np.abs(kind(mf).kernel() - kind(plain).kernel()).max() < 1e-6
+    assert type(kind(plain)) is kind and len(seen) == mf.cycles
+    assert mf.spin_square() == pytest.approx(plain.spin_square(), abs=1e-6)
+    assert all(now["dm_last"] is before["dm"] for before, now in itertools.pairwise(seen))
 
 
 def test_only_the_small_matrices_of_diis_are_diagonalized(client, monkeypatch):

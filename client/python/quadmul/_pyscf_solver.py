@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,11 +68,15 @@ class Filling:
             cells = getattr(mf.kpts, "nkpts", None) or len(mf.kpts)
             self.weights = tuple(getattr(mf.kpts, "weights_ibz", [1 / cells] * cells))
             electrons = mf.mol.tot_electrons(cells)
-        if self.restricted and electrons % 2 and (self.weights or not self.temperature):
+        is_odd = bool(self.restricted and electrons % 2)
+        if is_odd and not self.temperature:
             raise quadmul.InvalidArgumentError(
-                "a restricted calculation needs an even number of electrons"
+                "without smearing, a restricted calculation needs an even number of electrons"
                 + (" in all its cells together" if self.weights else "")
             )
+        #: PySCF's smearing does that with k-points, and keeps the half pair without them.
+        self.adds_an_electron = is_odd and self.weights is not None and mf.mu0 is None
+        electrons += self.adds_an_electron
         counts: dict[tuple[int, ...], float] = {(0,): electrons / 2}
         if not self.restricted:
             apart = not self.temperature or mf.fix_spin
@@ -93,10 +96,7 @@ class Filling:
 class Solver:
     """Takes and gives arrays in the shapes that PySCF has, with axes for spins and k-points."""
 
-    def __init__(self, service: quadmul.Service | None, tolerance: float) -> None:
-        self._owns_service = service is None
-        if service is None:
-            service = quadmul.connect() if os.environ.get("QUADMUL_SERVER") else quadmul.local()
+    def __init__(self, service: quadmul.Service, tolerance: float) -> None:
         self._service, self._tolerance = service, tolerance
         # One for each k-point.
         self._scfs: list[quadmul.Scf] = []
@@ -107,8 +107,6 @@ class Solver:
     def close(self) -> None:
         for scf in self._scfs:
             scf.close()
-        if self._owns_service:
-            self._service.close()
 
     def solve(self, fock: Array, overlap: Array, filling: Filling, weighted: bool = False) -> Array:
         """The density, or with `weighted` the energy-weighted density."""

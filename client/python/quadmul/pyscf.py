@@ -9,14 +9,17 @@ It needs PySCF, which the extra quadmul[pyscf] installs.
 
 from __future__ import annotations
 
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
 from pyscf import lib
+from pyscf.grad.rhf import GradientsBase
 from pyscf.lib import logger
 from pyscf.scf import hf
 
 import quadmul
+from quadmul._adapters import check_tolerance, service_or_default
 from quadmul._pyscf_solver import Array, Filling, Solver
 
 __all__ = ["attach", "detach"]
@@ -31,16 +34,16 @@ def attach(
 ) -> Any:
     """Makes an RHF, UHF, RKS or UKS object take its densities from `service`, and returns it.
 
-    It may have Fermi-Dirac smearing, and be periodic, with or without k-points.
+    It may have smearing, and be periodic, with or without k-points.
     Without a service it connects to QUADMUL_SERVER, or else starts a private one. `tolerance`
     bounds the error of each density. `detach`, or the end of `mf`, deletes what it has stored.
     """
     Filling(mf)
-    if not 0 < tolerance < np.inf:
-        raise quadmul.InvalidArgumentError(f"the tolerance must be positive, not {tolerance!r}")
+    check_tolerance(tolerance)
+    solver = Solver(service_or_default(service), tolerance)
     if isinstance(mf, _Calculation):
         detach(mf)
-    mf._solver = Solver(service, tolerance)
+    mf._solver = solver
     return lib.set_class(mf, (_Calculation, type(mf)))
 
 
@@ -88,6 +91,7 @@ class _Solution:
         self.e_tot: float = mf.energy_tot(self.dm, self.h1e, self.vhf)
         self.fock: Array = mf.get_fock(self.h1e, self.s1e, self.vhf, self.dm)
         self.last_hf_e: float = last.e_tot
+        self.dm_last: Array = last.dm
         self.norm_ddm = float(np.linalg.norm(self.dm - last.dm))
         self.basis: Array = mf._solver.orthonormal_basis() if last.basis is None else last.basis
         self.norm_gorb = _orbital_gradient(self.fock, self.dm, self.s1e, self.basis)
@@ -122,7 +126,7 @@ def _new_diis(mf: Any) -> Any:
     return diis
 
 
-def _has_converged(mf: Any, now: _Solution, cycle: int, is_extra: bool) -> bool:
+def _has_converged(mf: Any, now: _Solution, cycle: int, diis: Any, is_extra: bool) -> bool:
     """PySCF's criteria, which are looser for the extra cycle. Its callbacks get its usual names."""
     change = now.e_tot - now.last_hf_e
     title = "Extra cycle " if is_extra else f"cycle= {cycle + 1}"
@@ -131,7 +135,9 @@ def _has_converged(mf: Any, now: _Solution, cycle: int, is_extra: bool) -> bool:
     energy, gradient = mf.conv_tol, mf.conv_tol_grad or np.sqrt(mf.conv_tol)
     if is_extra:
         energy, gradient = 10 * energy, 3 * gradient
-    names = {**vars(now), "mf": mf, "mol": mf.mol, "cycle": cycle}
+    names = {**vars(now), "mf": mf, "mol": mf.mol, "cycle": cycle, "mf_diis": diis}
+    names |= {"fock_last": now.source, "x_orth": now.basis, "conv_check": mf.conv_check}
+    names |= dict.fromkeys(("mo_energy", "mo_coeff", "mo_occ"))
     names |= {"conv_tol": energy, "conv_tol_grad": gradient, "scf_conv": is_extra}
     tests = abs(change) < energy, now.norm_gorb < gradient
     converged = any(tests) if is_extra else all(tests)
@@ -154,10 +160,10 @@ def _iterate(mf: Any, now: Any) -> Any:
             _warn_of_dependence(mf, now.basis)
             if diis is not None and diis is not mf.diis:
                 diis.Corth = now.basis
-        if _has_converged(mf, now, cycle, is_extra=False):
+        if _has_converged(mf, now, cycle, diis, is_extra=False):
             if mf.conv_check:  # One more, without DIIS and level shift.
                 now = _Solution(mf, now.fock, now)
-            mf.converged = not mf.conv_check or _has_converged(mf, now, cycle, is_extra=True)
+            mf.converged = not mf.conv_check or _has_converged(mf, now, cycle, diis, is_extra=True)
             break
     return now
 
@@ -185,6 +191,9 @@ class _Calculation:
     def scf(self: Any, dm0: Array | None = None, **options: Any) -> float:
         """Runs the SCF from `dm0`, the last density of the same system, or a guess."""
         system = _system_of(self)
+        if system[1].adds_an_electron:
+            line = "The cells together have an odd number of electrons. Like PySCF, this adds one."
+            logger.warn(self, line)
         self.dump_flags()
         self.build(self.mol)
         options.pop("dump_chk", None)  # A checkpoint would hold orbitals.
@@ -212,6 +221,9 @@ class _Calculation:
         return self._solution
 
     def make_rdm1(self: Any, mo_coeff: Any = None, mo_occ: Any = None, **options: Any) -> Any:
+        # With k-points, the two have other names.
+        mo_coeff = options.pop("mo_coeff_kpts", mo_coeff)
+        mo_occ = options.pop("mo_occ_kpts", mo_occ)
         if mo_coeff is None and self.mo_coeff is None:
             return (self._solution or self._solved()).dm.copy()
         return super().make_rdm1(mo_coeff, mo_occ, **options)  # type: ignore[misc]
@@ -228,19 +240,14 @@ class _Calculation:
         self.mo_occ = self.get_occ(self.mo_energy, self.mo_coeff)
         return self
 
-    def nuc_grad_method(self) -> Any:
-        gradients = super().nuc_grad_method()  # type: ignore[misc]
-        if isinstance(gradients, _Gradients):  # A solvent model builds on this very method.
-            return gradients
-        return lib.set_class(gradients, (_Gradients, type(gradients)))
-
-    Gradients = nuc_grad_method
-
-    def density_fit(self: Any, *arguments: Any, **options: Any) -> Any:
-        """Keeps this class in front, as that of density fitting has gradients of its own."""
-        plain = self.view(lib.drop_class(type(self), _Calculation))
-        fitted = plain.density_fit(*arguments, **options)
-        return lib.set_class(fitted, (_Calculation, type(fitted)))
+    def spin_square(self: Any, mo_coeff: Any = None, s: Any = None) -> Any:
+        """⟨S²⟩ and the multiplicity, from the densities if there are no orbitals."""
+        if mo_coeff is not None or self.mo_coeff is not None or self._solved().filling.restricted:
+            return super().spin_square(mo_coeff, s)  # type: ignore[misc]
+        up, down = self._solved().dm @ (self._solved().s1e if s is None else s)
+        n_up, n_down, shared = (np.einsum("...ii", m).sum().real for m in (up, down, up @ down))
+        square = (n_up + n_down) / 2 - shared + (n_up - n_down) ** 2 / 4
+        return square, 2 * np.sqrt(square + 0.25)
 
 
 class _Gradients:
@@ -255,7 +262,8 @@ class _Gradients:
         mo_occ: Any = None,
         atmlst: Any = None,
     ) -> Any:
-        if mo_energy is None and self.base.mo_energy is None:
+        is_attached = isinstance(self.base, _Calculation)
+        if is_attached and mo_energy is None and self.base.mo_energy is None:
             if self.base._solution is None:
                 self.base.run()
             mo_energy = ()  # PySCF would take None for an SCF that has yet to run.
@@ -270,3 +278,22 @@ class _Gradients:
 
     def _tag_rdm1(self, dm: Array, mo_coeff: Any, mo_occ: Any) -> Any:
         return dm if mo_coeff is None else super()._tag_rdm1(dm, mo_coeff, mo_occ)  # type: ignore[misc]
+
+
+def _watch_gradients() -> None:
+    """Every gradient object of an attached calculation gets _Gradients, however it is made.
+
+    Many are made by their class, as in grad.RHF(mf), so that no method of `mf` takes part.
+    """
+    plain = GradientsBase.__init__
+
+    @functools.wraps(plain)
+    def initialize(gradients: Any, method: Any) -> None:
+        plain(gradients, method)
+        if isinstance(method, _Calculation) and not isinstance(gradients, _Gradients):
+            lib.set_class(gradients, (_Gradients, type(gradients)))
+
+    GradientsBase.__init__ = initialize
+
+
+_watch_gradients()
