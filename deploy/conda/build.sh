@@ -9,4 +9,5 @@ unset CPPFLAGS CXXFLAGS
 tools/install "$PREFIX"
 # The environment does the module's work, and has its own place for Python packages.
 rm -r "$PREFIX/share/modulefiles/quadmul" "$PREFIX/lib/quadmul"
+rm -f "$PREFIX"/lib/python3*/site-packages/quadmul.pth
 "$PYTHON" -m pip install --no-deps --no-build-isolation ./client/python
