@@ -32,10 +32,6 @@ def _liquid() -> Any:
     return np.load(DATA / "liquid-box.npz")["at"].reshape(216, 6, 3)[:, 3:]
 
 
-def water_box() -> Structure:
-    return Structure(np.tile([8, 1, 1], 216), _liquid().reshape(-1, 3), BOX_EDGE * np.eye(3))
-
-
 def waters(count: int) -> Structure:
     """A round drop of the liquid."""
     shifts = BOX_EDGE * np.array(list(itertools.product(range(-2, 3), repeat=3)))
@@ -108,14 +104,12 @@ def graphene_sheet() -> Structure:
     return _shaken([6] * 18, sites, _SHEET * [[3], [3], [1]])
 
 
-def triplet(molecules: int = 0) -> Structure:
-    """O₂, beside a drop of so many waters."""
-    drop = waters(molecules)
-    edge = drop.positions[:, 0].max(initial=0) + 5
-    oxygens = [[edge, 0.1, -1.14], [edge, 0, 1.14]]
-    return Structure(np.r_[drop.numbers, 8, 8], np.r_[drop.positions, oxygens], unpaired=2)
+def oxygen() -> Structure:
+    """O₂, which is a triplet."""
+    return _shaken([8, 8], np.array([[0, 0, -0.6], [0, 0, 0.6]]), unpaired=2)
 
 
-def carbene() -> Structure:
-    """CH₂, which is a triplet."""
-    return _shaken([6, 1, 1], np.array([[0, 0, 0], [0, 0.99, 0.42], [0, -0.99, 0.42]]), unpaired=2)
+def carbene(carbons: int = 3) -> Structure:
+    """An alkane whose second carbon has lost its hydrogens, which leaves a triplet."""
+    numbers, positions, _, _ = alkane(carbons)
+    return Structure(np.delete(numbers, [5, 6]), np.delete(positions, [5, 6], axis=0), unpaired=2)

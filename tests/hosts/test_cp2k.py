@@ -47,7 +47,7 @@ def test_energy_forces_and_cycles(service, tmp_path, name):
 
 
 def test_more_ranks_than_atoms_share_a_private_service(tmp_path):
-    compare(settings_for(structures.triplet()) | QUICK, tmp_path, ranks=3)
+    compare(settings_for(structures.oxygen()) | QUICK, tmp_path, ranks=3)
 
 
 MOTIONS = {

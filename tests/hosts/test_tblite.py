@@ -26,7 +26,8 @@ from hosts.xtb import Counted, atoms_of
 
 PREFIX = Path(sys.prefix)
 KELVIN = 3.166808578545117e-6
-WATER, OXYGEN = structures.waters(2), structures.triplet()
+WATER, OXYGEN = structures.waters(2), structures.oxygen()
+BOX = WATER._replace(lattice=np.diag([11.0, 12, 13]))
 
 
 @pytest.fixture(scope="module")
@@ -56,17 +57,18 @@ def assert_same(result, expected, *more):
 
 
 POLARIZED = "spin-polarization", 1.0
-ANION = structures.Structure(np.array([1]), np.zeros((1, 3)))
+PAIR = structures.Structure(np.array([2, 2]), np.array([[0, 0, 0], [0, 0.5, 3]]))
 CALCULATIONS = {
     "water": lambda: calculator(structures.waters(16)),
     "GFN1-xTB": lambda: calculator(structures.waters(4), method="GFN1-xTB"),
     "an alkane": lambda: calculator(structures.alkane(12)),
     "diamond": lambda: calculator(structures.diamond(2)),
     "graphene": lambda: calculator(structures.graphene(3)),
-    "a triplet": lambda: calculator(structures.triplet(2)),
-    "spin polarization": lambda: calculator(structures.triplet(2), POLARIZED),
-    "a degenerate radical": lambda: calculator(structures.triplet()._replace(unpaired=1), charge=1),
-    "a crystal": lambda: calculator(structures.diamond_crystal()),
+    "a triplet": lambda: calculator(structures.carbene()),
+    "spin polarization": lambda: calculator(structures.carbene(), POLARIZED),
+    "a degenerate radical": lambda: calculator(OXYGEN._replace(unpaired=1), charge=1),
+    "a crystal": lambda: calculator(structures.diamond_crystal(), method="GFN1-xTB"),
+    "a periodic box": lambda: calculator(BOX),
     "a crystal without a gap": lambda: calculator(structures.graphene_sheet(), method="GFN1-xTB"),
     "hot electrons": lambda: calculator(WATER, settings={"temperature": 30000 * KELVIN}),
     "hot spins": lambda: calculator(OXYGEN, POLARIZED, {"temperature": 10000 * KELVIN}),
@@ -74,8 +76,8 @@ CALCULATIONS = {
     "annealing": lambda: calculator(WATER, settings={"annealing": (0.05, 2, 3)}),
     "a solvent": lambda: calculator(WATER, ("alpb-solvation", "water")),
     "a fractional charge": lambda: calculator(WATER, charge=0.4),
-    "no electron of one spin": lambda: calculator(ANION._replace(unpaired=1)),
-    "no empty orbital": lambda: calculator(ANION, charge=-1),
+    "no electron of one spin": lambda: calculator(PAIR._replace(numbers=np.array([1, 1]), unpaired=2)),
+    "no empty orbital": lambda: calculator(PAIR, method="GFN1-xTB"),
 }
 
 
@@ -101,7 +103,7 @@ def test_the_tolerance_follows_the_accuracy_unless_it_is_given(client):
 
 def test_several_calculators_take_turns_over_their_geometries(client):
     before = {matrix.id for matrix in client.matrices()}
-    systems = WATER, structures.triplet(1)
+    systems = WATER, structures.carbene()
     plain = [calculator(system) for system in systems]
     attached = [quadmul.tblite.attach(calculator(system), client) for system in systems]
     results, stored = [None, None], []
@@ -190,8 +192,8 @@ def test_ase_optimizes_to_the_same_geometry(client):
 
 
 def test_ase_follows_the_same_trajectory_of_a_triplet(client):
-    ours = atoms_of(structures.triplet(1), quadmul.ase.TBLite, service=client)
-    own = atoms_of(structures.triplet(1), tblite.ase.TBLite)
+    ours = atoms_of(structures.carbene(), quadmul.ase.TBLite, service=client)
+    own = atoms_of(structures.carbene(), tblite.ase.TBLite)
     for atoms in ours, own:
         VelocityVerlet(atoms, 0.5 * fs).run(10)
     assert np.abs(ours.positions - own.positions).max() < 1e-4
@@ -200,8 +202,8 @@ def test_ase_follows_the_same_trajectory_of_a_triplet(client):
 
 
 def test_ase_gives_the_stress_and_stays_attached_when_its_system_changes(client):
-    ours = atoms_of(structures.diamond_crystal(), quadmul.ase.TBLite, service=client)
-    own = atoms_of(structures.diamond_crystal(), tblite.ase.TBLite)
+    ours = atoms_of(BOX, quadmul.ase.TBLite, service=client)
+    own = atoms_of(BOX, tblite.ase.TBLite)
     for method in "GFN2-xTB", "GFN1-xTB":
         jobs = len(client.jobs())
         for atoms in ours, own:
