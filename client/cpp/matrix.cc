@@ -1,5 +1,6 @@
 #include "quadmul/matrix.h"
 
+#include <algorithm>
 #include <type_traits>
 #include <utility>
 
@@ -77,12 +78,14 @@ void FetchDense(const Matrix& matrix, internal::Target values, Layout layout, in
   const auto set = [&](int64_t row, int64_t column, client::Value value) {
     values.Set((row - rows.first) * steps.down + column * steps.right, value);
   };
-  FetchRows(matrix, rows, [&](const client::Panel& panel) {
-    for (uint64_t row = panel.first_row; row < panel.first_row + panel.row_count; ++row) {
-      for (int64_t column = 0; column < columns; ++column) set(row, column, 0);
-    }
-    panel.ForEachEntry(set);
-  });
+  // In the order of memory, which for Fortran's arrays is not that of the panels.
+  const bool by_rows = layout == Layout::kRowMajor;
+  const int64_t parts = values.is_complex ? 2 : 1;
+  for (int64_t line = 0; line < (by_rows ? rows.count : columns); ++line) {
+    std::fill_n(values.numbers + parts * line * (by_rows ? steps.down : steps.right),
+                parts * (by_rows ? columns : rows.count), 0.0);
+  }
+  FetchRows(matrix, rows, [&](const client::Panel& panel) { panel.ForEachEntry(set); });
 }
 
 void FetchPart(const Matrix& matrix, const Part& part, internal::Target values) {

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "client/rows/panel_builder.h"
 #include "client/rows/sorted_entries.h"
@@ -15,6 +17,8 @@ namespace quadmul::internal {
 namespace {
 
 constexpr char kArraysName[] = "the arrays";
+// Of a column-major array. With fewer, each cache line and page is visited for only a few values.
+constexpr int64_t kRowsAtOnce = 16;
 
 using Form = MatrixView::Form;
 
@@ -54,10 +58,12 @@ class ViewReader {
       std::stable_sort(entries.begin(), entries.end());
   }
 
-  void ReadDenseRow(int64_t row, Steps steps, client::Run& entries) const {
+  void ReadDenseRows(int64_t first, Steps steps, std::span<client::Run> rows) const {
     for (int64_t column = 0; column < view_.columns; ++column) {
-      const client::Value value = values_.Get(row * steps.down + column * steps.right);
-      if (client::IsStored(value, as_complex_)) Add(row, column, value, entries);
+      for (int64_t i = 0; i < std::ssize(rows); ++i) {
+        const client::Value value = values_.Get((first + i) * steps.down + column * steps.right);
+        if (client::IsStored(value, as_complex_)) Add(first + i, column, value, rows[i]);
+      }
     }
   }
 
@@ -151,11 +157,15 @@ client::PanelStream PanelsOf(const MatrixView& view, int64_t first_row, bool as_
   if (!is_dense) CheckStarts(view.row_indices, view.rows, view.base, "row");
   return [=](const client::PanelSink& sink) {
     client::PanelBuilder builder(kArraysName, first_row, as_complex, sink);
-    client::Run entries;
-    for (int64_t row = 0; row < view.rows; ++row) {
-      entries.clear();
-      is_dense ? reader.ReadDenseRow(row, steps, entries) : reader.ReadCsrRow(row, entries);
-      builder.AddRow(entries);
+    const bool is_by_columns = is_dense && view.layout == Layout::kColumnMajor;
+    std::vector<client::Run> rows(is_by_columns ? kRowsAtOnce : 1);
+    for (int64_t first = 0; first < view.rows; first += std::ssize(rows)) {
+      rows.resize(std::min(std::ssize(rows), view.rows - first));
+      is_dense ? reader.ReadDenseRows(first, steps, rows) : reader.ReadCsrRow(first, rows[0]);
+      for (client::Run& entries : rows) {
+        builder.AddRow(entries);
+        entries.clear();
+      }
     }
     builder.Finish(first_row + view.rows);
   };

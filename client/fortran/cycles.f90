@@ -3,8 +3,8 @@ module quadmul_cycles
   use quadmul_jobs
   implicit none
 
-  ! Carries the overlap matrix, its inverse factor, and hints at the eigenvalues beside the gap from
-  ! one cycle to the next. They save time, and never cost accuracy.
+  ! Carries the prepared overlap, and hints at the eigenvalues beside the gap, from one cycle to the
+  ! next. They save time, and never cost accuracy.
   type :: quadmul_scf
     ! A quadmul_scf* for code in C.
     type(c_ptr) :: handle = c_null_ptr

@@ -72,7 +72,7 @@ class Outcome(NamedTuple):
 
 def start(*arguments: object, folder: Path, server: str = "", ranks: int = 1) -> Any:
     """Runs a program of the prefix to its end."""
-    command = [PREFIX / "bin" / str(arguments[0]), *map(str, arguments[1:])]
+    command: list[Any] = [PREFIX / "bin" / str(arguments[0]), *map(str, arguments[1:])]
     if ranks > 1:
         options = "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)
         command = [PREFIX / "bin/mpirun", *options, *command]

@@ -42,7 +42,7 @@ def waters(count: int) -> Structure:
 
 def alkane(carbons: int) -> Structure:
     """A straight chain."""
-    atoms = []
+    atoms: list[tuple[int, float, float, float]] = []
     for i in range(-1, carbons + 1):
         side = (-1) ** i
         if i in (-1, carbons):

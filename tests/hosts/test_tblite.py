@@ -76,7 +76,7 @@ CALCULATIONS = {
     "annealing": lambda: calculator(WATER, settings={"annealing": (0.05, 2, 3)}),
     "a solvent": lambda: calculator(WATER, ("alpb-solvation", "water")),
     "a fractional charge": lambda: calculator(WATER, charge=0.4),
-    "no electron of one spin": lambda: calculator(PAIR._replace(numbers=np.array([1, 1]), unpaired=2)),
+    "no electron of one spin": lambda: calculator(PAIR._replace(numbers=[1, 1], unpaired=2)),
     "no empty orbital": lambda: calculator(PAIR, method="GFN1-xTB"),
 }
 

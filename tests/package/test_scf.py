@@ -1,7 +1,7 @@
 """The SCF objects of C++, C and Fortran run the same six cycles.
 
-Cycle 1 is of the other spin. Cycle 4 has a new overlap, and its factor is then deleted. Cycle 5
-also asks for the energy-weighted density.
+Cycle 1 is of the other spin. Cycle 4 has a new overlap, and its factor is then deleted. After
+cycle 5 comes its energy-weighted density.
 """
 
 import json
@@ -40,9 +40,9 @@ def test_six_cycles(installed, new_service, tmp_path, suffix):
     assert norm(np.load(folder / "w.npy") - d @ F[5] @ d) < 1e-5
 
     reports = [json.loads((folder / f"report{cycle}.json").read_text()) for cycle in range(6)]
-    requests = [
-        job.operation.density for job in service.api.stub.ListJobs(pb.ListJobsRequest()).jobs
-    ]
+    *cycles, last = service.api.stub.ListJobs(pb.ListJobsRequest()).jobs
+    requests = [job.operation.density for job in cycles]
+    assert last.operation.energy_weighted.factor.matrix == reports[5]["factor_id"]
     assert [request.HasField("homo") for request in requests] == [False] * 2 + [True] * 4
     for cycle, source in (2, 0), (3, 2), (4, 3), (5, 4):
         hints = reports[source]["homo"]["lower"], reports[source]["lumo"]["upper"]

@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +78,8 @@ SMEARED = {
         sigma=0.1, fix_spin=True
     ),
     "OH, restricted": lambda: scf.hf.RHF(molecule(HYDROXYL, spin=1)).smearing(sigma=0.02),
+    "Gaussian": lambda: scf.UHF(molecule(HYDROXYL, spin=1)).smearing(0.2, "gauss"),
+    "a deep core at 300 K": lambda: scf.RHF(molecule("Si 0 0 0")).smearing(sigma=9.5e-4),
     "a fixed potential": lambda: scf.RHF(molecule(WATER, "sto-3g")).smearing(sigma=0.2, mu0=0.1),
 }
 
@@ -90,12 +93,12 @@ def test_smearing_gives_the_free_energy_and_its_gradient(client, name):
     assert np.abs(mf.nuc_grad_method().kernel() - plain.nuc_grad_method().kernel()).max() < 1e-5
 
 
-def crystal(kind, atoms, edge, mesh, symmetry=False):
+def crystal(kind, atoms, edge, mesh, symmetry=False, basis=None):
     """On a lattice with a cubic cell and a centred body, and with coarse grids."""
     cell = periodic_gto.M(
         atom=atoms,
         a=edge / 2 * (1 - 2 * np.eye(3)),
-        basis={"Li": [[0, [0.7, 1]], [0, [0.2, 1]], [1, [0.25, 1]]], "He": "6-31g"},
+        basis=basis or {"Li": [[0, [0.7, 1]], [0, [0.2, 1]], [1, [0.25, 1]]], "He": "6-31g"},
         pseudo={"Li": "gth-pade-q1"} if "Li" in atoms else None,
         mesh=[9] * 3,
         spin=0,
@@ -109,6 +112,9 @@ def crystal(kind, atoms, edge, mesh, symmetry=False):
 
 CRYSTALS = {
     "a metal": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 2, 1]).smearing(0.02),
+    "Gaussian": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [4, 1, 1]).smearing(
+        0.05, "gauss"
+    ),
     "its spins": lambda: crystal(periodic_dft.KUKS, "Li 0 0 0", 3.5, [4, 1, 1]).smearing(0.02),
     "weights": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [4, 1, 1], True).smearing(0.02),
     "an odd count": lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 1, 1]).smearing(0.02),
@@ -205,13 +211,31 @@ def test_it_leaves_nothing_in_the_service(client, service, monkeypatch):
     assert {matrix.id for matrix in client.matrices()} <= before
 
 
-def test_it_starts_a_private_service_and_warns_of_a_dependent_basis(monkeypatch, capsys):
+TWINS = {"He": [[0, [1.0, 1]], [0, [1.002, 1]], [0, [0.3, 1]]]}
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_dependent_functions_are_dropped_as_pyscf_drops_them(client, periodic):
+    def make():
+        if periodic:
+            return crystal(periodic_dft.KRKS, "He 0 0 0", 3, [3, 1, 1], basis=TWINS)
+        return scf.RHF(molecule("He 0 0 0; He 0 0 1", TWINS))
+
+    plain, mf = make().run(), quadmul.pyscf.attach(make(), client).run()
+    assert mf.converged and mf.e_tot == pytest.approx(plain.e_tot, abs=1e-8)
+    assert mf.density_reports[0].dropped_states == (3 if periodic else 2)
+    if not periodic:
+        assert np.abs(mf.Gradients().kernel() - plain.Gradients().kernel()).max() < 1e-6
+    assert np.allclose(mf.diagonalize().mo_energy, plain.mo_energy, atol=1e-5)
+
+
+def test_it_starts_a_private_service(monkeypatch):
     monkeypatch.delenv("QUADMUL_SERVER", raising=False)
     monkeypatch.setenv("PATH", str(BIN), prepend=":")
-    basis = {"He": [[0, [1.0, 1]], [0, [1.002, 1]], [0, [0.3, 1]]]}
-    mf = scf.RHF(molecule("He 0 0 0", basis)).set(verbose=2, max_cycle=1)
-    quadmul.pyscf.detach(quadmul.pyscf.attach(mf, tolerance=1e-4).run())
-    assert "quadmul keeps them" in capsys.readouterr().err
+    mf = quadmul.pyscf.attach(CALCULATIONS["RHF"]()).run()
+    assert mf.e_tot == pytest.approx(CALCULATIONS["RHF"]().kernel(), abs=1e-8)
+    socket = Path(mf._solver._scf._service.address.removeprefix("unix:"))
+    assert socket.exists() and quadmul.pyscf.detach(mf) and not socket.exists()
 
 
 @pytest.mark.parametrize(
@@ -221,8 +245,13 @@ def test_it_starts_a_private_service_and_warns_of_a_dependent_basis(monkeypatch,
         (lambda: scf.GHF(molecule(WATER)), "GHF is not"),
         (lambda: scf.hf.RHF(molecule(METHYL, spin=1)), "even number"),
         (lambda: scf.RHF(molecule(WATER)).newton(), "needs orbitals"),
-        (lambda: scf.RHF(molecule(WATER)).smearing(0.01, "gauss"), "Fermi-Dirac smearing, not"),
         (lambda: crystal(periodic_dft.KRKS, "Li 0 0 0", 3.5, [3, 1, 1]), "in all its cells"),
+        (
+            lambda: scf.addons.remove_linear_dep(
+                CALCULATIONS["RHF"](), force_pivoted_cholesky=True
+            ),
+            "in place of",
+        ),
         (lambda: scf.addons.frac_occ(scf.RHF(molecule(WATER))), "occupations of its own"),
         (lambda: CALCULATIONS["symmetry"]().set(irrep_nelec={"A1g": 4}), "occupations of its own"),
     ],

@@ -10,6 +10,7 @@ from scipy.special import expit
 
 import quadmul
 from multiply.reference import norm
+from python import k_points
 from quadmul.v1 import service_pb2 as pb
 from solvers.problems import hamiltonian, overlap, projector, symmetric
 
@@ -30,9 +31,10 @@ def request_of(service, density):
 
 def test_a_cycle_gets_the_factor_and_the_hints_of_its_own_spin(service, client):
     with client.scf(S) as scf:
-        up = scf.density(F, 20, tolerance=1e-7)
-        down = scf.density(F + 0.01 * NOISE, 20, spin=1, tolerance=1e-7)
-        again = scf.density(F + 1e-3 * NOISE, 40 / 2, tolerance=1e-7)
+        options = {"tolerance": 1e-7, "solver": "sparse"}
+        up = scf.density(F, 20, **options)
+        down = scf.density(F + 0.01 * NOISE, 20, spin=1, **options)
+        again = scf.density(F + 1e-3 * NOISE, 40 / 2, **options)
         assert norm(again.to_numpy() - projector(F + 1e-3 * NOISE, S, 20)) < 1e-5
         assert not request_of(service, down).HasField("homo")
         request = request_of(service, again)
@@ -56,7 +58,15 @@ def test_a_new_geometry(service, client, stored, next_overlap):
         assert stored() == kept | {request_of(service, d).f.matrix}
 
 
-@pytest.mark.parametrize("options", [{}, {"temperature": 0.2}, {"pattern": np.eye(50)}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"temperature": 0.2},
+        {"pattern": np.eye(50)},
+        {"pattern": np.eye(50), "keep_whole": True},
+    ],
+)
 def test_the_energy_weighted_density_of_each_spin(client, stored, options):
     focks = F, F + 0.01 * NOISE
     with client.scf(S) as scf:
@@ -71,10 +81,32 @@ def test_the_energy_weighted_density_of_each_spin(client, stored, options):
                 )
                 occupations = expit((mu - energies) / kt)
             exact = (states * occupations * energies) @ states.T * options.get("pattern", 1)
-            assert norm(scf.energy_weighted(spin).to_numpy() - exact) < 1e-6
+            weighted = scf.energy_weighted(spin)
+            assert norm(weighted.to_numpy() - exact) < 1e-6
+            solves_again = "pattern" in options and "keep_whole" not in options
+            assert (client.job(weighted.job_id).operation == "density") == solves_again
         scf.set_overlap(S)
         with pytest.raises(quadmul.InvalidArgumentError, match="spin 0 has no density"):
             scf.energy_weighted()
+    assert not stored()
+
+
+def test_k_points_and_spins_keep_their_prepared_overlaps(service, client, stored):
+    overlaps = [k_points.S, np.eye(12) + 0.01 * k_points.FS[0]]
+    focks = [*k_points.FS, *k_points.FS[::-1]]
+    with client.scf(overlaps) as scf:
+        first = scf.densities(focks, 16, tolerance=1e-8)[0]
+        last = scf.densities(focks, 16, tolerance=1e-8)
+        job = service.api.stub.GetJob(pb.GetJobRequest(job_id=last[0].job_id))
+        given = [factor.matrix for factor in job.operation.densities.factor]
+        assert given == [*first.report.factor_ids[:2]] * 2
+        scf.factor.delete()
+        for f, s, d, w in zip(focks, overlaps * 2, last, scf.energy_weighted(), strict=True):
+            exact = k_points.lowest_states(f, s)
+            assert norm(d.to_numpy() - exact) < 1e-7
+            assert norm(w.to_numpy() - exact @ f @ exact) < 1e-6
+        with pytest.raises(quadmul.InvalidArgumentError, match="2 overlap matrices, but 3 of f"):
+            scf.densities(focks[:3], 12)
     assert not stored()
 
 
@@ -106,5 +138,8 @@ def test_it_goes_on_when_its_factor_is_lost(new_service):
         scf.factor.delete()
         scf.density(F, 20, scratch=True)
         assert scf.factor.scratch
+        service.restart()
+        exact = projector(F, S, 20)
+        assert norm(scf.energy_weighted().to_numpy() - exact @ F @ exact) < 1e-4
         service.restart()
         assert norm(scf.density(F, 20).to_numpy() - projector(F, S, 20)) < 1e-4

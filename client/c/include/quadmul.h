@@ -289,7 +289,7 @@ void quadmul_job_free(quadmul_job* job);
 
 // ---- The cycles of a self-consistent field calculation
 
-// Carries the overlap matrix, its inverse factor, and hints at the eigenvalues beside the gap from
+// Carries the prepared overlap, and hints at the eigenvalues beside the gap from
 // one cycle to the next. They save time, and never cost accuracy. The overlap is the identity until
 // one is set.
 quadmul_error* quadmul_scf_new(const quadmul_client* client, quadmul_scf** scf);

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pyscf.lib import logger
+from pyscf.scf import hf
 
 import quadmul
 
@@ -39,12 +41,12 @@ def _fault_of(mf: Any) -> str:
         return f"{type(mf).__name__} is not supported; take UHF or UKS for an open shell"
     if mf.istype("_CIAH_SOSCF"):
         return "a second-order solver needs orbitals"
+    if "_eigh" in vars(mf):
+        return "in place of remove_linear_dep, set scf.hf.overlap_zero_eigenvalue_threshold"
     own = [vars(mf)] + [vars(kind) for kind in type(mf).__mro__ if "Smearing" not in kind.__name__]
     get_occ = next(names["get_occ"] for names in own if "get_occ" in names)
     if getattr(get_occ, "__module__", None) not in _AUFBAU or getattr(mf, "irrep_nelec", None):
         return "the service fills the lowest orbitals, but this object has occupations of its own"
-    if _temperature_of(mf) and mf.smearing_method.lower() != "fermi":
-        return f"the service has Fermi-Dirac smearing, not {mf.smearing_method!r}"
     return ""
 
 
@@ -60,6 +62,9 @@ class Filling:
         if fault := _fault_of(mf):
             raise quadmul.InvalidArgumentError(fault)
         self.temperature = _temperature_of(mf)
+        # PySCF takes any name but that one for Gaussian smearing.
+        is_gaussian = self.temperature and mf.smearing_method.lower() != "fermi"
+        self.smearing = "gaussian" if is_gaussian else None
         self.restricted = not _is_any(mf, "UHF", "KUHF")
         #: Of the k-points, or None without any.
         self.weights: tuple[float, ...] | None = None
@@ -93,91 +98,83 @@ class Filling:
         return isinstance(other, Filling) and vars(self) == vars(other)
 
 
+class Basis:
+    """The overlap matrices of one geometry, and what PySCF would do about dependent functions."""
+
+    def __init__(self, mf: Any, overlap: Array) -> None:
+        self.overlap = np.asarray(overlap)
+        size = self.overlap.shape[-1]
+        least = hf.overlap_zero_eigenvalue_threshold if hf.remove_overlap_zero_eigenvalue else 0
+        #: None if no state is to be dropped, which leaves the sparse way open.
+        self.drop_below: float | None = None
+        try:
+            np.linalg.cholesky(self.overlap - least * np.eye(size))
+            orthonormal = adjoint(np.linalg.inv(np.linalg.cholesky(self.overlap)))
+        except np.linalg.LinAlgError:
+            self.drop_below = least or None
+            kept = mf.check_linear_dependency(self.overlap, logger.new_logger(mf))
+            each = [kept] if self.overlap.ndim == 2 else kept
+            orthonormal = np.array([np.pad(x, [(0, 0), (0, size - x.shape[1])]) for x in each])
+        #: Its columns are orthonormal, except that a dropped state's is zero.
+        self.orthonormal = orthonormal.reshape(self.overlap.shape)
+
+
+def adjoint(matrices: Array) -> Array:
+    return matrices.swapaxes(-1, -2).conj()
+
+
 class Solver:
     """Takes and gives arrays in the shapes that PySCF has, with axes for spins and k-points."""
 
     def __init__(self, service: quadmul.Service, tolerance: float) -> None:
-        self._service, self._tolerance = service, tolerance
-        # One for each k-point.
-        self._scfs: list[quadmul.Scf] = []
-        self._overlap: Array | None = None
+        self._scf, self._tolerance = service.scf(), tolerance
+        self._basis: Basis | None = None
+        # A copy of a PySCF object shares its solver, so this tells whose cycle was the last.
+        self._last_fock: Array | None = None
         #: Of the last call, one for each chemical potential.
         self.reports: list[quadmul.Report] = []
 
     def close(self) -> None:
-        for scf in self._scfs:
-            scf.close()
+        self._scf.close()
 
-    def solve(self, fock: Array, overlap: Array, filling: Filling, weighted: bool = False) -> Array:
-        """The density, or with `weighted` the energy-weighted density."""
-        self._set_overlap(np.asarray(overlap))
-        fock = np.asarray(fock)
-        by_spin = fock.reshape(-1, len(self._scfs), *fock.shape[-2:])
-        parts, self.reports = [], []
+    def solve(self, fock: Array, basis: Basis, filling: Filling) -> Array:
+        self._last_fock = None
+        if self._basis is None or not np.array_equal(basis.overlap, self._basis.overlap):
+            self._scf.set_overlap(basis.overlap)
+        self._basis = basis
+        weights = filling.weights or (1,)
+        by_spin = np.asarray(fock).reshape(-1, len(weights), *basis.overlap.shape[-2:])
+        densities, self.reports = [], []
         for reservoir in filling.reservoirs:
             focks = [matrix for spin in reservoir.spins for matrix in by_spin[spin]]
-            solve = self._one if len(focks) == 1 else self._several
-            parts += solve(focks, reservoir, filling, weighted)
-        density = np.reshape(parts, fock.shape)
-        return 2 * density if filling.restricted else density
+            options: dict[str, Any] = {
+                "occupied": reservoir.occupied,
+                "spin": reservoir.spins[0],
+                "mu": reservoir.mu,
+                "temperature": filling.temperature,
+                "smearing": filling.smearing,
+                "drop_below": basis.drop_below,
+                "tolerance": self._tolerance,
+            }
+            if len(focks) == 1:
+                densities.append(self._scf.density(focks[0], **options))
+            else:
+                options["weights"] = weights * len(reservoir.spins)
+                densities += self._scf.densities(focks, **options)
+            self.reports.append(densities[-1].report)
+        self._last_fock = fock
+        return _downloaded(densities, fock, filling)
 
-    def _set_overlap(self, overlap: Array) -> None:
-        if self._overlap is not None and np.array_equal(overlap, self._overlap):
-            return
-        each = overlap.reshape(-1, *overlap.shape[-2:])
-        while len(self._scfs) > len(each):
-            self._scfs.pop().close()
-        self._scfs += [self._service.scf() for _ in each[len(self._scfs) :]]
-        for scf, matrix in zip(self._scfs, each, strict=True):
-            scf.set_overlap(matrix)
-        self._overlap = overlap
+    def energy_weighted(self, fock: Array, basis: Basis, filling: Filling) -> Array:
+        if fock is not self._last_fock:
+            self.solve(fock, basis, filling)
+        matrices = []
+        for reservoir in filling.reservoirs:
+            weighted = self._scf.energy_weighted(reservoir.spins[0])
+            matrices += weighted if isinstance(weighted, list) else [weighted]
+        return _downloaded(matrices, fock, filling)
 
-    def _options(self, reservoir: _Reservoir, filling: Filling, weighted: bool) -> dict[str, Any]:
-        return {
-            "occupied": reservoir.occupied,
-            "mu": reservoir.mu,
-            "temperature": filling.temperature,
-            "tolerance": self._tolerance,
-            "energy_weighted": weighted,
-        }
 
-    def _one(
-        self, focks: list[Array], reservoir: _Reservoir, filling: Filling, weighted: bool
-    ) -> list[Array]:
-        options = self._options(reservoir, filling, weighted)
-        result = self._scfs[0].density(focks[0], spin=reservoir.spins[0], **options)
-        self.reports.append(result.report)
-        if weighted:
-            result = self._service.matrix(result.report.energy_weighted_id)
-        return [result.to_numpy()]
-
-    def _several(
-        self, focks: list[Array], reservoir: _Reservoir, filling: Filling, weighted: bool
-    ) -> list[Array]:
-        spins = len(reservoir.spins)
-        report = self._service.submit.densities(
-            focks,
-            overlap=[scf.overlap for scf in self._scfs] * spins,
-            weights=(filling.weights or (1,)) * spins,
-            **self._options(reservoir, filling, weighted),
-        ).wait()
-        self.reports.append(report)
-        made = [*report.result_ids, *report.energy_weighted_ids]
-        stored = [self._service.matrix(matrix) for matrix in made]
-        try:
-            return [matrix.to_numpy() for matrix in stored[-len(focks) :]]
-        finally:
-            for matrix in stored:
-                matrix.delete()
-
-    def orthonormal_basis(self) -> Array:
-        """A matrix Z with Zᴴ·S·Z = I for the last overlap, or one for each k-point."""
-
-        def factor_of(scf: quadmul.Scf) -> Array:
-            if scf.factor:
-                return scf.factor.to_numpy()
-            with self._service.inverse_factor(scf.overlap) as factor:
-                return factor.to_numpy()
-
-        assert self._overlap is not None
-        return np.reshape([factor_of(scf) for scf in self._scfs], self._overlap.shape)
+def _downloaded(matrices: list[quadmul.Matrix], fock: Array, filling: Filling) -> Array:
+    arrays = np.reshape([matrix.to_numpy() for matrix in matrices], np.shape(fock))
+    return 2 * arrays if filling.restricted else arrays

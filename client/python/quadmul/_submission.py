@@ -79,7 +79,7 @@ def _is_one_matrix(value: Any) -> bool:
     return is_array or isinstance(value, str | Matrix) or scipy.sparse.issparse(value)
 
 
-def _listed(name: str, value: Any) -> list[Operand]:
+def listed(name: str, value: Any) -> list[Operand]:
     """The operands in a sequence or in an array of three dimensions. One alone is a list of one."""
     try:
         return [value] if _is_one_matrix(value) else list(value)
@@ -107,7 +107,7 @@ def _fill(message: Any, parameters: Mapping[str, Any]) -> list[tuple[Any, Operan
         if holder.DESCRIPTOR.fields_by_name[name].message_type is operation_pb2.Operand.DESCRIPTOR:
             slot = getattr(holder, name)
             if hasattr(slot, "add"):
-                operands += [(slot.add(), operand) for operand in _listed(name, value)]
+                operands += [(slot.add(), operand) for operand in listed(name, value)]
             else:
                 operands.append((slot, value))
             continue

@@ -20,7 +20,7 @@ from pyscf.scf import hf
 
 import quadmul
 from quadmul._adapters import check_tolerance, service_or_default
-from quadmul._pyscf_solver import Array, Filling, Solver
+from quadmul._pyscf_solver import Array, Basis, Filling, Solver, adjoint
 
 __all__ = ["attach", "detach"]
 
@@ -58,22 +58,10 @@ def detach(mf: Any) -> Any:
     return mf
 
 
-def _adjoint(matrices: Array) -> Array:
-    return matrices.swapaxes(-1, -2).conj()
-
-
 def _orbital_gradient(fock: Array, density: Array, overlap: Array, basis: Array) -> float:
     """The norm that PySCF finds from orbitals. The commutator holds each of its entries twice."""
-    product = _adjoint(basis) @ (fock @ density @ overlap) @ basis
-    return float(np.linalg.norm(product - _adjoint(product)) / np.sqrt(2))
-
-
-def _least_overlap_eigenvalue(basis: Array) -> float:
-    """An estimate from above, by the power method on S⁻¹ = Z·Zᴴ."""
-    vector = basis[:, np.argmax(np.linalg.norm(basis, axis=0))]
-    for _ in range(20):
-        vector = basis @ (_adjoint(basis) @ (vector / np.linalg.norm(vector)))
-    return float(1 / np.linalg.norm(vector))
+    product = adjoint(basis) @ (fock @ density @ overlap) @ basis
+    return float(np.linalg.norm(product - adjoint(product)) / np.sqrt(2))
 
 
 class _Solution:
@@ -82,8 +70,8 @@ class _Solution:
     def __init__(self, mf: Any, source: Array, last: Any) -> None:
         """`source` is the Fock matrix to solve. `last` has the cycle before, or the first guess."""
         self.source, self.s1e, self.h1e = source, last.s1e, last.h1e
-        self.shells, self.filling = last.shells, last.filling
-        self.dm: Array = mf._solver.solve(source, self.s1e, self.filling)
+        self.shells, self.filling, self.basis = last.shells, last.filling, last.basis
+        self.dm: Array = mf._solver.solve(source, self.basis, self.filling)
         if self.filling.temperature:
             entropy = sum(report.entropy for report in mf._solver.reports)
             mf.entropy = 2 * entropy if self.filling.restricted else entropy
@@ -93,8 +81,7 @@ class _Solution:
         self.last_hf_e: float = last.e_tot
         self.dm_last: Array = last.dm
         self.norm_ddm = float(np.linalg.norm(self.dm - last.dm))
-        self.basis: Array = mf._solver.orthonormal_basis() if last.basis is None else last.basis
-        self.norm_gorb = _orbital_gradient(self.fock, self.dm, self.s1e, self.basis)
+        self.norm_gorb = _orbital_gradient(self.fock, self.dm, self.s1e, self.basis.orthonormal)
         mf.density_reports = mf._solver.reports
 
 
@@ -106,23 +93,25 @@ def _system_of(mf: Any) -> tuple[tuple[int, ...], Filling]:
 class _Guess:
     """What the first cycle starts from."""
 
-    source = basis = None
+    source = None
 
     def __init__(self, mf: Any, dm: Array | None, options: dict[str, Any]) -> None:
         mol = mf.mol
         self.shells, self.filling = _system_of(mf)
         self.s1e, self.h1e = mf.get_ovlp(mol), mf.get_hcore(mol)
+        self.basis = Basis(mf, self.s1e)
         if dm is None:
             dm = mf.get_init_guess(mol, mf.init_guess, s1e=self.s1e, **options)
         self.dm, self.vhf = dm, mf.get_veff(mol, dm)
         self.e_tot = mf.energy_tot(dm, self.h1e, self.vhf)
 
 
-def _new_diis(mf: Any) -> Any:
+def _new_diis(mf: Any, basis: Basis) -> Any:
     if not mf.diis or isinstance(mf.diis, lib.diis.DIIS):
         return mf.diis or None
     diis = mf.DIIS(mf, mf.diis_file)
     diis.space, diis.rollback, diis.damp = mf.diis_space, mf.diis_space_rollback, mf.diis_damp
+    diis.Corth = basis.orthonormal
     return diis
 
 
@@ -136,7 +125,7 @@ def _has_converged(mf: Any, now: _Solution, cycle: int, diis: Any, is_extra: boo
     if is_extra:
         energy, gradient = 10 * energy, 3 * gradient
     names = {**vars(now), "mf": mf, "mol": mf.mol, "cycle": cycle, "mf_diis": diis}
-    names |= {"fock_last": now.source, "x_orth": now.basis, "conv_check": mf.conv_check}
+    names |= {"fock_last": now.source, "x_orth": now.basis.orthonormal, "conv_check": mf.conv_check}
     names |= dict.fromkeys(("mo_energy", "mo_coeff", "mo_occ"))
     names |= {"conv_tol": energy, "conv_tol_grad": gradient, "scf_conv": is_extra}
     tests = abs(change) < energy, now.norm_gorb < gradient
@@ -150,31 +139,16 @@ def _has_converged(mf: Any, now: _Solution, cycle: int, diis: Any, is_extra: boo
 
 def _iterate(mf: Any, now: Any) -> Any:
     """Runs the cycles from the guess `now`, and returns the last."""
-    diis, mf.converged, mf.cycles = _new_diis(mf), False, 0
+    diis, mf.converged, mf.cycles = _new_diis(mf, now.basis), False, 0
     for cycle in range(mf.max_cycle):
-        # DIIS measures its errors in an orthonormal basis, which comes with the first density.
-        known = now.h1e, now.s1e, now.vhf, now.dm
-        fock = mf.get_fock(*known, cycle, diis if cycle else None, fock_last=now.source)
+        fock = mf.get_fock(now.h1e, now.s1e, now.vhf, now.dm, cycle, diis, fock_last=now.source)
         now, mf.cycles = _Solution(mf, fock, now), cycle + 1
-        if cycle == 0:
-            _warn_of_dependence(mf, now.basis)
-            if diis is not None and diis is not mf.diis:
-                diis.Corth = now.basis
         if _has_converged(mf, now, cycle, diis, is_extra=False):
             if mf.conv_check:  # One more, without DIIS and level shift.
                 now = _Solution(mf, now.fock, now)
             mf.converged = not mf.conv_check or _has_converged(mf, now, cycle, diis, is_extra=True)
             break
     return now
-
-
-def _warn_of_dependence(mf: Any, basis: Array) -> None:
-    least = min(map(_least_overlap_eigenvalue, basis.reshape(-1, *basis.shape[-2:])))
-    if least < getattr(hf, "overlap_zero_eigenvalue_threshold", 0):
-        line = (
-            "The overlap matrix has an eigenvalue of about %.1g. PySCF would drop such functions "
-        )
-        logger.warn(mf, line + "from the basis, and quadmul keeps them, so energies differ.", least)
 
 
 class _Calculation:
@@ -231,12 +205,13 @@ class _Calculation:
     def energy_weighted_density(self) -> Array:
         """D·F·S⁻¹, in the form of `make_rdm1`."""
         last = self._solved()
-        return self._solver.solve(last.source, last.s1e, last.filling, weighted=True)
+        return self._solver.energy_weighted(last.source, last.basis, last.filling)
 
     def diagonalize(self: Any) -> Any:
         """Has PySCF find the orbitals of the last Fock matrix, for the methods that need them."""
         last = self._solved()
-        self.mo_energy, self.mo_coeff = self.eig(last.source, last.s1e)
+        kept = self.check_linear_dependency(last.s1e)
+        self.mo_energy, self.mo_coeff = self.eig(last.source, last.s1e, x=kept)
         self.mo_occ = self.get_occ(self.mo_energy, self.mo_coeff)
         return self
 

@@ -45,14 +45,13 @@ int main(void) {
       check(quadmul_scf_set_overlap(scf, view));
     }
     read_file(client, numbered("../f", cycle, ".npy"), values);
-    check(quadmul_set_number(density, "energy_weighted", cycle == 5));
     check(quadmul_scf_density(scf, view, density, cycle == 1, NULL, NULL, &d, &report));
     check(quadmul_download_file(d, numbered("d", cycle, ".npy")));
     FILE* file = fopen(numbered("report", cycle, ".json"), "w");
     fputs(quadmul_report_json(report), file);
     fclose(file);
     if (cycle == 5) {
-      check(quadmul_find_matrix(client, quadmul_report_text(report, "energy_weighted_id"), &other));
+      check(quadmul_scf_energy_weighted(scf, 0, &other, NULL));
       check(quadmul_download_file(other, "w.npy"));
     } else if (cycle == 4) {  // The next cycle has to do without.
       check(quadmul_find_matrix(client, quadmul_report_text(report, "factor_id"), &other));

@@ -30,12 +30,11 @@ void RunCycles(const quadmul::Client& client) {
   for (int cycle = 0; cycle < 6; ++cycle) {
     const std::string number = std::to_string(cycle);
     if (cycle % 4 == 0) scf.SetOverlap(ViewOf(Read(client, "../s" + number + ".npy")));
-    density.energy_weighted = cycle == 5;
     const auto [d, report] =
         scf.Density(ViewOf(Read(client, "../f" + number + ".npy")), density, cycle == 1);
     d.Save("d" + number + ".npy");
     std::ofstream("report" + number + ".json") << report.Json();
-    if (cycle == 5) client.FindMatrix(report.Text("energy_weighted_id").value_or("")).Save("w.npy");
+    if (cycle == 5) scf.EnergyWeighted().matrix.Save("w.npy");
     // The next cycle has to do without.
     if (cycle == 4) client.FindMatrix(report.Text("factor_id").value_or("")).Delete();
   }

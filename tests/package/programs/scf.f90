@@ -20,9 +20,9 @@ program cycles
       call quadmul_scf_set_overlap(client, scf, s)
     end if
     call quadmul_upload_file(client, "../f"//number//".npy", f)
-    call quadmul_scf_density(scf, quadmul_density(f, 15, tolerance=1d-8, energy_weighted=i == 5), &
-                             d, report, spin=merge(2, 1, i == 1))
-    call quadmul_delete(client, f)
+    call quadmul_scf_density(scf, quadmul_density(f, 15, tolerance=1d-8), d, report, &
+                             spin=merge(2, 1, i == 1))
+    if (i < 5) call quadmul_delete(client, f)
     call quadmul_download_file(client, d, "d"//number//".npy")
     open (newunit=unit, file="report"//number//".json")
     write (unit, "(a)") report%json
@@ -32,11 +32,12 @@ program cycles
       call quadmul_delete(client, other)
     end if
   end do
-  call quadmul_find_matrix(client, report%energy_weighted_id, other)
+  call quadmul_scf_energy_weighted(scf, other)
   call quadmul_download_file(client, other, "w.npy")
   call quadmul_scf_density(scf, quadmul_density(s, 15, overlap=s), stat=stat, errmsg=message)
   print "(a, i0, 1x, a)", "refused=", stat, trim(message)
   call quadmul_scf_close(scf)
   call quadmul_delete(client, s)
+  call quadmul_delete(client, f)
   call quadmul_close(client)
 end program

@@ -6,8 +6,8 @@
 
 namespace quadmul {
 
-// Carries what one cycle of a self-consistent field calculation can pass to the next: the overlap
-// matrix, its inverse factor, and hints at the eigenvalues beside the gap. They save time, and
+// Carries what one cycle of a self-consistent field calculation can pass to the next: the prepared
+// overlap, and hints at the eigenvalues beside the gap. They save time, and
 // never cost accuracy.
 //
 //   quadmul::Scf scf(client);
