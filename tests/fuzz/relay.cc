@@ -97,9 +97,11 @@ void Play(Script script) {
   }
   CheckMeter(sent, 1 + sent.size() / 61);
 
-  // Once the peer has gone, everything comes back.
+  // Once the peer has gone, and what it sent has been read or refused, everything comes back.
   rig.peer.socket = {};
+  rig.server.deaf = false;
   rig.Run();
+  for (int tick = 0; tick < 60 && rig.open; ++tick) rig.Tick(1);
   Insist(!rig.open);
   const Share all[] = {{loans, 0, kRelayLimit}, {connections, 1, 1}, {bytes, 1, kRelayLimit}};
 }
