@@ -167,17 +167,19 @@ def test_a_dense_job_counts_against_the_pools_memory(new_service):
         assert client.density(band(500, 1), 250, solver="dense").report.trace == 250
 
 
-def test_a_cancelled_dense_job_leaves_the_pool_to_others(new_service):
+def test_a_dense_job_lets_short_ones_pass_and_can_be_cancelled(new_service):
     service, small = new_service(), hamiltonian(np.random.default_rng(4), 30, 12)
     with service.connect() as client:
         kept, ranks = client.scale(small, 1.0, scratch=True), service.rank_pids()
         job = client.submit.density(band(5000, 1), 2500, solver="dense")
+        passed = []
 
         def cancel_once_lapack_runs(progress):
-            if progress.phase == "lapack":
+            if progress.phase == "lapack" and not passed:
+                passed.append(client.density(small, 12, solver="dense").report.trace)
                 job.cancel()
 
         with pytest.raises(quadmul.CancelledError):
             job.result(on_progress=cancel_once_lapack_runs)
         Exact(small, None, 12).check(client.density(kept, 12, solver="dense"), 1e-6)
-        assert service.rank_pids() == ranks
+        assert passed == [12] and service.rank_pids() == ranks

@@ -83,13 +83,21 @@ def _takes(field: Field, api: Api) -> str:
     return ", ".join(filter(None, notes))
 
 
-def _parameter_table(parameters: list[Field], api: Api) -> str:
-    def meaning(parameter: Field) -> str:
-        makes = parameter.about.makes
-        return parameter.help + (f" The report names it in `{makes}`." if makes else "")
+def _parameter_row(parameter: Field, api: Api) -> list[str]:
+    makes = parameter.about.makes
+    meaning = parameter.help + (f" The report names it in `{makes}`." if makes else "")
+    return [f"`{parameter.name}`", f"`{_spelling(parameter)}`", _takes(parameter, api), meaning]
 
-    rows = ([f"`{p.name}`", f"`{_spelling(p)}`", _takes(p, api), meaning(p)] for p in parameters)
-    return _table(["parameter", "command line", "takes", "meaning"], rows)
+
+def _parameter_table(parameters: list[Field], api: Api) -> str:
+    rows = (_parameter_row(parameter, api) for parameter in parameters)
+    return _table(["parameter", "command line", "takes", "meaning"], rows) if parameters else ""
+
+
+def _described_in(parameter: Field, api: Api) -> Operation:
+    """The first operation that has a parameter like it."""
+    row = _parameter_row(parameter, api)
+    return next(op for op in api.operations for p in op.parameters if _parameter_row(p, api) == row)
 
 
 def _section(operation: Operation, api: Api) -> str:
@@ -103,10 +111,19 @@ def _section(operation: Operation, api: Api) -> str:
     else:
         text += f"\nIts command is `quadmul {_command(operation)}`.\n"
     own = [parameter for parameter in operation.parameters if parameter not in tuning]
-    text += _parameter_table(own, api)
+    elsewhere: dict[str, list[str]] = {}
+    here = []
+    for parameter in own:
+        first = _described_in(parameter, api)
+        if first is operation or parameter.about.required:
+            here.append(parameter)
+        else:
+            elsewhere.setdefault(first.name, []).append(f"`{parameter.name}`")
+    more = [f"{', '.join(names)} as [{op}](#{op}) does" for op, names in elsewhere.items()]
     if own != operation.parameters:
-        text += "\nIt also takes the parameters of [tuning](#tuning).\n"
-    return text
+        more.append("the parameters of [tuning](#tuning)")
+    text += _parameter_table(here, api)
+    return text + (f"\n{wrapped('It also takes ' + '; '.join(more) + '.')}" if more else "")
 
 
 def _field_table(fields: list[Field], api: Api) -> str:
@@ -134,12 +151,14 @@ def _reference(api: Api) -> str:
 def _command_table(api: Api) -> str:
     def row(operation: Operation) -> list[str]:
         required = [_spelling(p) for p in operation.parameters if p.about.required]
-        flags = [f"`{_spelling(p)}`" for p in operation.parameters if not p.about.required]
+        flags = [
+            f"`{_spelling(p).split()[0]}`" for p in operation.parameters if not p.about.required
+        ]
         usage = " ".join([_command(operation), *required])
-        return [_link(operation, usage), operation.about.summary, ", ".join(flags)]
+        return [_link(operation, usage), ", ".join(flags)]
 
     generated = [operation for operation in api.operations if operation.about.example]
-    return _table(["command", "what it does", "optional flags"], map(row, generated))
+    return _table(["command", "optional flags"], map(row, generated))
 
 
 def _python_table(api: Api) -> str:
@@ -147,9 +166,9 @@ def _python_table(api: Api) -> str:
         required = ", ".join(p.name for p in operation.parameters if p.about.required)
         more = "" if all(p.about.required for p in arguments_of(operation)) else ", ..."
         call = _link(operation, f"{operation.name}({required}{more})")
-        return [call, operation.about.summary, f"`{returned_type(operation)}`"]
+        return [call, f"`{returned_type(operation)}`"]
 
-    return _table(["method of `Service`", "what it does", "returns"], map(row, api.operations))
+    return _table(["method of `Service`", "returns"], map(row, api.operations))
 
 
 def _library_table(api: Api) -> str:
@@ -158,11 +177,10 @@ def _library_table(api: Api) -> str:
             _link(op, f'"{op.name}"'),
             f"`op::{camel_case(op.name)}`",
             f"`quadmul_{op.name}`",
-            op.about.summary,
         ]
         for op in api.operations
     )
-    return _table(["name in C", "C++", "Fortran", "what it does"], rows)
+    return _table(["name in C", "C++", "Fortran"], rows)
 
 
 def files(api: Api) -> dict[str, str]:

@@ -10,6 +10,6 @@ unit("measure", deps = [":moduli", "//worker/quadtree/matrix:tile_tasks", "//wor
 
 unit("generate", deps = ["//worker/quadtree/matrix:builder"])
 
-unit("mask", deps = [":combine", ":moduli", "//worker/quadtree/matrix:tile_tasks"])
+unit("mask", deps = [":combine", ":measure"])
 
 unit("truncate", deps = [":combine", ":measure"])

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "worker/quadtree/elementwise/combine.h"
+#include "worker/quadtree/elementwise/measure.h"
 #include "worker/quadtree/elementwise/moduli.h"
 #include "worker/quadtree/matrix/builder.h"
 #include "worker/quadtree/matrix/tile_tasks.h"
@@ -48,6 +49,10 @@ Matrix UnionOf(Context& context, const Matrix& a, const Matrix& b) {
   if (a.SameAs(b)) return a;
   const Matrix rest = Sum(context, {{1, b}, {-1, Masked(context, b, a)}});
   return rest.blocks() == 0 ? a : Sum(context, {{1, a}, {1, rest}});
+}
+
+Matrix WithMirroredPlaces(Context& context, const Matrix& a) {
+  return IsSymmetric(context, a) ? a : UnionOf(context, a, Adjoint(context, a));
 }
 
 Matrix DiagonalPart(Context& context, const Matrix& a) {

@@ -10,6 +10,8 @@ Matrix Masked(Context& context, const Matrix& a, const Matrix& pattern);
 
 // A matrix that is not zero wherever either is not.
 Matrix UnionOf(Context& context, const Matrix& a, const Matrix& b);
+// The same for a square matrix and its transpose.
+Matrix WithMirroredPlaces(Context& context, const Matrix& a);
 
 // The entries on the diagonal of a square matrix.
 Matrix DiagonalPart(Context& context, const Matrix& a);

@@ -112,7 +112,8 @@ void Algebra::ForeseeSquares(const Matrix& a, double share, double products, dou
   const double unit = UnitNear(a.norm());
   const double sigma = share * std::pow(a.norm() / unit, 2) / std::sqrt(a.rows());
   limit_.Expect(journal_.Value({"forecast", {a}, {sigma}}, [&] {
-    return ForecastProduct(context_, {std::clamp(1 / unit / unit, DBL_MIN, DBL_MAX), a, a}, AccuracyFor(sigma), /*symmetric=*/true);
+    return ForecastProduct(context_, {std::clamp(1 / unit / unit, DBL_MIN, DBL_MAX), a, a},
+                           AccuracyFor(sigma), /*symmetric=*/true);
   }));
   limit_.Foresee(products, growth);
 }

@@ -50,8 +50,7 @@ std::optional<FirstFactor> BySeries(Algebra& algebra, const Matrix& s) {
   const Extremes ends = EstimateExtremes(algebra, large, kSeriesLanczosSteps);
   const Interval spectrum{kLowMargin * ends.least.upper, kHighMargin * ends.greatest.lower};
   if (!(spectrum.upper < kMostSeriesCondition * spectrum.lower)) return std::nullopt;
-  const Matrix z =
-      PositivePower(algebra, large, spectrum, -0.5, kSeriesTolerance * root).matrix;
+  const Matrix z = PositivePower(algebra, large, spectrum, -0.5, kSeriesTolerance * root).matrix;
   return FirstFactor{z, kSeriesDelta * root, 2.5 * kSeriesDelta * kSeriesDelta};
 }
 

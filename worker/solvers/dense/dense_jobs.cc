@@ -41,7 +41,10 @@ DenseDealer::DenseDealer(Context& context, const Frame& frame, size_t problems, 
     charge_ = std::make_shared<Arena::Charge>(context.Charge(bytes));
   } catch (const Error& error) {
     if (error.code() != Code::kResourceExhausted) throw;
-    throw Error(error.code(), Cat(error.what(), "; the dense way needs that on single ranks"));
+    throw Error(
+        error.code(),
+        Cat(error.what(),
+            "; the dense way needs that on single ranks, and the sparse one may need less"));
   }
 }
 

@@ -1,7 +1,6 @@
 #include "worker/solvers/density/density.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "worker/solvers/density/dense_density.h"
 #include "worker/solvers/density/filling.h"
@@ -24,11 +23,8 @@ Densities SparseDensities(const SparseJob& job) {
 
   job.clock.Enter(Stage::kGoIn);
   const double states = request.mu ? rows / 2 : request.occupied / request.weight();
-  const double whole = std::round(states);
-  const bool may_be_equal =
-      !request.mu && whole > 0 && whole < rows &&
-      std::abs(whole * request.weight() - request.occupied) <= request.count_slack();
-  for (Channel& channel : channels) channel.Look(job.algebra, states, may_be_equal);
+  const bool for_gap = request.EqualCount().has_value();
+  for (Channel& channel : channels) channel.Look(job.algebra, states, for_gap);
 
   if (request.temperature == 0) return FillToGap(job, channels);
   if (std::optional<Densities> found = FillToWideGap(job, channels)) return *found;

@@ -20,6 +20,10 @@ constexpr double kAmpleEntries = 1e7;
 constexpr double kLeastEase = 1e-3;
 // The correction is made of the entries of S and F that leave out this share of their norms.
 constexpr double kLeftOutShare = 0.1;
+// Its size is measured to within this share. It takes at most the second of its room, which leaves
+// some for rounding.
+constexpr double kSizeDoubt = 0.05;
+constexpr double kRoomShare = 0.99;
 // Below this share of its terms, the determinant says that F is a multiple of S.
 constexpr double kLeastDeterminant = 1e-9;
 
@@ -27,7 +31,8 @@ constexpr double kLeastDeterminant = 1e-9;
 // and within the empty states count, and R = D·S·D − D holds just those, the second with its sign
 // changed. So it is −trace(R·M), where M = F − 2·S·D·F is F with the occupied states' signs
 // changed. R is small, so the large entries of M will do, and R is needed only there.
-double FirstOrderError(Algebra& algebra, const EnergyProblem& problem, const Matrix& d, double error) {
+double FirstOrderError(Algebra& algebra, const EnergyProblem& problem, const Matrix& d,
+                       double error) {
   const Matrix& f = problem.shifted;
   const Matrix& s = problem.basis.overlap();
   const double root = std::sqrt(f.rows());
@@ -40,24 +45,28 @@ double FirstOrderError(Algebra& algebra, const EnergyProblem& problem, const Mat
 
   const bool plain = problem.basis.orthonormal();
   const Matrix sd = plain ? d : algebra.Product({1, s, d}, kFarErrorGain * scaled).matrix;
-  const double weight_error = std::min(kWeightErrorGain * scaled, kMostWeightError) * 1;
-  const Matrix m = algebra.SymmetricProduct({-2, sd, f, {{1, f}}}, weight_error * root * level).matrix;
+  const double weight_error = std::min(kWeightErrorGain * scaled, kMostWeightError);
+  const Matrix m =
+      algebra.SymmetricProduct({-2, sd, f, {{1, f}}}, weight_error * root * level).matrix;
   const auto weighed = [&](ProductSum sum) {
     sum.pattern = m;
     return algebra.TraceProduct(algebra.SymmetricProduct(sum, Sigma::Likely(near_sigma)).matrix, m);
   };
   const double roughly = weighed({1, d, sd, {{-1, d}}});
   if (plain) return -roughly;
-  const Matrix near = algebra.Product({1, s, d, {{-1, sd}}, 0, m}, Sigma::Likely(near_sigma)).matrix;
+  const Matrix near =
+      algebra.Product({1, s, d, {{-1, sd}}, 0, m}, Sigma::Likely(near_sigma)).matrix;
   return -roughly - weighed({1, d, near});
 }
 
 }  // namespace
 
-Approximation CorrectEnergy(Algebra& algebra, const EnergyProblem& problem, const Matrix& d, double error, double room) {
+Approximation CorrectEnergy(Algebra& algebra, const EnergyProblem& problem, const Matrix& d,
+                            double error, double room) {
   const Matrix& s = problem.basis.overlap();
   const Matrix& f = problem.shifted;
-  const double energy_excess = problem.mends_energy ? FirstOrderError(algebra, problem, d, error) : 0;
+  const double energy_excess =
+      problem.mends_energy ? FirstOrderError(algebra, problem, d, error) : 0;
   const double trace_excess = algebra.TraceProduct(d, s) - problem.occupied;
 
   // The smallest change that removes both is a sum of S and F. Their large entries do nearly as
@@ -76,10 +85,9 @@ Approximation CorrectEnergy(Algebra& algebra, const EnergyProblem& problem, cons
   const Matrix change = algebra.Sum({{(vs * energy_excess - vf * trace_excess) / determinant, u},
                                      {(uf * trace_excess - us * energy_excess) / determinant, v}});
   // S^½·change·S^½ is symmetric and similar to S·change, so its norm is no larger.
-  const auto [image, unseen] = algebra.Product({1, s, change}, change.norm() / 20);
+  const auto [image, unseen] = algebra.Product({1, s, change}, kSizeDoubt * change.norm());
   const double size = image.norm() + unseen;
-  // The sum's rounding comes on top.
-  const double share = size > 0.99 * room ? 0.99 * room / size : 1;
+  const double share = size > kRoomShare * room ? kRoomShare * room / size : 1;
   const auto [corrected, rounding] = algebra.SymmetricSum({{1, d}, {share, change}}, 0);
   return {corrected, share * size + problem.basis.overlap_norm() * rounding};
 }

@@ -14,6 +14,8 @@ namespace {
 
 // Cold smearing overshoots the most.
 constexpr double kLargestOccupation = 1.09;
+// Of sigma, for each of the first two products. The last is the widest by far.
+constexpr double kEarlyShare = 0.2;
 // Probes overstate a residual by less than this.
 constexpr double kProbeDoubt = 3;
 
@@ -40,8 +42,6 @@ Approximation WeighDensity(Algebra& algebra, const WeightingProblem& problem,
   double error = problem.largest_level * (d_error + occupation * basis.factor_bound());
   Matrix right = problem.f;
   if (!basis.orthonormal() && right.blocks() > 0) {
-    // The last product is the widest by far, so it gets most of sigma.
-    constexpr double kEarlyShare = 0.2;
     const double inverse_gain = occupation * problem.largest_level * s_norm;
     const Approximation inverse = algebra.SymmetricProduct(
         {1, basis.factor().matrix, basis.factor().adjoint}, kEarlyShare * sigma / inverse_gain);
@@ -52,7 +52,8 @@ Approximation WeighDensity(Algebra& algebra, const WeightingProblem& problem,
     right = product.matrix;
     error += inverse_gain * inverse.error + right_gain * product.error;
   }
-  const Approximation whole = algebra.Product({1, d, right, {}, 0, pattern}, 0.6 * sigma / s_norm);
+  const Approximation whole =
+      algebra.Product({1, d, right, {}, 0, pattern}, (1 - 2 * kEarlyShare) * sigma / s_norm);
   const auto [w, rounding] =
       algebra.SymmetricSum({{0.5, whole.matrix}, {0.5, algebra.Adjoint(whole.matrix)}}, 0);
   return {w, error + s_norm * (whole.error + rounding)};
@@ -87,10 +88,8 @@ Approximation EnergyWeighted(Algebra& algebra, const Matrix& f, const Approximat
                      " of a density of F, so the bound does not hold: ",
                      "it may lack entries, or belong to another cycle"));
   }
-  std::optional<Matrix> places = pattern;
-  Context& context = algebra.context();
-  if (pattern && !IsSymmetric(context, *pattern))
-    places = UnionOf(context, *pattern, Adjoint(context, *pattern));
+  std::optional<Matrix> places;
+  if (pattern) places = WithMirroredPlaces(algebra.context(), *pattern);
   const double sigma = budget.total * fock.norm() / std::sqrt(f.rows());
   const auto [w, error] =
       WeighDensity(algebra, {basis, fock, {scaled, d.error}, unit * largest, sigma}, places);

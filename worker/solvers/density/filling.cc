@@ -32,13 +32,14 @@ constexpr double kProvenGapShare = 0.7;
 class Filling {
  public:
   Filling(const SparseJob& job, std::span<const Channel> channels, const Tolerance& tolerance)
-      : job_(job), request_(job.request), channels_(channels), tolerance_(tolerance) {
+      : job_(job),
+        request_(job.request),
+        channels_(channels),
+        tolerance_(tolerance),
+        equal_(job.request.EqualCount()) {
     std::vector<WeightedValues> all;
     for (const Channel& channel : channels)
       all.push_back({channel.lanczos->values(), channel.problem.weight});
-    const uint64_t each = std::llround(request_.occupied / request_.weight());
-    if (!request_.mu && each > 0 && each < rows() && Holds(Counts(channels.size(), each)))
-      equal_ = each;
     common_ = request_.mu ? GapsAround(*request_.mu / unit()) : EqualGaps();
     equal_is_likely_ = common_ && equal_;
     if (!common_ && !request_.mu)
@@ -236,8 +237,7 @@ class Filling {
   const DensityRequest& request_;
   const std::span<const Channel> channels_;
   const Tolerance tolerance_;
-  // The count that all could have.
-  std::optional<uint64_t> equal_;
+  const std::optional<uint64_t> equal_;
   std::optional<GapEstimate> common_;
   bool equal_is_likely_;
   std::vector<Counts> tried_;

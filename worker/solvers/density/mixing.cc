@@ -41,14 +41,15 @@ double LargestInverse(double least, double centre, double spread) {
   return std::sqrt(best);
 }
 
-// An entry of C = H·X − X·H between two states is that of X times their distance d. And with |H| taken
-// from the middle of the gap, |H|·C + C·|H| has that entry times d again.
+// An entry of C = H·X − X·H between two states is that of X times their distance d. And with |H|
+// taken from the middle of the gap, |H|·C + C·|H| has that entry times d again.
 Mixing MixingOf(Algebra& algebra, const MixingProblem& problem, double measuring, double enough) {
   const auto& [h, radius, x, known, mean] = problem;
   const Interval gap = known.gap;
   const double least = gap.upper - gap.lower;
   const Measured first = algebra.NormOfCommutator(h, x, measuring * least);
-  if (first.bound() <= enough * least || mean < kLeastDistanceRatio * least || first.bound() > kMostGain * enough * least) {
+  if (first.bound() <= enough * least || mean < kLeastDistanceRatio * least ||
+      first.bound() > kMostGain * enough * least) {
     return {first.norm / least, first.error / least};
   }
   const auto [c, c_error] = algebra.Commutator(h, x, measuring * least);
@@ -63,7 +64,8 @@ Mixing MixingOf(Algebra& algebra, const MixingProblem& problem, double measuring
   // Half of that product is mirrored, though its factors do not quite commute.
   const double plain_error = known.ErrorGiven(mixing.seen + mixing.unseen);
   const double modulus_error = modulus.error + 2 * std::numbers::sqrt2 * radius * plain_error;
-  const Measured away = algebra.NormOfAnticommutator(modulus.matrix, c, kSpreadShare * mean * c.norm());
+  const Measured away =
+      algebra.NormOfAnticommutator(modulus.matrix, c, kSpreadShare * mean * c.norm());
   const double spread = away.bound() / c.norm() + 2 * modulus_error;
   mixing.seen = c.norm() * LargestInverse(least, centre, spread);
   return mixing;

@@ -56,8 +56,7 @@ Sp2Polynomial NextPolynomial(const PurificationProof& proof, double trace,
 double ExpectedResidual(const std::vector<double>& seen) {
   const size_t count = seen.size();
   if (count < 3) return INFINITY;
-  return seen[count - 2] *
-         std::pow(seen[count - 1] / seen[count - 3], std::numbers::sqrt2);
+  return seen[count - 2] * std::pow(seen[count - 1] / seen[count - 3], std::numbers::sqrt2);
 }
 
 // ‖X − X²‖, if `next` were the polynomial of X exactly.
@@ -90,12 +89,10 @@ class Stepper {
     const double sigma = plan_.sigma * gap;
     const double true_error = plan_.true_error.value_or(0) * gap;
     // The bounds of the last steps add to their residuals, and so to the proven distance.
-    const double loose =
-        std::min(looseness_ * true_error,
-                 std::max(kOfResidual * residual, kOfDistance * plan_.distance));
+    const double loose = std::min(looseness_ * true_error,
+                                  std::max(kOfResidual * residual, kOfDistance * plan_.distance));
     if (loose <= sigma) return algebra_.SymmetricProduct(sum, sigma);
-    Approximation next =
-        algebra_.SymmetricProduct(sum, {loose, kDroppedShare * true_error});
+    Approximation next = algebra_.SymmetricProduct(sum, {loose, kDroppedShare * true_error});
     // An early step may have had nothing to skip.
     if (next.error < kLeastCheckedBound * true_error || std::exchange(checked_, true)) return next;
     const double excess = TrueError(algebra_, sum, next.matrix) / true_error;
@@ -134,8 +131,8 @@ std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double exc
   const auto ends = [&](double trace, double residual, double error) {
     proof.Measure(residual + error);
     if (proof.distance() <= kNoiseGain * error + 64 * DBL_EPSILON) ++steps_in_noise;
-    const bool near = proof.distance() <= plan.distance &&
-                      residual <= kResidualShare * plan.distance;
+    const bool near =
+        proof.distance() <= plan.distance && residual <= kResidualShare * plan.distance;
     return proof.HasRank(trace) && (near || steps_in_noise > 2);
   };
   const auto conclude = [&](double trace, double residual) {
@@ -152,8 +149,7 @@ std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double exc
     if (ExpectedResidual(residuals) <= kResidualShare * plan.distance &&
         !std::exchange(has_measured, true)) {
       const auto [residual, error] = algebra.NormOfSymmetricProduct(
-          {1, x, x, {{-1, x}}},
-          std::min(kOfDistance * plan.distance, stepper.LastSigma()));
+          {1, x, x, {{-1, x}}}, std::min(kOfDistance * plan.distance, stepper.LastSigma()));
       algebra.Step("purify", residual, x);
       if (ends(trace, residual, error)) return conclude(trace, residual);
     }

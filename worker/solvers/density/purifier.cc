@@ -40,6 +40,8 @@ constexpr double kProductsBeside = 14;
 constexpr double kFactorLeeway = 1.1;
 // If a bound is over its budget by less than this factor, only the steps are to blame.
 constexpr double kNearMiss = 2;
+// The steps then aim this much lower than would just do.
+constexpr double kRetryMargin = 1.3;
 // With a worse factor, it is the cause of a refusal.
 constexpr double kUselessFactor = 0.01;
 // An end of the spectrum is enclosed to within this share of its distance from the level.
@@ -74,8 +76,7 @@ void Purifier::Take(std::vector<Hamiltonian> hamiltonians) {
   const double slack = std::min(kSpectrumSlack * WidthOf(guess),
                                 std::max(std::min(-guess.lower, guess.upper), estimate_.gap) / 4);
   // The map may leave out a part of what is proven, which the proof then carries along.
-  const double leeway =
-      expects_commutator_ ? std::min(kLeewayShare * estimate_.gap, slack * 2) : 0;
+  const double leeway = expects_commutator_ ? std::min(kLeewayShare * estimate_.gap, slack * 2) : 0;
   const Interval proven =
       Enclose(algebra_, h.matrix, guess, slack + leeway, kMostEnclosingProducts);
   const Interval spectrum{
@@ -172,7 +173,7 @@ std::optional<Stage> Purifier::Reconsider(double bound, Budget& budget) {
     const double solving = proof_.bounds[Stage::kSolve] + proof_.bounds[Stage::kCertify];
     if (is_first && mapped_ && bound < kNearMiss * budget.total &&
         bound - solving < budget.total / 2) {
-      budget.total *= budget.solve() / solving / 1.3;
+      budget.total *= budget.solve() / solving / kRetryMargin;
       return Stage::kSolve;
     }
     // Whatever the wrong gap does not explain, the budget must make up for.

@@ -1,6 +1,7 @@
 #include "worker/solvers/density/request.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/error.h"
 #include "common/text.h"
@@ -33,6 +34,15 @@ double DensityRequest::count_slack() const {
     if (problem.weight > 0) slack = std::min(slack, kOfState * problem.weight);
   }
   return slack;
+}
+
+std::optional<uint64_t> DensityRequest::EqualCount() const {
+  const double each = std::round(occupied / weight());
+  if (mu || each == 0 || each >= static_cast<double>(rows()) ||
+      std::abs(each * weight() - occupied) > count_slack()) {
+    return std::nullopt;
+  }
+  return static_cast<uint64_t>(each);
 }
 
 bool DensityRequest::FillsNoneOrAll(double states) const {

@@ -47,6 +47,8 @@ struct DensityRequest {
   double weight() const;
   // How far a count of whole states may be from `occupied`, as weights such as thirds make it.
   double count_slack() const;
+  // The count that each problem has if all have the same, unless that cannot be or leaves no gap.
+  std::optional<uint64_t> EqualCount() const;
   // Whether every state is empty, or every one full, if a problem has that many on average.
   bool FillsNoneOrAll(double states) const;
 };

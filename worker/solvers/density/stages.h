@@ -28,10 +28,14 @@ struct Budget {
   // For the first attempt.
   static Budget For(const Tolerance& tolerance, uint64_t rows);
 
-  double prepare() const { return 0.13 * total; }
-  double go_in() const { return 0.05 * total; }
-  // Solving and certifying.
-  double solve() const { return 0.62 * total; }
+  static constexpr double kPrepareShare = 0.13;
+  static constexpr double kGoInShare = 0.05;
+  // For solving and certifying.
+  static constexpr double kSolveShare = 0.62;
+
+  double prepare() const { return kPrepareShare * total; }
+  double go_in() const { return kGoInShare * total; }
+  double solve() const { return kSolveShare * total; }
 
   double total;
   // The largest error bound of a product.

@@ -129,9 +129,8 @@ Levels FermiSeries::LevelsIn(const Examined& examined, double tolerance) const {
   const double tail = tolerance / std::sqrt(h.rows()) / 6;
   const size_t terms = Approximate(FermiFunction(kt_, (lower + upper) / 2), examined.spectrum, tail)
                            .coefficients.size();
-  return LevelsOf(
-      algebra_, h, examined.spectrum, static_cast<int>(terms),
-      kMomentErrorGain * tolerance * std::min(4 * kt_ / (upper - lower), 1.0));
+  return LevelsOf(algebra_, h, examined.spectrum, static_cast<int>(terms),
+                  kMomentErrorGain * tolerance * std::min(4 * kt_ / (upper - lower), 1.0));
 }
 
 std::vector<Matrix> FermiSeries::Solve(const Budget& budget) {

@@ -19,11 +19,12 @@ constexpr double kLeastCorrectedTolerance = 1e-5;
 // the first of these shares of the way out, and at most the second.
 constexpr Interval kCorrectionShare{0.15, 0.6};
 
+// States that lie this many times the temperature above μ are empty.
+constexpr double kThermalReach = 30;
+
 // The places of D that the request and the report read. They are symmetric.
 Matrix PlacesNeeded(Context& context, const Matrix& pattern, const DensityProblem& problem) {
-  const Matrix both = IsSymmetric(context, pattern)
-                          ? pattern
-                          : UnionOf(context, pattern, Adjoint(context, pattern));
+  const Matrix both = WithMirroredPlaces(context, pattern);
   return UnionOf(context, UnionOf(context, both, problem.overlap.value().s), problem.f);
 }
 
@@ -59,15 +60,13 @@ std::vector<Outgone> GoOut(Algebra& algebra, const DensityRequest& request,
   std::vector<Outgone> all;
   for (auto& [channel, basis, x, proof] : solutions) {
     const bool has_gap = proof.homo && proof.lumo;
-    const bool corrects_energy =
-        has_gap && tolerance >= kLeastCorrectedTolerance && 1 > 0;
+    const bool corrects_energy = has_gap && tolerance >= kLeastCorrectedTolerance;
     std::optional<Matrix> places;
     if (request.pattern && !basis.orthonormal() && !corrects_energy && !request.energy_weighted) {
       places = PlacesNeeded(algebra.context(), *request.pattern, channel->problem);
     }
-    const double for_correction =
-        std::clamp(1.0 * proof.residual, kCorrectionShare.lower * left.total,
-                   kCorrectionShare.upper * left.total);
+    const double for_correction = std::clamp(proof.residual, kCorrectionShare.lower * left.total,
+                                             kCorrectionShare.upper * left.total);
     // In the basis' scale, each of the two products is then within the sigma that was asked for.
     const double sigma =
         std::min(left.total - for_correction, 4 * basis.overlap_norm() * left.sigma);
@@ -117,7 +116,7 @@ DensityMatrix Describe(Algebra& algebra, const DensityRequest& request, const Ou
   if (request.energy_weighted) {
     const double largest = unit * std::min(proof.levels.largest, fock_gain * size);
     // W's products are held to the energies near the gap, and not to those of far states.
-    double level = std::abs(proof.mu) * unit + 30 * request.temperature;
+    double level = std::abs(proof.mu) * unit + kThermalReach * request.temperature;
     if (proof.homo && proof.lumo)
       level = unit * std::max(std::abs(proof.homo->upper), proof.lumo->lower - proof.homo->upper);
     if (level == 0) level = channel->fock.norm() / std::sqrt(rows + 1);

@@ -10,7 +10,7 @@ double QuickNormBound(Algebra& algebra, const Matrix& a);
 // The same for any square `a`.
 double QuickNormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed);
 
-// A closer bound, for two rough products.
+// A closer bound, for three rough products.
 double NormBound(Algebra& algebra, const Matrix& a, const Matrix& transposed);
 
 // An interval that holds all eigenvalues of the symmetric `a`, whether `guess` does or not. If it
