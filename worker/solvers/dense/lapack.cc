@@ -1,6 +1,7 @@
 #include "worker/solvers/dense/lapack.h"
 
 #include <cblas.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <cfloat>
@@ -70,6 +71,13 @@ void CopyAdjoint(const DenseMatrix& from, bool lower, DenseMatrix& to) {
 }
 
 }  // namespace
+
+void AdviseHugePages(void* start, size_t bytes) {
+  constexpr size_t kHugePage = size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr) {
+    madvise(start, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+  }
+}
 
 DenseMatrix Times(const DenseMatrix& a, const DenseMatrix& b) { return Multiply(a, false, b); }
 DenseMatrix AdjointTimes(const DenseMatrix& a, const DenseMatrix& b) {
@@ -154,6 +162,8 @@ std::vector<double> Diagonalize(DenseMatrix& a) {
   // Not zeroed, as much of it is never touched for a small matrix.
   const auto reals = std::make_unique_for_overwrite<double[]>(real_size);
   const auto complexes = std::make_unique_for_overwrite<double[]>(size_t{2} * complex_size);
+  AdviseHugePages(reals.get(), sizeof(double) * real_size);
+  AdviseHugePages(complexes.get(), 2 * sizeof(double) * complex_size);
   std::vector<int> integers(integers_size);
   std::vector<double> values(a.rows);
   int status = 0;

@@ -3,10 +3,28 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <vector>
 
 namespace quadmul {
+
+// Asks for huge pages under the memory, if it is large. LAPACK's steps along rows miss the TLB
+// less.
+void AdviseHugePages(void* start, size_t bytes);
+
+template <typename T>
+struct HugePageAllocator : std::allocator<T> {
+  template <typename U>
+  struct rebind {
+    using other = HugePageAllocator<U>;
+  };
+  T* allocate(size_t count) {
+    T* start = std::allocator<T>::allocate(count);
+    AdviseHugePages(start, count * sizeof(T));
+    return start;
+  }
+};
 
 // By columns. A complex entry is two doubles. It starts as zero.
 struct DenseMatrix {
@@ -25,7 +43,7 @@ struct DenseMatrix {
   size_t rows = 0;
   size_t columns = 0;
   size_t width = 1;
-  std::vector<double> values;
+  std::vector<double, HugePageAllocator<double>> values;
 };
 
 DenseMatrix Times(const DenseMatrix& a, const DenseMatrix& b);

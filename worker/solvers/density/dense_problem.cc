@@ -19,7 +19,9 @@ long double LargestEntry(const DenseMatrix& a, const std::vector<double>& w) {
     const std::span<const double> column = a.Column(j);
     long double own = 0;
     if (w.empty()) {
-      own = std::abs(std::ranges::max(column, {}, [](double entry) { return std::abs(entry); }));
+      double most = 0;
+      for (const double entry : column) most = std::max(most, std::abs(entry));
+      own = most;
     }
     for (size_t i = 0; i < w.size() * a.width; ++i) {
       own = std::max(own, std::abs(static_cast<long double>(column[i])) * w[i / a.width] * w[j]);
@@ -53,12 +55,13 @@ void DenseProblem::GoIn() {
   constexpr int kPlainExponent = 32;
   if (largest > 0 && std::abs(std::ilogb(largest)) > kPlainExponent)
     unit = std::ldexp(1.0L, std::ilogb(largest));
+  largest_entry = static_cast<double>(largest / unit);
   ScaleEntries(f, basis.scaling(), basis.scaling(), 1 / unit);
   vectors = basis.Inward(f);
 }
 
 void DenseProblem::Solve() {
-  if (!std::isfinite(NormOfDense(vectors))) name.RefuseSingular();
+  if (!basis.orthonormal() && !std::isfinite(NormOfDense(vectors))) name.RefuseSingular();
   levels = Diagonalize(vectors);
   for (double& level : levels) {
     if (std::abs(level * unit) > DBL_MAX) {
@@ -85,8 +88,7 @@ void DenseProblem::Certify() {
   // Each entry of F or S is rounded about once, and the vectors magnify that.
   const double usual = DBL_EPSILON * NormOfDense(vectors) * longest;
   const double largest = std::max(-values.front(), values.back());
-  const double of_f = usual * static_cast<double>(LargestEntry(f, {})) +
-                      DBL_EPSILON * std::sqrt(values.size()) * largest;
+  const double of_f = usual * largest_entry + DBL_EPSILON * std::sqrt(values.size()) * largest;
   check.measured_skew = DistanceOfDense(back, probes);
   check.skew = RoundingFrom(check.measured_skew, 2 * usual) + basis.mixing();
   const double safe = RoundingFrom(residual, of_f, usual * largest);

@@ -44,8 +44,9 @@ struct DenseProblem {
   std::vector<double> occupations;
 
   DenseBasis basis;
-  // Of the scaled F.
+  // Of the scaled F, and its largest magnitude in that unit.
   long double unit = 1;
+  double largest_entry = 0;
   DenseMatrix vectors;
   // Ascending, and in F's unit.
   std::vector<double> levels;
