@@ -80,17 +80,16 @@ class Matrix:
         """Downloads all rows, or a range of them, as a dense array, or into `out`."""
         rows = self._checked(rows)
         shape, start = (len(rows), self.shape[1]), 0
-        dense = np.zeros(shape, self.dtype) if out is None else out
+        dense = np.empty(shape, self.dtype) if out is None else out
         if out is not None:
             fits = isinstance(out, np.ndarray) and out.shape == shape
             if not fits or not np.can_cast(self.dtype, out.dtype):
                 raise InvalidArgumentError(
                     f"out must be a NumPy array of the shape {shape} that can hold {self.dtype}"
                 )
-            out[...] = 0
-        for lengths, columns, values in self._download(rows):
-            dense[np.repeat(np.arange(start, start + len(lengths)), lengths), columns] = values
-            start += len(lengths)
+        for part in self._download(rows):
+            _panels.scatter(part, dense[start : start + len(part.lengths)])
+            start += len(part.lengths)
         return dense
 
     def to_part(self, part: Part, out: NDArray[Any] | None = None) -> NDArray[Any]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 from google.protobuf.message import DecodeError
+from numpy.typing import NDArray
 
 from quadmul._errors import DataLossError
 from quadmul._rows import COMPLEX, REAL, CsrRows
@@ -121,6 +122,22 @@ def decode(message: bytes, dtype: np.dtype[Any] = REAL) -> Panel:
         np.frombuffer(parts[2], dtype.newbyteorder("<")),
     )
     return Panel(panel.first_row, CsrRows(lengths, columns, values))
+
+
+def scatter(rows: CsrRows, dense: NDArray[Any]) -> None:
+    """Overwrites as many dense rows. SciPy's loop is faster than NumPy's."""
+    if not len(rows.columns):
+        dense[...] = 0
+        return
+    if rows.columns.view("<u4").max() >= dense.shape[1]:
+        raise DataLossError("a panel of the download has a column that the matrix lacks")
+    starts = np.zeros(len(dense) + 1, np.int32)
+    np.cumsum(rows.lengths, out=starts[1:])
+    csr = scipy.sparse.csr_array((rows.values, rows.columns, starts), shape=dense.shape)
+    if dense.flags.c_contiguous and dense.dtype == csr.dtype:
+        csr.toarray(out=dense)
+    else:
+        dense[...] = csr.toarray()
 
 
 class CsrBuilder:
