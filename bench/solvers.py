@@ -105,7 +105,7 @@ def _row(name: str, found: Results) -> list[str]:
 
 def _render_stages(found: Results, page: Page) -> None:
     stages = found["stages"]
-    total = ["all", *(sum(stage[column] for stage in stages) for column in range(1, 5))]
+    total: list[Any] = ["all", *(sum(stage[column] for stage in stages) for column in range(1, 5))]
     page.write(
         "stages",
         table(

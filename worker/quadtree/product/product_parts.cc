@@ -91,7 +91,7 @@ ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum) {
 
 ProductSum CommutatorOf(Context& context, const Matrix& a, const Matrix& b, bool anti) {
   const auto by_turns = [&](const Matrix& first, const Matrix& second, bool stacked) {
-    const Matrix real = ByTurns(context, first.real(), second.real(), stacked);
+    Matrix real = ByTurns(context, first.real(), second.real(), stacked);
     if (!first.is_complex() && !second.is_complex()) return real;
     return Matrix::Complex(real, ByTurns(context, first.imaginary(), second.imaginary(), stacked));
   };

@@ -22,7 +22,7 @@ class DenseBasis {
   size_t dropped() const { return dropped_; }
   // The diagonal of W as in Overlap, or nothing if it is I. All else is in the scaled basis.
   const std::vector<double>& scaling() const { return scaling_; }
-  DenseMatrix TimesOverlap(DenseMatrix a) const { return orthonormal() ? a : Times(s_, a); }
+  DenseMatrix TimesOverlap(const DenseMatrix& a) const { return orthonormal() ? a : Times(s_, a); }
   // At least the spectral norm of S.
   double overlap_norm() const { return norm_; }
   // How far rounding may have mixed the states that are left out with the others.

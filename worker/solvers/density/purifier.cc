@@ -204,7 +204,7 @@ std::optional<Stage> Purifier::Reconsider(double bound, Budget& budget) {
 
 std::string Purifier::Obstacle(const Certificate& best, double bound) const {
   const Basis& basis = *channel_.basis;
-  const std::string condition = channel_.problem.overlap_name().Condition(basis.condition());
+  std::string condition = channel_.problem.overlap_name().Condition(basis.condition());
   if (!best.homo || !best.lumo) {
     if (basis.factor_bound() > kUselessFactor) return condition;
     RefuseGap(occupied_.value_or(0), resolution_ * channel_.unit,

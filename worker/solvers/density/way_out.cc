@@ -4,6 +4,7 @@
 #include <cfloat>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "worker/quadtree/elementwise/mask.h"
 #include "worker/solvers/density/energy.h"
@@ -58,7 +59,7 @@ std::vector<Outgone> GoOut(Algebra& algebra, const DensityRequest& request,
                            std::vector<Solution> solutions, std::optional<double> count,
                            const Budget& left, double tolerance) {
   std::vector<Outgone> all;
-  for (auto& [channel, basis, x, proof] : solutions) {
+  for (auto& [channel, basis, x, proof] : std::exchange(solutions, {})) {
     const bool has_gap = proof.homo && proof.lumo;
     const bool corrects_energy = has_gap && tolerance >= kLeastCorrectedTolerance;
     std::optional<Matrix> places;
