@@ -27,6 +27,8 @@ OPERATIONS = {
     "distance": lambda c, a: c.distance(a, a),
     "measure": lambda c, a: c.measure(a),
     "inverse_factor": lambda c, a: c.inverse_factor(a),
+    "prepare_overlap": lambda c, a: c.prepare_overlap(a),
+    "energy_weighted": lambda c, a: c.energy_weighted(a, a, overlap=a),
     "density": lambda c, a: c.density(a, 1, overlap=a, triangle="lower"),
     "density at a temperature": lambda c, a: c.density(a, 1, temperature=1),
     "densities": lambda c, a: c.densities([a, a], 3),
@@ -93,6 +95,15 @@ def test_a_rank_keeps_no_free_pages_that_the_next_job_needs_the_room_of(new_serv
         (rank,) = client.measure(long_rows).workers
     assert rank.peak_matrix_bytes > limit / 2
     assert rank.peak_memory_bytes < limit + BESIDE_THE_LIMIT
+
+
+def test_each_further_thread_takes_no_more_than_the_manual_says(new_service):
+    threads = 8
+    with new_service(ranks=1, threads=threads).connect() as client:
+        a = client.generate_decay(10_000, 0.1, scratch=True)
+        (rank,) = client.multiply(a, a, sigma=1e-6, scratch=True).report.workers
+    beside = rank.peak_memory_bytes - rank.peak_matrix_bytes
+    assert beside < BESIDE_THE_LIMIT + (threads - 1) * (24 << 20)
 
 
 def one_entry_a_tile(tiles):
