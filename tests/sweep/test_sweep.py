@@ -1,5 +1,7 @@
 """The first round of seeded cases of every operation. tools/sweep runs further rounds."""
 
+import re
+
 import pytest
 
 from quadmul.v1 import description_pb2
@@ -32,10 +34,15 @@ def used(message):
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_each_answer_is_right_or_refused_for_a_true_cause(shared_service, kind):
     assert kind.name in OPERATIONS, "the operation needs cases in tests/sweep"
-    apis = [shared_service(*pool).api for pool in POOLS]
+    services = [shared_service(*pool) for pool in POOLS]
+    apis, earlier = [s.api for s in services], [len(s.log) for s in services]
     verdicts = [run_case(apis, kind.name, number) for number in range(OPERATIONS[kind.name][1])]
     faults = [f"{verdict}\n    {verdict.request}" for verdict in verdicts if verdict.fault]
     assert not faults, "tools/sweep OPERATION:NUMBER repeats a case\n" + "\n".join(faults)
+
+    # This is a thread's processor time, which the host's load does not lengthen.
+    logs = "".join(s.log[start:] for s, start in zip(services, earlier, strict=True))
+    assert max(map(int, re.findall(r"went (\d+) ms without a safe point", logs)), default=0) < 1000
 
     # Refusals alone would prove nothing.
     assert sum(verdict.refusal is None for verdict in verdicts) >= len(verdicts) / 2
