@@ -71,7 +71,8 @@ def tblite(*names: str) -> None:
     from bench.hosts_tblite import single_point
 
     print_row("system", "cycles", "solver, s", "whole, s", "energy", "force", "way")
-    for name in names or ("waters:64", "waters:432", "waters:864", "alkane:200", "carbene:200"):
+    usual = "waters:64", "waters:432", "waters:864", "alkane:200", "diamond:4", "graphene:5"
+    for name in names or usual:
         own = kept(f"tblite-{name}", functools.partial(single_point, system(name)))
         with one_core_service() as (service, clock), service.connect() as client:
             ours = single_point(system(name), client, clock)

@@ -11,8 +11,8 @@ module quadmul_tblite_core
 
   ! The tolerance for tblite's accuracy of 1. Ten times as much moves the forces in water by 1e-5.
   real(wp), parameter :: default_tolerance = 1e-3_wp
-  ! Entries of H and S below this share of the tolerance are not sent. They are two thirds of all in
-  ! a large system, and their effect stays below a hundredth of the tolerance even in a metal.
+  ! Entries of H and S below this share of the tolerance are not sent. A larger share would
+  ! shorten uploads further, but a metal's density magnifies what is left out by 1/kT.
   real(wp), parameter :: negligible = 1e-7_wp
   ! tblite's Python package copies a message into 512 bytes, without a check.
   integer, parameter :: longest_message = 500
