@@ -124,19 +124,13 @@ def _row(name: str, results: Results) -> list[str]:
     time, theirs = seconds(own["seconds"]), seconds(peer["seconds"])
     over = "" if "error" in peer else "over "
     row = [CASES[name].title, time, str(own["products"]), f"{own['error']:.1e}"]
-    row += [f"{own['bound']:.1e}", over + theirs, over + ratio(theirs, time)]
-    row.append(f"{peer['error']:.1e}" if "error" in peer else "stopped")
-    if "dense" not in results or not CASES[name].dense:
-        return [*row, ""]
-    return [
-        *row,
-        ratio(seconds(results["dense"][THERMAL if name == THERMAL else "log"]["seconds"]), time),
-    ]
+    error = f", with an error of {peer['error']:.1e}" if "error" in peer else ""
+    row += [f"{own['bound']:.1e}", f"{over}{theirs}: {ratio(theirs, time)}{error}"]
+    return row
 
 
 def render(results: Results, page: Page) -> None:
-    header = ["result", "quadmul", "products", "true error", "error bound"]
-    header += ["NTPoly, sparse", "over quadmul's", "true error", "NTPoly, dense, over quadmul's"]
+    header = ["result", "quadmul", "products", "true error", "error bound", "NTPoly, sparse"]
     blocks = [table(header, (_row(name, results) for name in CASES if name in results))]
     if "dense" in results:
         times = [seconds(found["seconds"]) for found in results["dense"].values()]

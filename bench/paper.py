@@ -205,6 +205,7 @@ def _render_traffic(rows: list[Results], page: Page) -> None:
             *(megabytes(r[field]) for field in ("mean", "max", "whole")),
         ]
         for r in rows
+        if r["ranks"] == rows[-1]["ranks"]
     )
     page.write(
         "traffic",

@@ -127,7 +127,7 @@ def _summary_row(name: str, result: dict[str, Any]) -> list[object]:
 
 def _detail_rows(name: str, result: dict[str, Any]) -> list[list[str]]:
     rows: list[list[str]] = []
-    for row in result["quadmul"] + result["peers"]:
+    for row in result["quadmul"] + (result["peers"] if name == _PLOTTED else [result["best"]]):
         figures = [row.get("remark", ""), "", ""]
         if "seconds" in row:
             figures = [

@@ -35,10 +35,13 @@ def test_the_manual_and_the_man_page_name_every_command_and_flag(helps):
     page = subprocess.run(groff, input=run_cli("man").stdout, capture_output=True, text=True)
     assert (page.returncode, page.stderr) == (0, "")
     manual = (ROOT / "docs/command-line.md").read_text()
+    reference = (ROOT / "docs/operations.md").read_text()
     for name, text in helps.items():
         assert f"quadmul {name} " in page.stdout and f"`{name}" in manual
         for flag in re.findall(r"^  (?:-\w, )?(--[\w-]+)", text, re.M):
-            assert flag in page.stdout and (flag in manual or name == "serve")
+            parameter = f"| `{flag[2:].replace('-', '_')}`"
+            described = flag in manual or f"`{flag}" in reference or parameter in reference
+            assert flag in page.stdout and (described or name == "serve"), flag
 
 
 COMPLETIONS = {

@@ -1,10 +1,9 @@
-"""The manual's reference page, and the lists of operations on its other pages."""
+"""The manual's reference page, and the list of commands on the command line's page."""
 
 from collections.abc import Iterable
 
 from codegen.model import Api, Field, Kind, Operation
-from codegen.python import arguments_of, returned_type
-from codegen.text import NOTICE, alternatives, camel_case, wrapped
+from codegen.text import NOTICE, alternatives, wrapped
 
 PAGE = "operations.md"
 INTRODUCTION = f"""<!-- {NOTICE} -->
@@ -12,9 +11,10 @@ INTRODUCTION = f"""<!-- {NOTICE} -->
 
 This page lists all that the service can compute, and all that it tells you about a job. A parameter
 has the same name in [Python](python.md), in [C++, C and Fortran](libraries.md), and in
-[the gRPC API](api.md). The tables also give its flag on [the command line](command-line.md).
+[the gRPC API](api.md). On [the command line](command-line.md), the matrices above a table, and a function's name,
+go without flags. Any other parameter is the flag of its name, with `-` for `_`, unless a table shows more.
 
-Every norm ‖·‖ is the Frobenius norm: the square root of the sum of the squares of all entries.
+Every norm ‖·‖ is the Frobenius norm. 
 Every number must be finite. Real and complex operands mix, and the results are complex if any
 operand or factor is. Where an operation takes a symmetric matrix, a complex one must be Hermitian,
 and Zᵀ stands for the conjugate transpose. A factor that has a parameter for its imaginary part may
@@ -45,27 +45,17 @@ def _table(heading: list[str], rows: Iterable[list[str]]) -> str:
     return f"\n{line(heading)}{'|---' * len(heading)}|\n" + "".join(map(line, rows))
 
 
-def _link(operation: Operation, text: str) -> str:
-    return f"[`{text}`]({PAGE}#{operation.name})"
-
-
 def _command(operation: Operation) -> str:
     return str(operation.about.command or operation.name.replace("_", "-"))
 
 
-def _spelling(parameter: Field) -> str:
-    """How a usage line shows it. client/cli/operation_options.cc follows the same rules."""
+def _name(parameter: Field) -> str:
+    """With its flag, if that has another name or takes a file for a further result."""
     about = parameter.about
-    symbol = str(about.symbol or parameter.name.upper())
-    more = "..." if parameter.repeated or about.makes.endswith("_ids") else ""
-    if about.required and parameter.kind in (Kind.OPERAND, Kind.CHOICE):
-        return symbol + more
-    flag = f"--{about.flag or parameter.name.replace('_', '-')}"
-    if parameter.repeated and parameter.kind is Kind.NUMBER:
-        return f"{flag} LIST"
-    if about.makes or more:
-        return f"{flag} {'FILE' if about.makes else symbol}{more}"
-    return flag + {Kind.TRUTH: "", Kind.INTERVAL: " LO HI"}.get(parameter.kind, f" {symbol}")
+    flag = about.flag or parameter.name.replace("_", "-")
+    if about.makes:
+        return f"`{parameter.name}`, `--{flag} FILE`"
+    return f"`{parameter.name}`" + (f", `--{flag}`" if about.flag else "")
 
 
 def _takes(field: Field, api: Api) -> str:
@@ -86,18 +76,23 @@ def _takes(field: Field, api: Api) -> str:
 def _parameter_row(parameter: Field, api: Api) -> list[str]:
     makes = parameter.about.makes
     meaning = parameter.help + (f" The report names it in `{makes}`." if makes else "")
-    return [f"`{parameter.name}`", f"`{_spelling(parameter)}`", _takes(parameter, api), meaning]
+    return [_name(parameter), _takes(parameter, api), meaning]
 
 
 def _parameter_table(parameters: list[Field], api: Api) -> str:
     rows = (_parameter_row(parameter, api) for parameter in parameters)
-    return _table(["parameter", "command line", "takes", "meaning"], rows) if parameters else ""
+    return _table(["parameter", "takes", "meaning"], rows) if parameters else ""
 
 
 def _described_in(parameter: Field, api: Api) -> Operation:
     """The first operation that has a parameter like it."""
     row = _parameter_row(parameter, api)
     return next(op for op in api.operations for p in op.parameters if _parameter_row(p, api) == row)
+
+
+def _operand(parameter: Field) -> str:
+    most = f" At most {parameter.about.most:,}." if parameter.about.most else ""
+    return f"`{parameter.name}`: {parameter.help}{most}"
 
 
 def _section(operation: Operation, api: Api) -> str:
@@ -110,7 +105,10 @@ def _section(operation: Operation, api: Api) -> str:
         text += f"\n    quadmul {_command(operation).split()[0]} {about.example}\n"
     else:
         text += f"\nIts command is `quadmul {_command(operation)}`.\n"
-    own = [parameter for parameter in operation.parameters if parameter not in tuning]
+    operands = [p for p in operation.parameters if p.about.required and p.kind is Kind.OPERAND]
+    if operands:
+        text += "\n" + wrapped(" ".join(map(_operand, operands)))
+    own = [p for p in operation.parameters if p not in tuning and p not in operands]
     elsewhere: dict[str, list[str]] = {}
     here = []
     for parameter in own:
@@ -120,7 +118,7 @@ def _section(operation: Operation, api: Api) -> str:
         else:
             elsewhere.setdefault(first.name, []).append(f"`{parameter.name}`")
     more = [f"{', '.join(names)} as [{op}](#{op}) does" for op, names in elsewhere.items()]
-    if own != operation.parameters:
+    if any(parameter in tuning for parameter in operation.parameters):
         more.append("the parameters of [tuning](#tuning)")
     text += _parameter_table(here, api)
     return text + (f"\n{wrapped('It also takes ' + '; '.join(more) + '.')}" if more else "")
@@ -135,8 +133,8 @@ def _field_table(fields: list[Field], api: Api) -> str:
 
 
 def _reference(api: Api) -> str:
-    rows = ([f"[`{op.name}`](#{op.name})", op.about.summary] for op in api.operations)
-    text = INTRODUCTION + _table(["operation", "what it does"], rows)
+    links = ", ".join(f"[`{op.name}`](#{op.name})" for op in api.operations)
+    text = f"{INTRODUCTION}\n{wrapped(f'The operations are {links}.')}"
     text += "".join(_section(operation, api) for operation in api.operations)
     text += TUNING + _parameter_table(api.records["Tuning"].fields, api)
     *parts, report = api.records_in("Report")
@@ -148,39 +146,9 @@ def _reference(api: Api) -> str:
     return text
 
 
-def _command_table(api: Api) -> str:
-    def row(operation: Operation) -> list[str]:
-        required = [_spelling(p) for p in operation.parameters if p.about.required]
-        flags = [
-            f"`{_spelling(p).split()[0]}`" for p in operation.parameters if not p.about.required
-        ]
-        usage = " ".join([_command(operation), *required])
-        return [_link(operation, usage), ", ".join(flags)]
-
+def _commands(api: Api) -> str:
     generated = [operation for operation in api.operations if operation.about.example]
-    return _table(["command", "optional flags"], map(row, generated))
-
-
-def _python_table(api: Api) -> str:
-    def row(operation: Operation) -> list[str]:
-        required = ", ".join(p.name for p in operation.parameters if p.about.required)
-        more = "" if all(p.about.required for p in arguments_of(operation)) else ", ..."
-        call = _link(operation, f"{operation.name}({required}{more})")
-        return [call, f"`{returned_type(operation)}`"]
-
-    return _table(["method of `Service`", "returns"], map(row, api.operations))
-
-
-def _library_table(api: Api) -> str:
-    rows = (
-        [
-            _link(op, f'"{op.name}"'),
-            f"`op::{camel_case(op.name)}`",
-            f"`quadmul_{op.name}`",
-        ]
-        for op in api.operations
-    )
-    return _table(["name in C", "C++", "Fortran"], rows)
+    return ",\n".join(f"[`{_command(op)}`]({PAGE}#{op.name})" for op in generated) + "."
 
 
 def files(api: Api) -> dict[str, str]:
@@ -188,8 +156,4 @@ def files(api: Api) -> dict[str, str]:
 
 
 def parts(api: Api) -> dict[str, str]:
-    return {
-        "docs/command-line.md": _command_table(api) + "\n",
-        "docs/python.md": _python_table(api) + "\n",
-        "docs/libraries.md": _library_table(api) + "\n",
-    }
+    return {"docs/command-line.md": f"\n{_commands(api)}\n\n"}
