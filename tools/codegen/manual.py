@@ -14,7 +14,7 @@ has the same name in [Python](python.md), in [C++, C and Fortran](libraries.md),
 [the gRPC API](api.md). On [the command line](command-line.md), the matrices above a table, and a function's name,
 go without flags. Any other parameter is the flag of its name, with `-` for `_`, unless a table shows more.
 
-Every norm ‖·‖ is the Frobenius norm. 
+Every norm ‖·‖ is the Frobenius norm.
 Every number must be finite. Real and complex operands mix, and the results are complex if any
 operand or factor is. Where an operation takes a symmetric matrix, a complex one must be Hermitian,
 and Zᵀ stands for the conjugate transpose. A factor that has a parameter for its imaginary part may
