@@ -11,8 +11,9 @@ INTRODUCTION = f"""<!-- {NOTICE} -->
 
 This page lists all that the service can compute, and all that it tells you about a job. A parameter
 has the same name in [Python](python.md), in [C++, C and Fortran](libraries.md), and in
-[the gRPC API](api.md). On [the command line](command-line.md), the matrices above a table, and a function's name,
-go without flags. Any other parameter is the flag of its name, with `-` for `_`, unless a table shows more.
+[the gRPC API](api.md). On [the command line](command-line.md), the matrices above a table and a
+function's name go without flags. Any other parameter is the flag of its name, with `-` for `_`,
+unless a table shows more.
 
 Every norm ‖·‖ is the Frobenius norm.
 Every number must be finite. Real and complex operands mix, and the results are complex if any
