@@ -183,3 +183,11 @@ def test_a_dense_job_lets_short_ones_pass_and_can_be_cancelled(new_service):
             job.result(on_progress=cancel_once_lapack_runs)
         Exact(small, None, 12).check(client.density(kept, 12, solver="dense"), 1e-6)
         assert passed == [12] and service.rank_pids() == ranks
+
+
+def test_a_block_size_asks_for_the_sparse_way_unless_only_the_dense_one_will_do(client):
+    f = np.diag([3.0, 1, 2])
+    report = client.density(f, 2, block_size=16).report
+    assert (report.solver, report.block_size) == ("sparse", 16)
+    smeared = client.density(f, 2, block_size=16, temperature=0.01, smearing="gaussian")
+    assert smeared.report.solver == "dense"

@@ -26,7 +26,8 @@ Tolerance ToleranceOf(const Op& op, v1::Report& report) {
 }
 
 Triangle TriangleOf(v1::Triangle triangle);
-Way WayOf(v1::Solver solver);
+// Only the sparse way has blocks, so a given block size asks for it, unless nothing else will do.
+Way WayOf(v1::Solver solver, const v1::Tuning& tuning, bool needs_dense = false);
 void ReportWay(Way way, v1::Report& report);
 
 }  // namespace quadmul

@@ -41,7 +41,8 @@ Matrix RunFactor(const OperationScope& scope, const Op& op, const Tolerance& tol
   Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), tolerance.value());
   GivenOverlap given{symmetric(scope[op.s()], "S")};
   if (op.has_guess()) given.factor = {scope[op.guess()]};
-  const auto [prepared, way] = InverseFactor(algebra, given, tolerance, WayOf(op.solver()), share);
+  const auto [prepared, way] =
+      InverseFactor(algebra, given, tolerance, WayOf(op.solver(), op.tuning()), share);
   scope.report.set_factor_residual(prepared.proof.value().residual);
   scope.report.set_error_bound(prepared.proof.value().bound);
   scope.result_note = NoteFor(prepared, op.s(), op.triangle());
@@ -87,7 +88,7 @@ Matrix RunFunction(const OperationScope& scope, const v1::Function& op) {
   Symmetrizer symmetric(algebra, TriangleOf(op.triangle()), 0);
   const Matrix a = symmetric(scope[op.a()], "A");
   const FoundFunction found =
-      FunctionOf(algebra, a, FormulaOf(op), op.tolerance(), WayOf(op.solver()));
+      FunctionOf(algebra, a, FormulaOf(op), op.tolerance(), WayOf(op.solver(), op.tuning()));
   ReportWay(found.way, scope.report);
   scope.report.set_tolerance(op.tolerance());
   scope.report.set_error_bound(found.value.error);
