@@ -9,10 +9,11 @@ from multiply.reference import EPSILON, norm
 
 
 @pytest.fixture(scope="module", params=[(0, 4), (1, 1), (70, 33), (600, 1100), (700, 700)], ids=str)
-def pair(request, client):
+def pair(request, service):
     rng = np.random.default_rng(50)
     a, b = decaying(rng, *request.param, rate=0.3), patchy(rng, *request.param)
-    return a, b, client.upload(a), client.upload(b)
+    with service.connect() as client:
+        yield a, b, client.upload(a), client.upload(b)
 
 
 def test_add_scale_and_transpose(client, pair):

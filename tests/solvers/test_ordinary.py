@@ -48,11 +48,13 @@ def test_the_bound_holds_on_both_sides_of_where_purification_ends(client, temper
 
 
 @pytest.mark.parametrize("temperature", [None, 0.001])
-def test_spins_with_unequal_counts_take_two_purifications(client, temperature):
+def test_spins_with_unequal_counts_take_about_the_steps_of_two_densities(client, temperature):
     spins = [chain(np.array([-3, 0, 3]) + shift, -0.5, 1200) for shift in (-1.5, 1.5)]
     results = client.densities(spins, 1200, temperature=temperature)
     assert_projectors(spins, [800, 400], results)
-    assert count(results[0].report, "purify") < 45 and count(results[0].report, "moments") == 0
+    alone = [client.density(f, n).report for f, n in zip(spins, [800, 400], strict=True)]
+    assert count(results[0].report, "purify") <= 1.5 * sum(count(one, "purify") for one in alone)
+    assert count(results[0].report, "moments") == 0
 
 
 @pytest.mark.parametrize("temperature", [None, 0.001])
