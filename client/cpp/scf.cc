@@ -108,7 +108,8 @@ struct Scf::State {
   }
 
   // Takes charge of all that a job made, except a result with a name.
-  void Adopt(const Operation& operation, const Result& result, std::list<TemporaryMatrix>& made) {
+  [[gnu::visibility("hidden")]] void Adopt(const Operation& operation, const Result& result,
+                                           std::list<TemporaryMatrix>& made) {
     const v1::Report report = Access::Decode(result.report);
     for (const std::string& id : client::ResultIdsOf(Access::Decode(operation), report)) {
       if (id == report.factor_id()) {

@@ -87,6 +87,7 @@ def calls_of(kind):
     groups = [
         {f.name, *others} for f in fields for others in ([about(f).excludes], about(f).unless)
     ]
+    groups.append({"solver", "drop_below"})  # The last choice of way is the sparse one.
     covered = set()
     for first in fields:
         if first.name in covered:
