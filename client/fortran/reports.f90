@@ -112,7 +112,7 @@ module quadmul_reports
     ! The largest ‖A − Aᵀ‖ among the operands whose symmetric part was used in their place.
     real(c_double) :: asymmetry
     ! With drop_below: the states of S that were left out, over all problems.
-    integer(c_int64_t) :: dropped_states
+    real(c_double) :: dropped_states
     ! trace(A) for measure, trace(A·B) for trace_product, and trace(D·S) for density.
     real(c_double) :: trace
     ! The imaginary part of the trace, for measure and trace_product with a complex operand.

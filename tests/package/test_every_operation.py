@@ -30,11 +30,11 @@ def type_name(field):
 
 
 def choice(field, number):
-    return field.enum_type.values_by_number[number].name.split("_", 1)[1].lower()
+    return field.enum_type.values_by_number[number].name.split("_", 1)[1].lower().replace("_", "-")
 
 
 def camel(name):
-    return name.title().replace("_", "")
+    return name.title().replace("_", "").replace("-", "")
 
 
 @dataclass

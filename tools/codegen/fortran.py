@@ -89,6 +89,8 @@ def _component(field: Field, api: Api) -> str:
     comment = field.comment
     if field.is_id_list:
         declaration = f"character(quadmul_id_length), allocatable :: {field.name}(:)"
+    elif field.kind is Kind.COUNT and field.may_be_absent:
+        declaration = f"real(c_double) :: {field.name}"  # No integer can be NaN.
     elif field.kind in COMPONENT_TYPES:
         declaration = f"{COMPONENT_TYPES[field.kind]} :: {field.name}"
         comment += " One to a line." if field.repeated else ""
