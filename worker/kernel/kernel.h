@@ -43,7 +43,7 @@ struct alignas(kCacheLine) GroupChoice {
 // Places in lists, which need room for kListSlack items after their last. A kernel reads ahead, and
 // the kPairsAhead pairs after the last must name tiles that exist.
 inline constexpr int kListSlack = 256;
-inline constexpr int kPairsAhead = 24;
+inline constexpr int kPairsAhead = 48;
 struct PairList {
   uint32_t* tiles;
   uint32_t* heads;  // The number of A's block, and above its 16 bits that of B's.

@@ -2,6 +2,7 @@
 // file and its parts once for each set, in a namespace of its own. Only its headers are used.
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <utility>
 
 #include "worker/kernel/paths.h"

@@ -24,9 +24,12 @@ constexpr int kParts = kBlockEdge / kLanes;
 
 template <typename D>
 HWY_INLINE uint32_t BitsOfMask(D tag, hn::Mask<D> mask) {
+#if HWY_TARGET == HWY_AVX3
+  if constexpr (hn::MaxLanes(tag) >= 8) return mask.raw;
+#endif
   uint8_t bytes[8];
   hn::StoreMaskBits(tag, mask, bytes);
-  return hn::MaxLanes(tag) > 8 ? bytes[0] | bytes[1] << 8 : bytes[0];
+  return bytes[0];
 }
 
 // The lanes of one part of a strip that `bits` has.

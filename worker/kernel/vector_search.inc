@@ -78,6 +78,25 @@ HWY_INLINE WordVector WideLines(WordVector strips, const TileFactor& tile) {
                         hn::ShiftLeft<1>(strips) + hn::Set(kWords, 2 * tile.first_strip));
 }
 
+// The heads of a pair of blocks.
+struct PairHeads {
+  const TileFactors* tile;
+  WordVector a[kParts];
+  WordVector b[kParts];
+};
+
+HWY_INLINE PairHeads HeadsOf(const TileFactors* tiles, PairList pairs, size_t pair) {
+  const TileFactors& soon = tiles[pairs.tiles[pair + kPairsAhead]];
+  __builtin_prefetch(soon.a.heads + (pairs.heads[pair + kPairsAhead] & 0xffff));
+  __builtin_prefetch(soon.b.heads + (pairs.heads[pair + kPairsAhead] >> 16));
+  PairHeads heads{tiles + pairs.tiles[pair]};
+  QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
+    heads.a[part] = PartOf(heads.tile->a.heads[pairs.heads[pair] & 0xffff], part);
+    heads.b[part] = PartOf(heads.tile->b.heads[pairs.heads[pair] >> 16], part);
+  }
+  return heads;
+}
+
 template <bool kMasked>
 HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const uint32_t* allowed,
                                  size_t count, TermLimits limits, TermList& singles_end,
@@ -89,32 +108,27 @@ HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const
   Singles small_sizes = hn::Zero(kSingles);
   const TermList singles = singles_end;
   size_t listed = 0;
-  for (size_t pair = 0; pair < count; ++pair) {
-    const TileFactors& soon = tiles[pairs.tiles[pair + kPairsAhead]];
-    __builtin_prefetch(soon.a.heads + (pairs.heads[pair + kPairsAhead] & 0xffff));
-    __builtin_prefetch(soon.b.heads + (pairs.heads[pair + kPairsAhead] >> 16));
-    const auto& [a, b] = tiles[pairs.tiles[pair]];
-    const Words& head_a = a.heads[pairs.heads[pair] & 0xffff];
-    const Words& head_b = b.heads[pairs.heads[pair] >> 16];
+  const auto list = [&](const PairHeads& heads, size_t pair) __attribute__((always_inline)) {
+    const auto& [a, b] = *heads.tile;
     Singles sizes[kParts];
     uint32_t large = 0;
     QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
-      WordVector x = PartOf(head_a, part);
+      WordVector x = heads.a[part];
       if constexpr (kMasked) x = hn::IfThenElseZero(LanesOf(allowed[pair], part), x);
-      sizes[part] = NormsOf(x) * NormsOf(PartOf(head_b, part));
+      sizes[part] = NormsOf(x) * NormsOf(heads.b[part]);
       large |= BitsOfMask(kSingles, sizes[part] >= single) << part * kLanes;
     }
-    if (large != 0) {
+    if (large != 0) [[unlikely]] {
       TermList end = doubles;
       QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
         const uint32_t lanes = large >> part * kLanes & BitsBelow(kLanes);
-        Append(WideLines(PartOf(head_a, part) & strip_bits, a), lanes, end.a);
-        Append(WideLines(PartOf(head_b, part) & strip_bits, b), lanes, end.b);
+        Append(WideLines(heads.a[part] & strip_bits, a), lanes, end.a);
+        Append(WideLines(heads.b[part] & strip_bits, b), lanes, end.b);
         end = {end.a + std::popcount(lanes), end.b + std::popcount(lanes)};
         sizes[part] = hn::IfThenZeroElse(sizes[part] >= single, sizes[part]);
       }
       doubles = end;
-      if (large == (kMasked ? allowed[pair] : kWholeEdge)) continue;
+      if (large == (kMasked ? allowed[pair] : kWholeEdge)) return;
     }
     const WordVector first_a = hn::Set(kWords, a.first_strip);
     const WordVector first_b = hn::Set(kWords, b.first_strip);
@@ -123,11 +137,20 @@ HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const
       const uint32_t lanes = BitsOfMask(kSingles, kept);
       skipped += hn::IfThenZeroElse(kept, sizes[part]);
       small_sizes += hn::IfThenElseZero(kept, sizes[part]);
-      Append((PartOf(head_a, part) & strip_bits) + first_a, lanes, singles.a + listed);
-      Append((PartOf(head_b, part) & strip_bits) + first_b, lanes, singles.b + listed);
+      Append((heads.a[part] & strip_bits) + first_a, lanes, singles.a + listed);
+      Append((heads.b[part] & strip_bits) + first_b, lanes, singles.b + listed);
       listed += std::popcount(lanes);
     }
+  };
+  // Where the registers suffice, the heads of several pairs are on their way at once.
+  constexpr int kTogether = kParts == 1 ? 4 : 1;
+  size_t pair = 0;
+  for (; pair + kTogether <= count; pair += kTogether) {
+    PairHeads heads[kTogether];
+    QUADMUL_UNROLL for (int n = 0; n < kTogether; ++n) heads[n] = HeadsOf(tiles, pairs, pair + n);
+    QUADMUL_UNROLL for (int n = 0; n < kTogether; ++n) list(heads[n], pair + n);
   }
+  for (; pair < count; ++pair) list(HeadsOf(tiles, pairs, pair), pair);
   singles_end = {singles.a + listed, singles.b + listed};
   return {Total(skipped), Total(small_sizes)};
 }

@@ -83,10 +83,10 @@ Sifting Sift(const SingleBlock& block, const SingleBlock& transposed, SiftLimits
 }
 
 uint32_t MeasureRows(const SingleBlock& block, uint32_t columns, Strip& squares) {
-  Singles sums[kParts];
+  Singles sums[kParts][2];
   WordVector any[kParts];
   QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
-    sums[part] = hn::Zero(kSingles);
+    sums[part][0] = sums[part][1] = hn::Zero(kSingles);
     any[part] = hn::Zero(kWords);
   }
   Words masks;
@@ -99,13 +99,13 @@ uint32_t MeasureRows(const SingleBlock& block, uint32_t columns, Strip& squares)
     const Singles mask = NormsOf(hn::Set(kWords, masks.words[j]));
     QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
       const Singles entries = hn::And(mask, PartOf(block.columns[j], part));
-      AddProduct(entries, entries, sums[part]);
+      AddProduct(entries, entries, sums[part][j % 2]);
       any[part] |= hn::BitCast(kWords, entries);
     }
   }
   uint32_t rows = kWholeEdge;
   QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
-    hn::Store(sums[part], kSingles, squares.entries + part * kLanes);
+    hn::Store(sums[part][0] + sums[part][1], kSingles, squares.entries + part * kLanes);
     rows ^= BitsOfMask(kWords, hn::ShiftLeft<1>(any[part]) == hn::Zero(kWords)) << part * kLanes;
   }
   return rows;
@@ -126,6 +126,13 @@ void Pack(const SingleBlock& block, uint32_t columns, uint32_t rows, Strip* to) 
   }
 }
 
+#if HWY_TARGET == HWY_AVX3
+// Numbers the strips in `bits` from `first`.
+HWY_INLINE void NumberStrips(uint32_t bits, uint32_t first, Words& numbers) {
+  const WordVector all = hn::Iota(kWords, 0) + hn::Set(kWords, first);
+  hn::Store(WordVector{_mm512_maskz_expand_epi32(bits, all.raw)}, kWords, numbers.words);
+}
+#else
 // For each set of eight things, how many of them come before each.
 alignas(kCacheLine) constexpr auto kRanks = [] {
   std::array<std::array<uint8_t, 8>, 256> table{};
@@ -135,7 +142,6 @@ alignas(kCacheLine) constexpr auto kRanks = [] {
   return table;
 }();
 
-// Numbers the strips in `bits` from `first`.
 HWY_INLINE void NumberStrips(uint32_t bits, uint32_t first, Words& numbers) {
   constexpr hn::CappedTag<uint32_t, 8> kTag;
   constexpr hn::Rebind<uint8_t, decltype(kTag)> kBytes;
@@ -146,6 +152,7 @@ HWY_INLINE void NumberStrips(uint32_t bits, uint32_t first, Words& numbers) {
               numbers.words + i);
   }
 }
+#endif
 
 float WriteHead(const Strip& squares, uint32_t narrow, uint32_t first_narrow, uint32_t wide,
                 uint32_t first_wide, Words& head) {

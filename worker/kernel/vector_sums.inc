@@ -8,7 +8,7 @@ constexpr int kWideRunTerms = 32;
 
 // What a pass prefetches. The strips of A are the ones that miss the caches, so their prefetches
 // are spread over two passes, lest too many be under way at once.
-enum class Fetch { kFirstOfA, kB, kRestOfA, kAll };
+enum class Fetch { kFirstOfA, kB, kRestOfA };
 
 template <int kFirst, int kColumns, Fetch kFetch>
 HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t count,
@@ -20,10 +20,7 @@ HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t c
   const uint32_t* ahead = terms.a + kTermsAhead + (kFetch == Fetch::kRestOfA ? count / 2 : 0);
   size_t t = 0;
   do {
-    if (kFetch != Fetch::kB) __builtin_prefetch(origin + ahead[kFetch == Fetch::kAll ? t : t / 2]);
-    if (kFetch == Fetch::kB || kFetch == Fetch::kAll) {
-      __builtin_prefetch(origin + terms.b[t + kTermsAhead]);
-    }
+    __builtin_prefetch(origin + (kFetch == Fetch::kB ? terms.b[t + kTermsAhead] : ahead[t / 2]));
     const Strip* a = origin + terms.a[t];
     const Strip* b = origin + terms.b[t];
     // Otherwise GCC gives each load an index.
@@ -51,12 +48,45 @@ HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t c
   }
 }
 
+// Where a strip is one vector, a load for each of B's entries would take longer than the sums. So
+// two are loaded at once, and meet A's even entries in one sum and its odd ones in another.
+[[maybe_unused]] HWY_NOINLINE void SumWholeStrips(const Strip* origin, TermList terms, size_t count,
+                                                bool first_run, SingleBlock& sum) {
+  Singles even[kHalfEdge];
+  Singles odd[kHalfEdge];
+  QUADMUL_UNROLL for (int j = 0; j < kHalfEdge; ++j) even[j] = odd[j] = hn::Zero(kSingles);
+  size_t t = 0;
+  do {
+    __builtin_prefetch(origin + terms.a[t + kTermsAhead]);
+    __builtin_prefetch(origin + terms.b[t + kTermsAhead]);
+    const Singles a = PartOf(origin[terms.a[t]], 0);
+    const Strip* b = origin + terms.b[t];
+    asm("" : "+r"(b));
+    const Singles even_a = hn::DupEven(a);
+    const Singles odd_a = hn::DupOdd(a);
+    QUADMUL_UNROLL for (int j = 0; j < kHalfEdge; ++j) {
+      double both;
+      std::memcpy(&both, b->entries + 2 * j, sizeof both);
+      const Singles entries = hn::BitCast(kSingles, hn::Set(kDoubles, both));
+      AddProduct(even_a, entries, even[j]);
+      AddProduct(odd_a, entries, odd[j]);
+    }
+  } while (++t < count);
+  const auto store = [&](Singles entries, Strip& to) {
+    hn::Store(first_run ? entries : entries + PartOf(to, 0), kSingles, to.entries);
+  };
+  QUADMUL_UNROLL for (int j = 0; j < kHalfEdge; ++j) {
+    store(hn::OddEven(hn::DupEven(odd[j]), even[j]), sum.columns[2 * j]);
+    store(hn::OddEven(odd[j], hn::DupOdd(even[j])), sum.columns[2 * j + 1]);
+  }
+}
+
 void SumSingles(const Strip* origin, TermList terms, size_t count, SingleBlock& sum) {
   for (size_t first = 0; first < count; first += kRunTerms) {
     const TermList run{terms.a + first, terms.b + first};
     const size_t length = std::min<size_t>(kRunTerms, count - first);
     if constexpr (kParts == 1) {
-      SumSingleColumns<0, kBlockEdge, Fetch::kAll>(origin, run, length, first == 0, sum);
+      SumWholeStrips(origin, run, length, first == 0, sum);
     } else {
       SumSingleColumns<0, 6, Fetch::kFirstOfA>(origin, run, length, first == 0, sum);
       SumSingleColumns<6, 5, Fetch::kB>(origin, run, length, first == 0, sum);
@@ -191,12 +221,14 @@ void AddDoubles(const Strip* origin, TermList terms, size_t count, Widening a, W
 
 void AddSingles(float own, float factor, const Words& head, const Strip* strips, SingleBlock& sum) {
   static constexpr SingleBlock kZeros{};
+  __builtin_prefetch(&head + kHeadsAhead);
   const SingleBlock& base = own == 0 ? kZeros : sum;
   const Singles of_base = hn::Set(kSingles, own);
   const Singles of_strip = hn::Set(kSingles, factor);
   QUADMUL_UNROLL for (int j = 0; j < kBlockEdge; ++j) {
     // A strip that is zero has the number of the first.
     const Strip& strip = strips[head.words[j] & kStripBits];
+    __builtin_prefetch(&strip + kStripsAhead);
     const auto present = NormsOf(hn::Set(kWords, head.words[j])) > hn::Zero(kSingles);
     QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
       const Singles entries = hn::IfThenElseZero(present, PartOf(strip, part));

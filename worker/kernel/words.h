@@ -29,6 +29,10 @@ inline constexpr uint32_t kStripBits = kPanels * kPanels * kBlockEdge - 1;
 // One more in the word of a block, which says that some of its strips have doubles.
 inline constexpr uint32_t kWideBlockBit = kBlockBits + 1;
 
+// Blocks are mostly read in the order in which they lie, and prefetched this many lines ahead.
+inline constexpr int kHeadsAhead = 4;
+inline constexpr int kStripsAhead = 32;
+
 // The relative error of rounding to single precision.
 inline constexpr double kSingleRoundoff = 0x1p-24;
 

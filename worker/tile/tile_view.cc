@@ -30,17 +30,21 @@ template <typename Take>
 [[gnu::always_inline]] inline void ForEachStored(TileView tile, int row, int column, Block& to,
                                                  const Take& take) {
   const Words& head = tile.shape->Head(row, column);
+  __builtin_prefetch(&head + kHeadsAhead);
   const StripKinds kinds = KindsOf(head, tile.shape->wide_count);
   const double scale = PowerOfTwo(tile.shape->scale);
   for (uint32_t bits = kinds.narrow; bits != 0; bits &= bits - 1) {
     const int j = std::countr_zero(bits);
     const float* from = tile.strips[head.words[j] & kStripBits].entries;
+    __builtin_prefetch(from + kStripsAhead * kBlockEdge);
 #pragma omp simd
     for (int i = 0; i < kBlockEdge; ++i) take(to.At(i, j), scale * from[i]);
   }
   for (uint32_t bits = kinds.wide; bits != 0; bits &= bits - 1) {
     const int j = std::countr_zero(bits);
     const double* from = tile.wide_strips()[head.words[j] & kStripBits].entries;
+    __builtin_prefetch(from + kStripsAhead * kBlockEdge);
+    __builtin_prefetch(from + kStripsAhead * kBlockEdge + kBlockEdge / 2);
 #pragma omp simd
     for (int i = 0; i < kBlockEdge; ++i) take(to.At(i, j), from[i]);
   }
