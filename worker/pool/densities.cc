@@ -87,13 +87,12 @@ std::optional<double> DropBelowOf(const Op& op) {
 template <typename Op>
 DensityRequest RequestOf(const Op& op, const DensityJob& job, const Tolerance& tolerance,
                          double occupied) {
-  const bool needs_dense = DropBelowOf(op) || SmearingOf(op.smearing()) != Smearing::kFermiDirac;
   return {.tolerance = tolerance,
           .occupied = occupied,
           .temperature = op.temperature(),
           .mu = op.has_mu() ? std::optional(op.mu()) : std::nullopt,
           .smearing = SmearingOf(op.smearing()),
-          .way = WayOf(op.solver(), op.tuning(), needs_dense),
+          .way = WayOf(op.solver(), op.tuning()),
           .drop_below = DropBelowOf(op),
           .energy_weighted = op.energy_weighted(),
           .keep_factor = op.keep_factor(),

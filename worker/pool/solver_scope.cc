@@ -37,10 +37,10 @@ Triangle TriangleOf(v1::Triangle triangle) {
   return triangle == v1::TRIANGLE_UPPER ? Triangle::kUpper : Triangle::kBoth;
 }
 
-Way WayOf(v1::Solver solver, const v1::Tuning& tuning, bool needs_dense) {
+Way WayOf(v1::Solver solver, const v1::Tuning& tuning) {
   if (solver == v1::SOLVER_DENSE) return Way::kDense;
-  const bool wants_blocks = tuning.block_size() != 0 && !needs_dense;
-  return solver == v1::SOLVER_SPARSE || wants_blocks ? Way::kSparse : Way::kAuto;
+  if (solver == v1::SOLVER_SPARSE) return Way::kSparse;
+  return tuning.block_size() != 0 ? Way::kRatherSparse : Way::kAuto;
 }
 
 void ReportWay(Way way, v1::Report& report) {

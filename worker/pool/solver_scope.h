@@ -26,8 +26,7 @@ Tolerance ToleranceOf(const Op& op, v1::Report& report) {
 }
 
 Triangle TriangleOf(v1::Triangle triangle);
-// Only the sparse way has blocks, so a given block size asks for it, unless nothing else will do.
-Way WayOf(v1::Solver solver, const v1::Tuning& tuning, bool needs_dense = false);
+Way WayOf(v1::Solver solver, const v1::Tuning& tuning);
 void ReportWay(Way way, v1::Report& report);
 
 }  // namespace quadmul

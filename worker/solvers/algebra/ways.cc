@@ -52,7 +52,7 @@ Way ByEitherWay(Algebra& algebra, const WayChoice& choice, const std::function<v
     dense();
     return Way::kDense;
   }
-  if (choice.asked == Way::kSparse || choice.rows > kMostDenseRows) {
+  if (choice.asked != Way::kAuto || choice.rows > kMostDenseRows) {
     sparse();
     return Way::kSparse;
   }

@@ -10,7 +10,8 @@
 
 namespace quadmul {
 
-enum class Way { kAuto, kDense, kSparse };
+// The last is asked for by a block size, and yields to a flag that needs the dense way.
+enum class Way { kAuto, kDense, kSparse, kRatherSparse };
 
 // One rank holds six such matrices, 7 GB if they are real, and LAPACK takes ten minutes.
 inline constexpr uint64_t kMostDenseRows = 12'288;

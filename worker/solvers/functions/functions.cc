@@ -21,7 +21,8 @@ constexpr double kTypicalSigma = 1e-4;
 
 FoundFunction FunctionOf(Algebra& algebra, const Matrix& a, const Formula& formula,
                          double tolerance, Way way) {
-  if (a.rows() == 0) return {{a, 0}, way == Way::kSparse ? way : Way::kDense};
+  if (a.rows() == 0)
+    return {{a, 0}, way == Way::kAuto || way == Way::kDense ? Way::kDense : Way::kSparse};
   FunctionValue found{{a, 0}};
   const auto judge = [&] { Tolerance::Of(tolerance).Demand(found.value.error, found.obstacle); };
   const auto sparse = [&] {
