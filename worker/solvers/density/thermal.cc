@@ -16,7 +16,9 @@ namespace quadmul {
 namespace {
 
 // The share of the budget for the error in the orthonormal basis. The way out gets the rest.
+// Without an overlap, it only corrects the trace.
 constexpr double kInnerShare = 0.85;
+constexpr double kPlainInnerShare = 0.96;
 // The share of that error that goes to the factor, and as much to the way in. The series gets what
 // they leave.
 constexpr double kBasisShare = 0.07;
@@ -100,7 +102,8 @@ FermiSeries::FermiSeries(Algebra& algebra, const DensityRequest& request,
 }
 
 double FermiSeries::Affordable(const Budget& budget) const {
-  const double inner = kInnerShare * budget.total;
+  const bool plain = channels_.front().basis->orthonormal();
+  const double inner = (plain ? kPlainInnerShare : kInnerShare) * budget.total;
   return request_.mu ? inner : AffordableError(occupations_, request_.rows(), inner);
 }
 

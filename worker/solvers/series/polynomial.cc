@@ -43,17 +43,18 @@ size_t DegreeFor(const Analytic& function, Interval interval, double error) {
 
 using LongComplex = std::complex<long double>;
 
-// The discrete Fourier transform of a number of values that is a power of two.
-std::vector<LongComplex> Fourier(const std::vector<LongComplex>& values) {
+// The discrete Fourier transform of a number of values that is a power of two. `turns` go round
+// half the unit circle in equal steps, and are at least half as many.
+std::vector<LongComplex> Fourier(const std::vector<LongComplex>& values,
+                                 const std::vector<LongComplex>& turns) {
   const size_t half = values.size() / 2;
   if (half == 0) return values;
   std::vector<LongComplex> parts[2];
   for (size_t j = 0; j < values.size(); ++j) parts[j % 2].push_back(values[j]);
-  for (auto& part : parts) part = Fourier(part);
+  for (auto& part : parts) part = Fourier(part, turns);
   std::vector<LongComplex> sums(values.size());
   for (size_t k = 0; k < half; ++k) {
-    const LongComplex turned =
-        parts[1][k] * std::polar(1.0L, std::numbers::pi_v<long double> * k / half);
+    const LongComplex turned = parts[1][k] * turns[k * (turns.size() / half)];
     sums[k] = parts[0][k] + turned;
     sums[k + half] = parts[0][k] - turned;
   }
@@ -71,7 +72,10 @@ std::vector<long double> CosineTransform(const std::vector<long double>& values)
   const size_t degree = values.size() - 1;
   std::vector<LongComplex> mirrored(values.begin(), values.end());
   mirrored.insert(mirrored.end(), values.rbegin() + 1, values.rend() - 1);
-  const std::vector<LongComplex> sums = Fourier(mirrored);
+  std::vector<LongComplex> turns(degree);
+  for (size_t k = 0; k < degree; ++k)
+    turns[k] = std::polar(1.0L, std::numbers::pi_v<long double> * k / degree);
+  const std::vector<LongComplex> sums = Fourier(mirrored, turns);
   std::vector<long double> result;
   for (size_t k = 0; k <= degree; ++k)
     result.push_back(sums[k].real() / degree / (k % degree == 0 ? 2 : 1));

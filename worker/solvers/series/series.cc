@@ -50,9 +50,10 @@ class Scheme {
     values[0] = {algebra.IdentityLike(x.matrix), 0};
     values[1] = std::move(x);
     int to_come = products();
+    Left left{request.tolerance, shares_};
     for (int index = 2; index <= Last(); ++index) {
       const Node& node = nodes_[index];
-      const Approximation value = Compute(algebra, node, values, request);
+      const Approximation value = Compute(algebra, node, values, request, left);
       if (node.alpha != 0) algebra.Foresee(--to_come, /*growth=*/1);
       if (node.is_polynomial && !(value.error <= node.norm * std::sqrt(value.matrix.rows()))) {
         return {value.matrix, INFINITY};
@@ -86,6 +87,12 @@ class Scheme {
 
     // The factors commute only up to their errors, and one triangle of their product is mirrored.
     double gain() const { return std::abs(alpha) * (left == right ? 1 : std::numbers::sqrt2); }
+  };
+
+  // What a product leaves of its part of the tolerance goes to the later ones.
+  struct Left {
+    double tolerance;
+    double shares;
   };
 
   int Last() const { return static_cast<int>(nodes_.size()) - 1; }
@@ -156,15 +163,14 @@ class Scheme {
   // A product's work grows about as the power 0.4 of its size over its sigma. These shares of the
   // error then make the sum of the work least.
   static double ShareOf(const Node& node) { return std::pow(node.weight * node.norm, 0.29); }
-  double SigmaOf(const Node& node, const SeriesRequest& request) const {
+  static double SigmaOf(const Node& node, const SeriesRequest& request, double part) {
     const double most = std::min(request.sigma, kMostRelativeError * node.norm / node.swell);
-    if (ShareOf(node) == 0) return most;
-    return std::min(most, ShareOf(node) / shares_ * request.tolerance / node.weight);
+    return ShareOf(node) == 0 ? most : std::min(most, part / node.weight);
   }
 
   Approximation Compute(Algebra& algebra, const Node& node,
                         const std::vector<std::optional<Approximation>>& values,
-                        const SeriesRequest& request) const {
+                        const SeriesRequest& request, Left& left_over) const {
     std::vector<Term> terms;
     double inherited = 0;
     for (const auto [factor, source] : node.parts) {
@@ -179,8 +185,13 @@ class Scheme {
     const Approximation& right = *values[node.right];
     inherited += node.gain() * (left.error * (nodes_[node.right].norm + right.error) +
                                 nodes_[node.left].norm * right.error);
+    const double share = ShareOf(node);
+    const double part =
+        share == 0 ? 0 : left_over.tolerance * std::min(share / left_over.shares, 1.0);
     const auto [product, error] = algebra.SymmetricProduct(
-        {node.alpha, left.matrix, right.matrix, terms}, SigmaOf(node, request));
+        {node.alpha, left.matrix, right.matrix, terms}, SigmaOf(node, request, part));
+    left_over = {left_over.tolerance - std::min(part, node.weight * error),
+                 std::max(left_over.shares - share, 0.0)};
     algebra.Step(request.stage, algebra.totals().last.error_bound, product);
     return {product, error + inherited};
   }
