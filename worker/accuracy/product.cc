@@ -25,7 +25,7 @@ ProductSum Prepared(Context& context, ProductSum sum) {
     sum.alpha = 1;
     sum.b = sum.b.ByParts(zero);
   }
-  sum.b = WithRowStrips(context, sum.b);
+  sum = InPlainForm(context, std::move(sum));
   if (sum.pattern) sum.pattern = Moduli(context, *sum.pattern);
   return sum;
 }

@@ -64,6 +64,16 @@ void WriteDiagonal(TileView tile, TileWriter& writer) {
   }
 }
 
+void WriteUpperHalf(TileView tile, TileWriter& writer) {
+  ForEachBlock(tile, [&](int row, int column) {
+    if (column < row) return;
+    Block block;
+    tile.Read(row, column, block);
+    if (column == row) ScaleBlock(0.5, block);
+    writer.Add(row, column, block);
+  });
+}
+
 double WriteTruncated(TileView tile, double budget, TileWriter& writer) {
   const double threshold = budget > 0 ? ThresholdFor(tile, budget) : 0;
   std::vector<double> norms;

@@ -11,6 +11,8 @@ namespace quadmul {
 void WriteModuli(TileView real, TileView imaginary, bool real_diagonal, TileWriter& writer);
 
 void WriteDiagonal(TileView tile, TileWriter& writer);
+// The blocks above the diagonal, and half of each block on it.
+void WriteUpperHalf(TileView tile, TileWriter& writer);
 
 // Leaves out the entries below some magnitude, so that their norm is within the budget and near it.
 // Returns that norm.

@@ -79,6 +79,7 @@ bool TileSum::WriteAsSingles(int row, int column, SingleBlock& block, double own
     size += std::abs(scaled) * NormOfWord(word);
     present[count++] = {static_cast<float>(scaled), tile};
   }
+  if (own == 0 && writer_.Skips(row, column, kNormSlack * size)) return true;
   // An addend's floats may be rounded doubles, and so may its factor.
   const double roundings = static_cast<double>(count) + 3;
   const double error = is_copy ? 0 : kNormSlack * roundings * kSingleRoundoff * size;

@@ -44,8 +44,8 @@ void TileWriter::Start(const Writing& writing) {
   mirrored_.Start(writing.scale);
   const double allowance = writing.allowance / PowerOfTwo(writing.scale);
   share_ = std::min(allowance * allowance, kMostShare);
-  if (share_ < kLeastShare || writing.norm_only) share_ = 0;
-  room_for_rounding_ = writing.round ? kRoundingPart * std::sqrt(share_) : 0;
+  if (share_ < kLeastShare) share_ = 0;
+  room_for_rounding_ = writing.round && !writing.norm_only ? kRoundingPart * std::sqrt(share_) : 0;
   credit_ = lost_ = 0;
   square_of_norm_ = 0;
 }
@@ -56,6 +56,12 @@ double TileWriter::norm() const { return static_cast<double>(std::sqrt(square_of
 
 void TileWriter::AddToNorm(int row, int column, double norm) {
   square_of_norm_ += (HasImage(row, column) ? 2.0L : 1.0L) * norm * norm;
+}
+
+bool TileWriter::Skips(int row, int column, double norm) {
+  if (!writing_.norm_only || !(norm * norm < share_)) return false;
+  lost_ += (HasImage(row, column) ? 2 : 1) * norm * norm;
+  return true;
 }
 
 void TileWriter::Add(int row, int column, Block& block, int shares) {

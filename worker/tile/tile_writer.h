@@ -33,7 +33,7 @@ struct Writing {
   double allowance = 0;
   // Whether a part of it may be spent on rounding to floats.
   bool round = false;
-  // Nothing is stored or lost; only norm() is wanted.
+  // Nothing is stored; only norm() is wanted. Blocks are lost whole, or not at all.
   bool norm_only = false;
 };
 
@@ -49,6 +49,10 @@ class TileWriter {
   // The same for floats in the tile's scale, which are off by at most `error`. That is no more than
   // room_for_rounding(), and the block is no mirror image of itself.
   void Add(int row, int column, const SingleBlock& block, int shares, double error);
+
+  // With `norm_only`: leaves out a block whose norm in the tile's scale is at most that, if the
+  // allowance suffices.
+  bool Skips(int row, int column, double norm);
 
   const Writing& writing() const { return writing_; }
   double room_for_rounding() const { return room_for_rounding_; }

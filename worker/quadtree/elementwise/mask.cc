@@ -37,6 +37,19 @@ Matrix RealDiagonalPart(Context& context, const Matrix& a) {
   return builder.Finish().matrix;
 }
 
+Matrix RealUpperHalf(Context& context, const Matrix& a) {
+  MatrixBuilder builder(context, a.frame(), a.scale());
+  ForEachTile(context, a.frame(), {{a}}, [&](TilePlace& place) {
+    if (place.row < place.column) {
+      builder.AddCopy(place.row, place.column, place.workspace, 1, place.tiles[0]);
+    } else if (place.row == place.column) {
+      builder.Add(place.row, place.column, place.workspace,
+                  [&](TileWriter& writer) { WriteUpperHalf(place.tiles[0], writer); });
+    }
+  });
+  return builder.FinishInScale().matrix;
+}
+
 }  // namespace
 
 Matrix Masked(Context& context, const Matrix& a, const Matrix& pattern) {
@@ -57,6 +70,10 @@ Matrix WithMirroredPlaces(Context& context, const Matrix& a) {
 
 Matrix DiagonalPart(Context& context, const Matrix& a) {
   return a.ByParts([&](const Matrix& part) { return RealDiagonalPart(context, part); });
+}
+
+Matrix UpperHalf(Context& context, const Matrix& a) {
+  return a.ByParts([&](const Matrix& part) { return RealUpperHalf(context, part); });
 }
 
 }  // namespace quadmul

@@ -15,5 +15,7 @@ Matrix WithMirroredPlaces(Context& context, const Matrix& a);
 
 // The entries on the diagonal of a square matrix.
 Matrix DiagonalPart(Context& context, const Matrix& a);
+// A U with U + Uᴴ = a, for a symmetric `a`, that has no blocks below its diagonal.
+Matrix UpperHalf(Context& context, const Matrix& a);
 
 }  // namespace quadmul

@@ -76,9 +76,12 @@ double NormOfDifference(Context& context, const std::vector<TileSource>& sources
 double RealTraceProduct(Context& context, const Matrix& a, const Matrix& b) {
   if (a.blocks() == 0 || b.blocks() == 0) return 0;
   const bool mirrored = b.symmetric() != true;
-  return OverTiles<OrderFreeSum>(context, {{a}, {b, mirrored}}, [&](TilePlace& place) {
-    return (mirrored ? TraceOfProduct : DotProductOfTiles)(place.tiles[0], place.tiles[1]);
-  });
+  const bool half = !mirrored && a.symmetric() == true;
+  const auto of_place = [&](TilePlace& place) {
+    return (half && place.row != place.column ? 2 : 1) *
+           (mirrored ? TraceOfProduct : DotProductOfTiles)(place.tiles[0], place.tiles[1]);
+  };
+  return OverTiles<OrderFreeSum>(context, {{a}, {b, mirrored}}, of_place, half);
 }
 
 }  // namespace

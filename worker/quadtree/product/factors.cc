@@ -38,7 +38,12 @@ Matrix WithRowStrips(Context& context, const Matrix& b) {
   if (!b.is_complex() || b.symmetric() != true) {
     return b.ByParts([&](const Matrix& part) { return RealWithRowStrips(context, part); });
   }
+  return AdjointWithRowStrips(context, b);
+}
+
+Matrix AdjointWithRowStrips(Context& context, const Matrix& b) {
   const Matrix real = AtMirroredPlaces(context.runtime(), b.real(), b.real());
+  if (!b.is_complex()) return real;
   return Matrix::Complex(
       real, AtMirroredPlaces(context.runtime(), b.imaginary(), Negative(context, b.imaginary())));
 }

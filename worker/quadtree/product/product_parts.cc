@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "worker/quadtree/elementwise/combine.h"
 #include "worker/quadtree/matrix/subtrees.h"
@@ -10,14 +11,18 @@
 namespace quadmul {
 namespace {
 
-// The columns of tiles of both matrices, taken by turns, or with `stacked` their rows. Turns keep
-// each tile near the diagonal, and near its home.
-Matrix ByTurns(Context& context, Matrix first, Matrix second, bool stacked) {
-  Runtime& runtime = context.runtime();
+void BringToOneScale(Context& context, Matrix& first, Matrix& second) {
   const int scale = std::max(first.scale(), second.scale());
   for (Matrix* part : {&first, &second}) {
     if (part->scale() != scale) *part = CopyInPlace(context, *part, 1, scale);
   }
+}
+
+// The columns of tiles of both matrices, taken by turns, or with `stacked` their rows. Turns keep
+// each tile near the diagonal, and near its home.
+Matrix ByTurns(Context& context, Matrix first, Matrix second, bool stacked) {
+  Runtime& runtime = context.runtime();
+  BringToOneScale(context, first, second);
   Frame frame = first.frame();
   uint64_t& inner = stacked ? frame.rows : frame.columns;
   inner = uint64_t{2} * TilesFor(inner) * kTileEdge;
@@ -37,7 +42,14 @@ Matrix ByTurns(Context& context, Matrix first, Matrix second, bool stacked) {
                             first.bytes() + second.bytes()};
   return {std::move(frame),
           sizes,
-          {scale, MakeTree(runtime.arena(), std::move(tiles)), {}, {first, second}}};
+          {first.scale(), MakeTree(runtime.arena(), std::move(tiles)), {}, {first, second}}};
+}
+
+// The same for matrices that may be complex.
+Matrix PartsByTurns(Context& context, const Matrix& first, const Matrix& second, bool stacked) {
+  Matrix real = ByTurns(context, first.real(), second.real(), stacked);
+  if (!first.is_complex() && !second.is_complex()) return real;
+  return Matrix::Complex(real, ByTurns(context, first.imaginary(), second.imaginary(), stacked));
 }
 
 struct FactorPair {
@@ -89,17 +101,31 @@ ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum) {
                   {sum.a.imaginary(), sum.b.real()}, /*imaginary=*/true);
 }
 
+ProductSum InPlainForm(Context& context, ProductSum sum) {
+  Matrix& a = sum.a;
+  Matrix& b = sum.b;
+  const Form form = std::exchange(sum.form, Form::kPlain);
+  if (form == Form::kPlain || a.blocks() == 0 || b.blocks() == 0) {
+    b = WithRowStrips(context, b);
+  } else if (form == Form::kAdjoint) {
+    b = AdjointWithRowStrips(context, b);
+  } else {
+    if (!a.is_complex() && !b.is_complex()) BringToOneScale(context, a, b);
+    const Matrix left = PartsByTurns(context, a, b, /*stacked=*/false);
+    const Matrix upper = AdjointWithRowStrips(context, b);
+    b = PartsByTurns(context, upper, AdjointWithRowStrips(context, a), /*stacked=*/true);
+    a = left;
+  }
+  return sum;
+}
+
 ProductSum CommutatorOf(Context& context, const Matrix& a, const Matrix& b, bool anti) {
-  const auto by_turns = [&](const Matrix& first, const Matrix& second, bool stacked) {
-    Matrix real = ByTurns(context, first.real(), second.real(), stacked);
-    if (!first.is_complex() && !second.is_complex()) return real;
-    return Matrix::Complex(real, ByTurns(context, first.imaginary(), second.imaginary(), stacked));
-  };
   const Matrix signed_a =
       anti ? a : a.ByParts([&](const Matrix& part) { return Negative(context, part); });
   signed_a.symmetric() = true;
-  return {1, by_turns(a, b, /*stacked=*/false),
-          by_turns(WithRowStrips(context, b), WithRowStrips(context, signed_a), /*stacked=*/true)};
+  return {1, PartsByTurns(context, a, b, /*stacked=*/false),
+          PartsByTurns(context, WithRowStrips(context, b), WithRowStrips(context, signed_a),
+                       /*stacked=*/true)};
 }
 
 }  // namespace quadmul

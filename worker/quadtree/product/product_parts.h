@@ -19,6 +19,9 @@ bool HasComplexMatrix(const ProductSum& sum);
 ProductSum RealPartOf(Context& context, const ProductSum& sum);
 ProductSum ImaginaryPartOf(Context& context, const ProductSum& sum);
 
+// A sum of any form as a plain one, whose b has row strips.
+ProductSum InPlainForm(Context& context, ProductSum sum);
+
 // a · b − b · a as the one product [a, b] · [b; −a], with row strips, or with `anti` their sum. `a`
 // is symmetric.
 ProductSum CommutatorOf(Context& context, const Matrix& a, const Matrix& b, bool anti);

@@ -9,6 +9,14 @@
 
 namespace quadmul {
 
+// What is made of the factors. With an adjoint, both are square, and neither is transposed in
+// memory.
+enum class Form {
+  kPlain,     // a · b
+  kAdjoint,   // a · bᴴ
+  kBothWays,  // a · bᴴ + b · aᴴ
+};
+
 // alpha · a · b + the addends + shift · I.
 struct ProductSum {
   double alpha;
@@ -19,6 +27,7 @@ struct ProductSum {
   // If it is given, only those entries are computed at which it is not zero. For a symmetric result
   // its places must be symmetric too.
   std::optional<Matrix> pattern;
+  Form form = Form::kPlain;
 };
 
 // The tiles that feed some part of a sum's result.

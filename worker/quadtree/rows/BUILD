@@ -11,3 +11,5 @@ unit("import", deps = ["//worker/quadtree/matrix:balance", "//worker/quadtree/ma
 unit("row_reader", deps = [":rows", "//worker/quadtree/matrix:tile_tasks"])
 
 unit("export", deps = [":import", ":row_reader"])
+
+unit("vector_product", deps = ["//worker/quadtree/matrix:tile_tasks", "//worker/runtime:pacer"])

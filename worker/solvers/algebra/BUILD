@@ -23,6 +23,7 @@ unit(
         ":work_limit",
         "//worker/quadtree/elementwise:combine",
         "//worker/quadtree/elementwise:generate",
+        "//worker/quadtree/elementwise:mask",
         "//worker/quadtree/elementwise:measure",
         "//worker/runtime:stopwatch",
     ],
@@ -39,7 +40,6 @@ unit(
     deps = [
         ":algebra",
         "//common:text",
-        "//worker/quadtree/elementwise:mask",
         "//worker/quadtree/rows:complex_rows",
         "//worker/quadtree/rows:export",
         "//worker/quadtree/rows:import",

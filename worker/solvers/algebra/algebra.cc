@@ -5,6 +5,8 @@
 #include <cfloat>
 #include <cmath>
 
+#include "worker/quadtree/elementwise/mask.h"
+
 namespace quadmul {
 namespace {
 
@@ -19,6 +21,7 @@ Journal::Step WithTerms(Journal::Step step, const std::vector<Term>& terms) {
 Journal::Step StepFor(std::string_view name, const ProductSum& sum, Sigma sigma) {
   Journal::Step step{
       name, {sum.a, sum.b}, {sum.alpha, sum.shift, sigma.value, sigma.dropped.value_or(-1)}};
+  step.numbers.push_back(static_cast<double>(sum.form));
   if (sum.pattern) step.matrices.push_back(*sum.pattern);
   return WithTerms(std::move(step), sum.addends);
 }
@@ -138,6 +141,11 @@ Outcome Algebra::Combine(const std::vector<Term>& terms, Finishing finishing) {
 Matrix Algebra::Adjoint(const Matrix& a) {
   const auto compute = [&] { return std::pair(quadmul::Adjoint(context_, a), false); };
   return journal_.Result({"adjoint", {a}}, compute).first;
+}
+
+Matrix Algebra::UpperHalf(const Matrix& a) {
+  const auto compute = [&] { return std::pair(quadmul::UpperHalf(context_, a), false); };
+  return journal_.Result({"upper half", {a}}, compute).first;
 }
 
 double Algebra::Trace(const Matrix& a) {

@@ -113,10 +113,15 @@ class Algebra {
   Matrix Sum(const std::vector<Term>& terms) { return Combine(terms, {}).matrix; }
   // A sum of symmetric matrices, without small entries whose norm is at most sigma.
   Approximation SymmetricSum(const std::vector<Term>& terms, double sigma);
-  double NormOfSymmetricSum(const std::vector<Term>& terms) {
-    return Combine(terms, {.symmetric = true, .norm_only = true}).norm;
+  // At least its norm. Small blocks, whose norms come to at most `unread`, are not looked into.
+  double NormOfSymmetricSum(const std::vector<Term>& terms, double unread) {
+    const Outcome sum =
+        Combine(terms, {.drop_budget = unread, .symmetric = true, .norm_only = true});
+    return std::hypot(sum.norm, sum.dropped);
   }
   Matrix Adjoint(const Matrix& a);
+  // As in mask.h.
+  Matrix UpperHalf(const Matrix& a);
   Matrix IdentityLike(const Matrix& a) { return Identity(context_, a.frame()); }
 
   // These are as in measure.h.

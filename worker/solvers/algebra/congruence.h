@@ -23,34 +23,31 @@ class Congruence {
   // `a` is released at once.
   Congruence(Algebra& algebra, const Transform& outer, Matrix a, double sigma)
       : algebra_(algebra),
-        outer_(outer.matrix),
+        adjoint_(outer.adjoint),
         // The first product's error passes through `outer`. It is not symmetric, so the half that
         // is computed and mirrored may hold all of it.
         gain_(std::numbers::sqrt2 * outer.norm),
-        half_(algebra.Product({1, std::move(a), outer.adjoint}, kFirstShare * sigma / gain_)),
+        half_(algebra.Product({1, outer.matrix, std::move(a)}, kFirstShare * sigma / gain_)),
         sigma_((1 - kFirstShare) * sigma) {}
 
-  // With shift · I added, and only where a pattern with symmetric places has entries.
-  Approximation Whole(double shift = 0, const std::optional<Matrix>& pattern = {}) const {
+  // With shift · I added.
+  Approximation Whole(double shift = 0) const {
     const auto [whole, error] =
-        algebra_.SymmetricProduct({1, outer_, half_.matrix, {}, shift, pattern}, sigma_);
+        algebra_.SymmetricProduct({1, half_.matrix, adjoint_, {}, shift}, sigma_);
     return {whole, gain_ * half_.error + error};
   }
   Measured Norm(double shift) const {
     const auto [norm, error] =
-        algebra_.NormOfSymmetricProduct({1, outer_, half_.matrix, {}, shift}, sigma_);
+        algebra_.NormOfSymmetricProduct({1, half_.matrix, adjoint_, {}, shift}, sigma_);
     return {norm, gain_ * half_.error + error};
   }
-
-  // a · outerᵀ.
-  const Matrix& half() const { return half_.matrix; }
 
  private:
   // The first product has no symmetry to save work by, so it gets more of sigma.
   static constexpr double kFirstShare = 0.6;
 
   Algebra& algebra_;
-  const Matrix outer_;
+  const Matrix adjoint_;
   const double gain_;
   const Approximation half_;
   const double sigma_;

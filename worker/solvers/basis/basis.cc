@@ -1,10 +1,17 @@
 #include "worker/solvers/basis/basis.h"
 
 #include <cfloat>
+#include <cmath>
 
 #include "worker/solvers/spectrum/enclosure.h"
 
 namespace quadmul {
+namespace {
+
+// Of the way out's error. Its two products take about the same time.
+constexpr double kFirstShare = 0.5;
+
+}  // namespace
 
 Basis::Basis(Algebra& algebra, const Matrix& like, const std::optional<GivenOverlap>& given)
     : algebra_(algebra), identity_(algebra.IdentityLike(like)) {
@@ -39,13 +46,23 @@ Approximation Basis::Inward(Matrix f, double sigma) const {
   return Congruence(algebra_, factor_->z.Adjoint(), std::move(f), sigma).Whole();
 }
 
+// With x = U + Uᵀ and V = Z·Uᵀ, it is Z·Vᵀ + V·Zᵀ. V takes half the work of Z·x. Its error is not
+// mirrored, so it meets Z only in S^½·Z, which is nearly orthogonal.
 Basis::Outgoing Basis::Outward(Matrix x, double sigma, const std::optional<Matrix>& pattern) const {
   if (!factor_) return {{x, 0}};
-  const Congruence product(algebra_, factor_->z, std::move(x), sigma / overlap_->norm());
-  const auto [d, error] = product.Whole(0, pattern);
-  Outgoing outgoing{{d, error * overlap_->norm()}};
-  if (pattern) outgoing.factors = {factor_->z.matrix, product.half()};
-  return outgoing;
+  const Transform& z = factor_->z;
+  std::vector<Matrix> factors;
+  if (pattern) factors = {z.matrix, x, z.adjoint};
+  const double norm = overlap_->norm();
+  const double gain = 2 * std::sqrt(norm * (1 + factor_->bound));
+  x = algebra_.UpperHalf(x);
+  const auto [v, v_error] =
+      algebra_.Product({.alpha = 1, .a = z.matrix, .b = std::move(x), .form = Form::kAdjoint},
+                       kFirstShare * sigma / gain);
+  const auto [d, d_error] = algebra_.SymmetricProduct(
+      {.alpha = 1, .a = z.matrix, .b = v, .pattern = pattern, .form = Form::kBothWays},
+      (1 - kFirstShare) * sigma / norm);
+  return {{d, gain * v_error + norm * d_error}, factors};
 }
 
 std::optional<double> Basis::factor_residual() const {

@@ -27,13 +27,13 @@ constexpr int kSeriesLanczosSteps = 20;
 constexpr double kLowMargin = 0.93;
 constexpr double kHighMargin = 1.02;
 // The series' tolerance for each eigenvalue. Its typical δ is a sixth of that, which one step
-// brings below 1e-6.
-constexpr double kSeriesTolerance = 0.03;
+// brings below 1e-7.
+constexpr double kSeriesTolerance = 0.012;
 constexpr double kSeriesDelta = kSeriesTolerance / 6;
 
-// The last step's products leave a residual of about half their sigma, which is this share of the
+// The last step's products leave a residual of under half their sigma, which is this many times the
 // residual that is aimed at.
-constexpr double kLastStepShare = 1;
+constexpr double kLastStepShare = 1.3;
 
 // A factor to begin with, and what is expected of it.
 struct FirstFactor {

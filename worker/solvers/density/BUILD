@@ -6,21 +6,23 @@ unit("potential_shift")
 
 unit("purification_proof", deps = ["//worker/quadtree/elementwise:measure"])
 
+unit("finish", deps = ["//worker/solvers/algebra"])
+
 unit("mixing", deps = [":purification_proof", "//worker/solvers/algebra"])
 
 unit("residuals", deps = ["//worker/solvers/algebra", "//worker/solvers/algebra:probes"])
 
 unit("stages", deps = ["//worker/solvers/algebra:tolerance"])
 
-unit("purification", deps = [":purification_proof", "//worker/solvers/algebra", "//worker/solvers/algebra:probes"])
+unit("purification", deps = [":finish", ":purification_proof", "//worker/solvers/algebra:probes"])
 
 unit("occupation", deps = ["//worker/runtime", "//worker/runtime:pacer", "//worker/solvers/series:moments"])
 
 unit("request", deps = [":occupation", ":stages", "//worker/solvers/algebra:ways", "//worker/solvers/basis:overlap"])
 
-unit("dense_problem", deps = [":request", "//worker/solvers/basis:dense_basis"])
-
 unit("energy", deps = ["//worker/solvers/basis"])
+
+unit("dense_problem", deps = [":request", "//worker/solvers/basis:dense_basis"])
 
 unit("dense_filling", deps = [":dense_problem"])
 
@@ -32,14 +34,11 @@ unit("certificate", deps = [":channel", ":mixing"])
 
 unit("method", deps = [":certificate"])
 
-unit(
-    "energy_weighted",
-    deps = [":residuals", ":stages", "//worker/quadtree/elementwise:mask", "//worker/solvers/basis:inverse_factor"],
-)
-
-unit("purifier", deps = [":method", ":purification"])
+unit("energy_weighted", deps = [":residuals", ":stages", "//worker/solvers/basis:inverse_factor"])
 
 unit("thermal", deps = [":method", ":potential_shift"])
+
+unit("purifier", deps = [":method", ":purification"])
 
 unit("way_out", deps = [":certificate", ":energy", ":energy_weighted"])
 

@@ -50,7 +50,7 @@ Certificate CertifyProjector(Algebra& algebra, const MappedHamiltonian& h, const
   const double width = gap.upper - gap.lower;
   Interval around{-h.excess, 1 + h.excess};
   for (const Matrix& vector : hints.vectors) {
-    const Interval found = AroundGap(algebra, image.matrix, gap, vector);
+    const Interval found = AroundGap(algebra, image.matrix, gap, vector, image.error / h.width);
     around = {std::max(around.lower, found.lower), std::min(around.upper, found.upper)};
   }
   const auto true_level = [&](double low_image, double high_image) {

@@ -33,9 +33,8 @@ struct Certificate {
   // With the way out, they add up to a bound on the error of Z·X·Zᵀ.
   PerStage<double> bounds;
   LevelSizes levels;
-  // If the exact X is a projector: its rank, about ‖X − X²‖, and the eigenvalues beside its gap.
+  // If the exact X is a projector: its rank, and the eigenvalues beside its gap.
   std::optional<uint64_t> rank;
-  double residual = 0;
   std::optional<Interval> homo;
   std::optional<Interval> lumo;
   // If it is not. They have no proofs.

@@ -33,8 +33,6 @@ struct PurificationPlan {
 struct Purified {
   Matrix x;
   ProjectorBound bound;
-  // About ‖x − x²‖.
-  double residual;
 };
 
 // About what it takes for a gap of this width.

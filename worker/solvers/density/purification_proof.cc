@@ -58,8 +58,8 @@ double PurificationProof::RankNear(double trace) const {
   return rank_ ? static_cast<double>(*rank_) : std::clamp(std::round(trace), 1.0, rows_ - 1);
 }
 
-bool PurificationProof::HasRank(double trace) const {
-  return std::abs(trace - RankNear(trace)) + std::sqrt(rows_) * both_ < 1;
+bool PurificationProof::HasRank(double trace, double distance) const {
+  return std::abs(trace - RankNear(trace)) + std::sqrt(rows_) * distance < 1;
 }
 
 double PurificationProof::Magnification() const {
@@ -94,16 +94,27 @@ std::optional<ProjectorBound> PurificationProof::TraceBack(Interval gap) const {
 
 bool PurificationProof::Hopeless() const { return !TraceBack({0, 1}); }
 
-std::optional<ProjectorBound> PurificationProof::Conclude(double trace) const {
-  if (!HasRank(trace)) return std::nullopt;
-  std::optional<ProjectorBound> bound =
-      TraceBack({std::min(low_, both_), 1 - std::min(high_, both_)});
+std::optional<ProjectorBound> PurificationProof::BoundFor(double trace, double distance,
+                                                          Interval gap) const {
+  if (!HasRank(trace, distance)) return std::nullopt;
+  std::optional<ProjectorBound> bound = TraceBack(gap);
   if (bound) {
-    bound->distance = both_;
+    bound->distance = distance;
     bound->rank = static_cast<uint64_t>(RankNear(trace));
-    bound->error += both_;
+    bound->error += distance;
   }
   return bound;
+}
+
+std::optional<ProjectorBound> PurificationProof::Conclude(double trace) const {
+  return BoundFor(trace, both_, {std::min(low_, both_), 1 - std::min(high_, both_)});
+}
+
+std::optional<ProjectorBound> PurificationProof::Conclude(double trace, double distance,
+                                                          double largest_residual) const {
+  if (!(largest_residual < 0.25)) return std::nullopt;
+  const double reach = Reach(largest_residual + 4 * DBL_EPSILON);
+  return BoundFor(trace, distance, {std::min(low_, reach), 1 - std::min(high_, reach)});
 }
 
 }  // namespace quadmul

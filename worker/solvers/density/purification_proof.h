@@ -64,7 +64,7 @@ class PurificationProof {
   double high_distance() const { return high_; }
   double distance() const { return both_; }
   // Whether the projector nearest to the last iterate, which has this trace, has the wanted rank.
-  bool HasRank(double trace) const;
+  bool HasRank(double trace) const { return HasRank(trace, both_); }
 
   // How much the steps have widened a narrow gap that has come to the middle of [0, 1].
   double Magnification() const;
@@ -72,6 +72,10 @@ class PurificationProof {
   bool Hopeless() const;
   // Nothing if no gap can be proven.
   std::optional<ProjectorBound> Conclude(double trace) const;
+  // The same for a matrix with this trace that is within `distance` of the projector nearest to the
+  // last iterate. `largest_residual` is at least the spectral norm of that iterate's X − X².
+  std::optional<ProjectorBound> Conclude(double trace, double distance,
+                                         double largest_residual) const;
 
  private:
   struct Link {
@@ -82,6 +86,8 @@ class PurificationProof {
   };
 
   double RankNear(double trace) const;
+  bool HasRank(double trace, double distance) const;
+  std::optional<ProjectorBound> BoundFor(double trace, double distance, Interval gap) const;
   // Follows a gap of the last iterate back to the first, and adds up how far the errors turn the
   // projector on the way.
   std::optional<ProjectorBound> TraceBack(Interval gap) const;

@@ -14,15 +14,15 @@ namespace {
 constexpr double kMappingShare = 1.0 / 8;
 // The spectrum is enclosed to within this share of its width. Half of it would take another, wider
 // product, and save a tenth of a step.
-constexpr double kSpectrumSlack = 0.04;
+constexpr double kSpectrumSlack = 0.06;
 constexpr int kMostEnclosingProducts = 16;
 // An eigenvalue that lay this share of the gap outside [0, 1] would still not be folded across it.
-constexpr double kLeewayShare = 0.2;
+constexpr double kLeewayShare = 0.4;
 
 // The shares of Budget::solve, where the commutator is expected to give the proof: for the true
 // error of a step whose gap has the width 1, over the first gap's width; for the distance from a
 // projector; and for measuring the commutator.
-constexpr double kTrueErrorShare = 0.75;
+constexpr double kTrueErrorShare = 0.8;
 constexpr double kDistanceShare = 0.6;
 constexpr double kMeasuringShare = 0.3;
 // A wider gap than this makes the commutator's proof no closer.
@@ -120,7 +120,6 @@ std::vector<Matrix> Purifier::Solve(const Budget& budget) {
   const std::optional<Purified> purified = Purify(algebra_, h.image.matrix, h.excess, plan);
   if (!purified) return {};
   chain_ = purified->bound;
-  residual_ = purified->residual;
   seen_ = {h.image.shift + h.LevelOf(chain_->gap.upper),
            h.image.shift + h.LevelOf(chain_->gap.lower)};
   return {purified->x};
@@ -162,7 +161,6 @@ std::vector<Certificate> Purifier::Certify(const std::vector<Matrix>& solutions,
                          (sums[0] / weights[0] + sums[1] / weights[1]) / 2,
                          VectorsBeside(chain.gap)};
   proof_ = CertifyProjector(algebra_, h, solutions.front(), chain, hints);
-  proof_.residual = residual_;
   return {proof_};
 }
 

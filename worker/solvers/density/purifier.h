@@ -45,7 +45,7 @@ class Purifier final : public DensityMethod {
   // Of the last attempt.
   std::optional<MappedHamiltonian> mapped_;
   std::optional<ProjectorBound> chain_;
-  double residual_ = 0;
+
   Certificate proof_;
   // The gap of H as it was computed, if it had one.
   std::optional<Interval> seen_;

@@ -16,9 +16,10 @@ namespace {
 
 // At a tighter tolerance, the band energy is as good without its correction as it is with it here.
 constexpr double kLeastCorrectedTolerance = 1e-5;
-// The corrections of the energy and of the trace are about as large as ‖X − X²‖. They get at least
-// the first of these shares of the way out, and at most the second.
-constexpr Interval kCorrectionShare{0.15, 0.6};
+// The share of the way out that is kept for the corrections of the energy and of the trace.
+constexpr double kCorrectionShare = 0.08;
+// The bounds of the products that estimate D's residuals, as a share of D's.
+constexpr double kResidualPrecision = 0.1;
 
 // States that lie this many times the temperature above μ are empty.
 constexpr double kThermalReach = 30;
@@ -66,8 +67,7 @@ std::vector<Outgone> GoOut(Algebra& algebra, const DensityRequest& request,
     if (request.pattern && !basis.orthonormal() && !corrects_energy && !request.energy_weighted) {
       places = PlacesNeeded(algebra.context(), *request.pattern, channel->problem);
     }
-    const double for_correction = std::clamp(proof.residual, kCorrectionShare.lower * left.total,
-                                             kCorrectionShare.upper * left.total);
+    const double for_correction = kCorrectionShare * left.total;
     // In the basis' scale, each of the two products is then within the sigma that was asked for.
     const double sigma =
         std::min(left.total - for_correction, 4 * basis.overlap_norm() * left.sigma);
@@ -133,8 +133,12 @@ DensityMatrix Describe(Algebra& algebra, const DensityRequest& request, const Ou
     factors.insert(factors.begin(), *w);
     factors.push_back(*w);
   }
-  const Residuals residuals(
-      algebra, problem.overlap ? std::optional(problem.overlap->s) : std::nullopt, factors);
+  // Where the basis functions differ in length, no norm tells which entries count.
+  const double precision =
+      basis.Scaling() ? 0 : kResidualPrecision * error / std::sqrt(rows + 1) / basis.condition();
+  const Residuals residuals(algebra,
+                            problem.overlap ? std::optional(problem.overlap->s) : std::nullopt,
+                            factors, precision);
   if (request.temperature == 0) result.idempotency_residual = residuals.Idempotency();
   result.commutator_residual = residuals.Commutator(problem.f);
   return result;

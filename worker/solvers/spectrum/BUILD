@@ -9,9 +9,7 @@ unit(
     deps = [
         "//common:error",
         "//common:text",
-        "//worker/quadtree/rows",
-        "//worker/quadtree/rows:export",
-        "//worker/runtime:growing_charge",
+        "//worker/quadtree/rows:vector_product",
         "//worker/runtime:pacer",
         "//worker/solvers/algebra:probes",
         "@system//:openblas",

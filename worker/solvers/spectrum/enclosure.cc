@@ -93,10 +93,10 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
   return {std::max(discs.lower, centre - reach), std::min(discs.upper, centre + reach)};
 }
 
-Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix& v) {
+Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix& v, double slack) {
   Interval around{-INFINITY, INFINITY};
   if (v.norm() == 0) return around;
-  const Approximation image = algebra.Product({1, a, v}, 0);
+  const Approximation image = algebra.Product({1, a, v}, slack * v.norm());
   const double mean = algebra.TraceProduct(algebra.Adjoint(v), image.matrix) / v.norm() / v.norm();
   const double rounding = image.error / v.norm();
   const double spread = algebra.Sum({{1, image.matrix}, {-mean, v}}).norm() / v.norm() + rounding;

@@ -21,7 +21,7 @@ Interval Enclose(Algebra& algebra, const Matrix& a, Interval guess, double slack
 
 // What the vector `v` proves by Temple's inequality, if `a` has no eigenvalue inside `gap`: the
 // eigenvalues next to the gap lie in the returned interval. The end on the side that `v` says
-// nothing about is infinite.
-Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix& v);
+// nothing about is infinite. Its ends are about `slack` further out than they need be.
+Interval AroundGap(Algebra& algebra, const Matrix& a, Interval gap, const Matrix& v, double slack);
 
 }  // namespace quadmul

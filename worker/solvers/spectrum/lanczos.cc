@@ -6,7 +6,6 @@
 
 #include "common/error.h"
 #include "common/text.h"
-#include "worker/quadtree/rows/export.h"
 #include "worker/runtime/pacer.h"
 #include "worker/solvers/algebra/probes.h"
 
@@ -23,7 +22,7 @@ namespace {
 // With the matrix scaled to a norm of 1, a shorter remainder is made of rounding errors.
 constexpr double kNothingLeft = 1e-15;
 
-// Up to here, a copy on every rank and a basis that is kept orthogonal cost milliseconds.
+// Up to here, a basis that is kept orthogonal costs milliseconds.
 constexpr uint64_t kMostWholeRows = 2 * Lanczos::kMostSteps;
 
 // The sum of term(i) below `count`, in four chains that do not wait for each other.
@@ -65,33 +64,11 @@ Lanczos::Lanczos(Context& context, const Matrix& a)
       scale_(a.norm() > 0 ? a.norm() : 1),
       whole_(a.rows() <= kMostWholeRows),
       end_(a.rows()),
-      for_more_rows_(context.runtime().arena()) {
-  // Beside its share of the entries, each rank has a few whole vectors.
-  constexpr double kWholeVectors = 7;
-  const double entries = static_cast<double>(a.entries()) / context.runtime().size();
-  for_rows_ = context.Charge(width_ * (entries * (sizeof(double) + sizeof(uint32_t)) +
-                                       kWholeVectors * sizeof(double) * a.rows()));
-  Runtime& runtime = context.runtime();
-  ExportRows(context, a, [&](uint64_t, uint64_t, const Rows& rows) {
-    // The rank may have more than its share, and has the rows' indices and lengths.
-    const size_t bytes = rows_.bytes() + rows.bytes();
-    for_more_rows_.Cover(bytes - std::min(bytes, Rows::BytesFor(0, width_ * entries)));
-    const size_t first = rows_.values.size();
-    rows.ForEach([&](const RowView& row) { rows_.Add(row); });
-    for (double& value : std::span(rows_.values).subspan(first)) value /= scale_;
-  });
-  if (whole_) {
-    Bytes own;
-    std::exchange(rows_, {}).Write(own);
-    for (const Bytes& part : runtime.AllGather(std::move(own))) {
-      ByteReader reader(part);
-      Rows::Read(reader).ForEach([&](const RowView& row) { rows_.Add(row); });
-    }
-  }
-  row_indices_.assign(rows_.indices.begin(), rows_.indices.end());
+      apply_(std::in_place, context, a, scale_),
+      // The last two vectors of the basis, and the next.
+      for_vectors_(context.Charge(3.0 * width_ * sizeof(double) * a.rows())) {
   if (!whole_) {
-    row_indices_ = runtime.Concatenate(std::move(row_indices_));
-    const RowShare share(runtime, a.rows());
+    const RowShare share(context.runtime(), a.rows());
     first_ = share.begin;
     end_ = share.end;
   }
@@ -107,28 +84,6 @@ Lanczos::Column Lanczos::Start() const {
   }
   Divide(x, Orthogonalize(x));
   return x;
-}
-
-Lanczos::Column Lanczos::Apply(const Column& x) const {
-  Column sums;
-  Pacer pacer(context_.runtime());
-  rows_.ForEach([&](const RowView& row) {
-    pacer.Step(row.columns.size() + 1);
-    const auto add = [&](const auto& partner) {
-      sums.push_back(SumOf(row.columns.size(),
-                           [&](size_t i) { return row.values[i] * partner(row.columns[i]); }));
-    };
-    if (width_ == 1) return add([&](uint32_t column) { return x[column]; });
-    add([&](uint32_t column) { return (1.0 - 2 * (column % 2)) * x[column]; });
-    add([&](uint32_t column) { return x[column ^ 1]; });
-  });
-  if (!whole_) sums = context_.runtime().Concatenate(std::move(sums));
-  Column y(x.size());
-  for (size_t i = 0; i < row_indices_.size(); ++i) {
-    pacer.Step();
-    std::copy_n(&sums[width_ * i], width_, &y[width_ * row_indices_[i]]);
-  }
-  return y;
 }
 
 double Lanczos::Orthogonalize(Column& x) const {
@@ -153,7 +108,7 @@ void Lanczos::Extend(int steps) {
   for_basis_.push_back(context_.Charge(1.0 * more * width_ * (end_ - first_) * sizeof(double)));
   while (basis_.size() < wanted && !next_.empty()) {
     context_.runtime().Checkpoint();
-    Column rest = Apply(next_);
+    Column rest = apply_.value()(next_);
     if (!couplings_.empty()) AddMultiple(-couplings_.back(), previous_, rest);
     diagonal_.push_back(Dot(next_, rest));
     AddMultiple(-diagonal_.back(), next_, rest);

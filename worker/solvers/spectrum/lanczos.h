@@ -3,12 +3,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "worker/quadtree/matrix/context.h"
 #include "worker/quadtree/matrix/matrix.h"
-#include "worker/quadtree/rows/rows.h"
-#include "worker/runtime/growing_charge.h"
+#include "worker/quadtree/rows/vector_product.h"
 
 namespace quadmul {
 
@@ -32,11 +32,7 @@ class Lanczos {
   // Goes on until there are `steps` in all, or the start vector has nothing more to show.
   void Extend(int steps);
   // Frees the copy of the matrix. Extend must not be called after it.
-  void Finish() {
-    rows_ = {};
-    for_rows_.reset();
-    for_more_rows_.Clear();
-  }
+  void Finish() { apply_.reset(); }
 
   // Ascending.
   const std::vector<RitzValue>& values() const { return values_; }
@@ -49,7 +45,6 @@ class Lanczos {
   // For a complex matrix, it has the two parts of each entry side by side.
   using Column = std::vector<double>;
 
-  Column Apply(const Column& x) const;
   // Takes out what lies along the basis, and returns the norm of the rest.
   double Orthogonalize(Column& x) const;
   Column Start() const;
@@ -59,15 +54,13 @@ class Lanczos {
   const Frame frame_;
   const size_t width_;  // The numbers in an entry.
   const double scale_;
-  // A small matrix is whole on every rank. That saves messages, and lets the basis be kept
-  // orthogonal. Of a large one, a rank has some rows, and keeps the rows from first_ of the basis.
+  // Every rank keeps the whole basis of a small matrix, which can then be kept orthogonal. Of a
+  // large one's, it keeps the rows from first_.
   const bool whole_;
   uint64_t first_ = 0;
   uint64_t end_;
-  Rows rows_;
-  std::vector<uint32_t> row_indices_;  // Those of all ranks, one rank after another.
-  Arena::Charge for_rows_;
-  GrowingCharge for_more_rows_;
+  std::optional<VectorProduct> apply_;
+  Arena::Charge for_vectors_;
   std::vector<Arena::Charge> for_basis_;
 
   std::vector<Column> basis_;
