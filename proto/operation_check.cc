@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "common/error.h"
 #include "common/text.h"
@@ -118,6 +119,8 @@ void CheckAlternatives(const OperationKind& kind, const Parameter& parameter,
 
 void CheckLength(const OperationKind& kind, const Parameter& list, const v1::Operation& operation) {
   if (list.about().as_long_as().empty()) return;
+  // The weights of stacks depend on their shape.
+  if (operation.densities().stacked() && !list.TakesOperands()) return;
   const Parameter& other = kind.Find(list.about().as_long_as());
   const int length = list.CountIn(operation);
   const int wanted = other.CountIn(operation);
@@ -191,7 +194,10 @@ Shapes CheckOperands(const OperationKind& kind, const v1::Operation& operation,
                   " is missing"));
       const Named shape{dimensions_of(matrix),
                         count > 1 ? parameter.symbol() + number : parameter.noun()};
-      if (about.shape() == "square") {
+      if (about.shape() == "square" && operation.densities().stacked()) {
+        Require(shape.columns > 0 && shape.rows > 0 && shape.rows % shape.columns == 0,
+                shape.Text() + " must be square matrices, one below the other");
+      } else if (about.shape() == "square") {
         Require(shape.rows == shape.columns, shape.Text() + " must be square");
       } else if (!about.shape().empty()) {
         RequireAlike(ShapeBy(about.shape(), shapes), shape);
@@ -225,10 +231,26 @@ void CheckOccupation(const v1::Density& op, const Named& f) {
           too_many(op.fractional_occupied()));
 }
 
+// Gives the number of square matrices in all stacks.
+uint64_t CheckStacks(const v1::Densities& op, const Named& f) {
+  // Every rank keeps records of each.
+  constexpr uint64_t kMostLayers = 65'536;
+  Require(op.factor().empty() && !op.keep_factor() && !op.has_pattern(),
+          "stacked matrices take no factors and no pattern");
+  const uint64_t layers = op.f_size() * (f.rows / f.columns);
+  Require(layers <= kMostLayers,
+          Cat("the number of stacked matrices must be at most ", kMostLayers, ", not ", layers));
+  Require(op.weights().empty() || std::cmp_equal(op.weights_size(), layers),
+          Cat("weights needs one for each stacked matrix, which is ", layers, ", but has ",
+              op.weights_size()));
+  return layers;
+}
+
 void CheckOccupation(const v1::Densities& op, const Named& f) {
-  double weight = op.weights().empty() ? op.f_size() : 0;
+  const uint64_t problems = op.stacked() ? CheckStacks(op, f) : op.f_size();
+  double weight = op.weights().empty() ? static_cast<double>(problems) : 0;
   for (const double one : op.weights()) weight += one;
-  const double states = weight * static_cast<double>(f.rows);
+  const double states = weight * static_cast<double>(f.columns);
   Require(std::isfinite(states), "the sum of the weights must be finite");
   Require(weight > 0, "at least one of the weights must be positive");
   // Weights such as thirds do not add up exactly, least of all in single precision.

@@ -408,7 +408,7 @@ contains
   ! them must have a gap in common.
   type(quadmul_operation) function quadmul_densities(f, occupied, overlap, weights, temperature, &
       mu, tolerance, factor, keep_factor, energy_weighted, pattern, triangle, block_size, reorder, &
-      symmetry, precision, solver, drop_below, smearing, keep_whole) result(operation)
+      symmetry, precision, solver, drop_below, smearing, keep_whole, stacked) result(operation)
     ! The Fock or Kohn-Sham matrices, symmetric or Hermitian, and all of one size.
     type(quadmul_matrix), intent(in) :: f(:)
     ! The number N of occupied states, each counted with the weight of its F. It need not be whole.
@@ -465,6 +465,9 @@ contains
     ! Also give D with all its entries, which energy_weighted needs. The report names it in
     ! whole_ids.
     logical, intent(in), optional :: keep_whole
+    ! Each F, S and result holds many square matrices, one below the other, and each of those has a
+    ! weight. That is far faster for small ones. It takes no factors and no pattern.
+    logical, intent(in), optional :: stacked
     operation = quadmul_new_operation("densities")
     call quadmul_set(operation, "f", f)
     if (present(occupied)) call quadmul_set(operation, "occupied", occupied)
@@ -486,6 +489,7 @@ contains
     if (present(drop_below)) call quadmul_set(operation, "drop_below", drop_below)
     if (present(smearing)) call quadmul_set(operation, "smearing", smearing)
     if (present(keep_whole)) call quadmul_set(operation, "keep_whole", keep_whole)
+    if (present(stacked)) call quadmul_set(operation, "stacked", stacked)
   end function
 
   ! Find the energy-weighted density from F and its density matrix. The result W is the symmetric

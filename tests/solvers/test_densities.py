@@ -2,6 +2,7 @@
 
 import os
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -135,3 +136,53 @@ def test_bands_that_overlap_are_filled_by_their_energies(client):
 def test_a_wrong_request_is_refused(client, options, message):
     with pytest.raises(quadmul.InvalidArgumentError, match=message):
         client.densities(**{"f": [np.diag([0.0, 1])] * 2} | options)
+
+
+def layers_of(stacks):
+    """Each as an object with the to_numpy of a Matrix."""
+    size = stacks[0].shape[1]
+    arrays = np.vstack([stack.to_numpy() for stack in stacks]).reshape(-1, size, size)
+    return [SimpleNamespace(to_numpy=array.copy) for array in arrays]
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 3), (7, 80), (300, 2)])
+def test_stacks_of_two_spins_that_share_their_overlaps(client, size, count):
+    rng = np.random.default_rng(size)
+    problems = problems_with(rng, rng.uniform(-1, 1, (count, size)), 10)
+    up, s = map(np.array, zip(*problems, strict=True))
+    down = up.real + 0.1 * s.real
+    weights = rng.uniform(0.5, 1, 2 * count)
+    request = {"temperature": 0.2, "occupied": 0.4 * size * weights.sum(), "weights": weights}
+    exact = Thermal([*zip(up, s, strict=True), *zip(down, s, strict=True)], **request)
+    stacks = [up.reshape(-1, size), down.reshape(-1, size)]
+    results = client.densities(stacks, overlap=s, stacked=True, energy_weighted=True, **request)
+    report = results[0].report
+    errors = [exact.error_of(d, k) for k, d in enumerate(layers_of(results))]
+    assert len(errors) == 2 * count and max(errors) <= report.error_bound <= 1e-6
+    weighted = layers_of([client.matrix(w) for w in report.energy_weighted_ids])
+    errors = [exact.error_of(w, k, energy_weighted=True) for k, w in enumerate(weighted)]
+    assert len(errors) == 2 * count and max(errors) <= report.energy_weighted_bound < 1e-4
+
+
+STACK = np.array([np.diag([-1.0, 1])] * 3)
+UNIT = np.array([np.eye(2)] * 3)
+
+
+@pytest.mark.parametrize(
+    ("f", "more", "message"),
+    [
+        (np.ones((5, 2)), {}, r"\(5 × 2\) must be square matrices, one below"),
+        (np.ones((0, 2, 2)), {}, "must be square matrices, one below"),
+        (np.ones((70_000, 1)), {}, "at most 65536, not 70000"),
+        (STACK, {"weights": [1]}, "each stacked matrix, which is 3, but has 1"),
+        (STACK, {"occupied": 7}, "only 6"),
+        (STACK, {"overlap": np.eye(2)}, "same shape"),
+        (STACK, {"overlap": UNIT, "keep_factor": True}, "no factors"),
+        (STACK, {"pattern": UNIT}, "no pattern"),
+        (STACK, {"overlap": UNIT * [[[1]], [[-1]], [[1]]]}, "S2 is not positive definite"),
+        (np.array([*STACK, [[0, 1], [2, 0]]]), {}, "F4 must be symmetric"),
+    ],
+)
+def test_a_wrong_stack_is_named(client, f, more, message):
+    with pytest.raises(quadmul.InvalidArgumentError, match=message):
+        client.densities(f, **{"occupied": 3} | more, stacked=True)

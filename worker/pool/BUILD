@@ -25,7 +25,7 @@ unit("solver_scope", deps = [":scope", "//worker/solvers/algebra:tolerance", "//
 
 unit("prepared", deps = [":scope", "//worker/solvers/basis:overlap"])
 
-unit("densities", deps = [":prepared", ":solver_scope", "//worker/solvers/density"])
+unit("densities", deps = [":prepared", ":solver_scope", "//worker/quadtree/rows:stack", "//worker/solvers/density"])
 
 unit(
     "solvers",

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 
 #include "common/text.h"
 #include "worker/pool/prepared.h"
 #include "worker/pool/solver_scope.h"
 #include "worker/quadtree/elementwise/mask.h"
+#include "worker/quadtree/rows/stack.h"
 #include "worker/solvers/density/density.h"
 #include "worker/solvers/density/energy_weighted.h"
 
@@ -35,6 +37,15 @@ class DensityJob {
     return symmetric_.emplace(operand.matrix(), symmetrizer_(scope_[operand], name)).first->second;
   }
 
+  // The same for one of the matrices in a stack.
+  Matrix Symmetric(const v1::Operand& stack, size_t layer, const std::string& name) {
+    const auto [place, is_new] = stacks_.try_emplace(stack.matrix());
+    auto& [layers, done] = place->second;
+    if (is_new) layers = Unstack(scope_.context, scope_[stack]);
+    for (; done <= layer; ++done) layers[done] = symmetrizer_(layers[done], name);
+    return layers[layer];
+  }
+
   // `factor` may be null.
   GivenOverlap OverlapOf(const v1::Operand& s, const v1::Operand* factor, const std::string& name) {
     GivenOverlap given{Symmetric(s, name), {name, /*can_drop=*/true}};
@@ -57,12 +68,19 @@ class DensityJob {
   void Finish() const { ReportAccounts(algebra_, symmetrizer_, scope_.report); }
 
  private:
+  struct Layers {
+    std::vector<Matrix> all;
+    // How many have been made so.
+    size_t symmetric = 0;
+  };
+
   const OperationScope& scope_;
   Algebra algebra_;
   const v1::Triangle triangle_;
   Symmetrizer symmetrizer_;
   std::optional<Matrix> pattern_;
   std::map<std::string, Matrix> symmetric_;
+  std::map<std::string, Layers> stacks_;
 };
 
 Smearing SmearingOf(v1::Smearing smearing) {
@@ -153,6 +171,42 @@ std::string NameOf(const char* symbol, const List& list, int k) {
   return list.size() == 1 ? symbol : Cat(symbol, k + 1);
 }
 
+DensityProblem ProblemAt(DensityJob& job, const v1::Densities& op, int k) {
+  DensityProblem problem{job.Symmetric(op.f(k), NameOf("F", op.f(), k))};
+  if (op.overlap().empty()) return problem;
+  problem.overlap = job.OverlapOf(ItemOf(op.overlap(), k),
+                                  op.factor().empty() ? nullptr : &ItemOf(op.factor(), k),
+                                  NameOf("S", op.overlap(), k));
+  return problem;
+}
+
+// Messages count the matrices through all stacks.
+DensityProblem StackedProblemAt(DensityJob& job, const v1::Densities& op, int k, int layers) {
+  DensityProblem problem{job.Symmetric(op.f(k / layers), k % layers, Cat("F", k + 1))};
+  if (op.overlap().empty()) return problem;
+  const std::string name = Cat("S", k + 1);
+  problem.overlap = {job.Symmetric(ItemOf(op.overlap(), k / layers), k % layers, name),
+                     {name, /*can_drop=*/true}};
+  return problem;
+}
+
+// Joins each run of that many densities in one.
+std::vector<DensityMatrix> Stacked(Context& context, std::span<const DensityMatrix> each,
+                                   size_t layers) {
+  std::vector<DensityMatrix> stacks;
+  for (; !each.empty(); each = each.subspan(layers)) {
+    std::vector<Matrix> densities;
+    std::vector<Matrix> weighted;
+    for (const DensityMatrix& one : each.first(layers)) {
+      densities.push_back(one.d);
+      if (one.energy_weighted) weighted.push_back(one.energy_weighted->matrix);
+    }
+    stacks.push_back({Stack(context, densities)});
+    if (!weighted.empty()) stacks.back().energy_weighted = {Stack(context, weighted), 0};
+  }
+  return stacks;
+}
+
 }  // namespace
 
 Matrix RunDensity(const OperationScope& scope, const v1::Density& op) {
@@ -183,19 +237,17 @@ Matrix RunDensities(const OperationScope& scope, const v1::Densities& op) {
   scope.report.set_tolerance(op.tolerance());
   DensityJob job(scope, op, op.tolerance());
   DensityRequest request = RequestOf(op, job, Tolerance::Of(op.tolerance()), op.occupied());
-  for (int k = 0; k < op.f_size(); ++k) {
-    DensityProblem problem{job.Symmetric(op.f(k), NameOf("F", op.f(), k))};
-    if (!op.overlap().empty()) {
-      problem.overlap = job.OverlapOf(ItemOf(op.overlap(), k),
-                                      op.factor().empty() ? nullptr : &ItemOf(op.factor(), k),
-                                      NameOf("S", op.overlap(), k));
-    }
-    if (!op.weights().empty()) problem.weight = op.weights(k);
-    request.problems.push_back(problem);
+  const Matrix& first = scope[op.f(0)];
+  const int layers = op.stacked() ? static_cast<int>(first.rows() / first.columns()) : 1;
+  for (int k = 0; k < op.f_size() * layers; ++k) {
+    request.problems.push_back(op.stacked() ? StackedProblemAt(job, op, k, layers)
+                                            : ProblemAt(job, op, k));
+    if (!op.weights().empty()) request.problems.back().weight = op.weights(k);
   }
-  const Densities found = FindDensities(job.algebra(), request);
+  Densities found = FindDensities(job.algebra(), request);
   ReportDensities(request, found, scope.report);
   job.Finish();
+  if (op.stacked()) found.each = Stacked(scope.context, found.each, layers);
 
   for (int k = 0; k < op.f_size(); ++k) {
     const DensityMatrix& density = found.each[k];

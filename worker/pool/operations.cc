@@ -215,6 +215,7 @@ std::vector<Implementation> Implementations() {
 }  // namespace
 
 bool AllowsReordering(const v1::Operation& op) {
+  if (op.densities().stacked()) return false;
   const auto* reflection = v1::Operation::GetReflection();
   const auto& parameters =
       reflection->GetMessage(op, v1::Operation::descriptor()->FindFieldByNumber(op.kind_case()));

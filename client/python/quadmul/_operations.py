@@ -549,6 +549,7 @@ class Operations:
         drop_below: float | None = None,
         smearing: Smearing | None = None,
         keep_whole: bool = False,
+        stacked: bool = False,
         **options: Unpack[ResultOptions],
     ) -> Job[list[Matrix]]:
         """Find the density matrices of several k-points or spins, with one chemical potential.
@@ -599,6 +600,9 @@ class Operations:
                 default, takes the dense way.
             keep_whole: Also give D with all its entries, which energy_weighted needs. See
                 report.whole_ids.
+            stacked: Each F, S and result holds many square matrices, one below the other, and each
+                of those has a weight. That is far faster for small ones. It takes no factors and no
+                pattern.
         """
         return self._submit(
             "densities",
@@ -623,6 +627,7 @@ class Operations:
             drop_below=drop_below,
             smearing=smearing,
             keep_whole=keep_whole,
+            stacked=stacked,
         )
 
     def energy_weighted(

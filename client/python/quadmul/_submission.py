@@ -106,6 +106,8 @@ def _fill(message: Any, parameters: Mapping[str, Any]) -> list[tuple[Any, Operan
         holder = message if name in message.DESCRIPTOR.fields_by_name else message.tuning
         if holder.DESCRIPTOR.fields_by_name[name].message_type is operation_pb2.Operand.DESCRIPTOR:
             slot = getattr(holder, name)
+            if parameters.get("stacked") and getattr(value, "ndim", None) == 3:
+                value = value.reshape(value.shape[0] * value.shape[1], value.shape[2])
             if hasattr(slot, "add"):
                 operands += [(slot.add(), operand) for operand in listed(name, value)]
             else:

@@ -13,3 +13,5 @@ unit("row_reader", deps = [":rows", "//worker/quadtree/matrix:tile_tasks"])
 unit("export", deps = [":import", ":row_reader"])
 
 unit("vector_product", deps = ["//worker/quadtree/matrix:tile_tasks", "//worker/runtime:pacer"])
+
+unit("stack", deps = [":export"])

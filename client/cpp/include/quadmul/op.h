@@ -621,6 +621,9 @@ struct Densities {
   // Also give D with all its entries, which energy_weighted needs. The report names it in
   // whole_ids.
   bool keep_whole = false;
+  // Each F, S and result holds many square matrices, one below the other, and each of those has a
+  // weight. That is far faster for small ones. It takes no factors and no pattern.
+  bool stacked = false;
 
   operator Operation() const {  // NOLINT(google-explicit-constructor)
     Operation made("densities");
@@ -645,6 +648,7 @@ struct Densities {
     if (drop_below) made.Set("drop_below", *drop_below);
     if (smearing) made.Set("smearing", NameOf(*smearing));
     made.Set("keep_whole", keep_whole);
+    made.Set("stacked", stacked);
     return made;
   }
 };

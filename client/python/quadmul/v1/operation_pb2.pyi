@@ -69,7 +69,7 @@ class Chebyshev(_message.Message):
     def __init__(self, a: _Optional[_Union[Operand, _Mapping]] = ..., coefficients: _Optional[_Iterable[float]] = ..., interval: _Optional[_Union[Interval, _Mapping]] = ..., sigma: _Optional[float] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ...) -> None: ...
 
 class Densities(_message.Message):
-    __slots__ = ["drop_below", "energy_weighted", "f", "factor", "keep_factor", "keep_whole", "mu", "occupied", "overlap", "pattern", "smearing", "solver", "temperature", "tolerance", "triangle", "tuning", "weights"]
+    __slots__ = ["drop_below", "energy_weighted", "f", "factor", "keep_factor", "keep_whole", "mu", "occupied", "overlap", "pattern", "smearing", "solver", "stacked", "temperature", "tolerance", "triangle", "tuning", "weights"]
     DROP_BELOW_FIELD_NUMBER: _ClassVar[int]
     ENERGY_WEIGHTED_FIELD_NUMBER: _ClassVar[int]
     FACTOR_FIELD_NUMBER: _ClassVar[int]
@@ -82,6 +82,7 @@ class Densities(_message.Message):
     PATTERN_FIELD_NUMBER: _ClassVar[int]
     SMEARING_FIELD_NUMBER: _ClassVar[int]
     SOLVER_FIELD_NUMBER: _ClassVar[int]
+    STACKED_FIELD_NUMBER: _ClassVar[int]
     TEMPERATURE_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     TRIANGLE_FIELD_NUMBER: _ClassVar[int]
@@ -99,12 +100,13 @@ class Densities(_message.Message):
     pattern: Operand
     smearing: Smearing
     solver: Solver
+    stacked: bool
     temperature: float
     tolerance: float
     triangle: Triangle
     tuning: Tuning
     weights: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, f: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., occupied: _Optional[float] = ..., overlap: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., weights: _Optional[_Iterable[float]] = ..., temperature: _Optional[float] = ..., mu: _Optional[float] = ..., tolerance: _Optional[float] = ..., factor: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., keep_factor: bool = ..., energy_weighted: bool = ..., pattern: _Optional[_Union[Operand, _Mapping]] = ..., triangle: _Optional[_Union[Triangle, str]] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ..., solver: _Optional[_Union[Solver, str]] = ..., drop_below: _Optional[float] = ..., smearing: _Optional[_Union[Smearing, str]] = ..., keep_whole: bool = ...) -> None: ...
+    def __init__(self, f: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., occupied: _Optional[float] = ..., overlap: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., weights: _Optional[_Iterable[float]] = ..., temperature: _Optional[float] = ..., mu: _Optional[float] = ..., tolerance: _Optional[float] = ..., factor: _Optional[_Iterable[_Union[Operand, _Mapping]]] = ..., keep_factor: bool = ..., energy_weighted: bool = ..., pattern: _Optional[_Union[Operand, _Mapping]] = ..., triangle: _Optional[_Union[Triangle, str]] = ..., tuning: _Optional[_Union[Tuning, _Mapping]] = ..., solver: _Optional[_Union[Solver, str]] = ..., drop_below: _Optional[float] = ..., smearing: _Optional[_Union[Smearing, str]] = ..., keep_whole: bool = ..., stacked: bool = ...) -> None: ...
 
 class Density(_message.Message):
     __slots__ = ["drop_below", "energy_weighted", "f", "factor", "fractional_occupied", "homo", "keep_factor", "keep_whole", "lumo", "mu", "occupied", "overlap", "pattern", "sigma", "smearing", "solver", "temperature", "tolerance", "triangle", "tuning"]
