@@ -28,7 +28,8 @@ def advice(error):
     return float(re.search(r"no tolerance below (\S+)", str(error)).group(1))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+# The last three have a small residual long before their gap is open.
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 218, 337, 530}))
 def test_hard_problems(client, seed):
     # Above 256 rows, the gap is no longer known beforehand.
     problem = hard_problem(seed, 270 if seed % 10 == 0 else 2 + seed * 7 % 70)

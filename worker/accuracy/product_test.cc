@@ -1,5 +1,5 @@
-// What only the solvers can ask of a product: a shift, a pattern, and its norm alone. Each is
-// compared with the plain product, and a sum or a mask after it.
+// What only the solvers can ask of a product: a shift, a pattern, other forms, and its norm alone.
+// Each is compared with the plain product, and a sum or a mask after it.
 #include "worker/accuracy/product.h"
 
 #include <gtest/gtest.h>
@@ -71,6 +71,42 @@ TEST(Product, IsMeasuredWithoutMemory) {
     const auto [norm, facts] = NormOfProduct(context, sum, {.sigma = kSigma}, true);
     EXPECT_LT(arena.peak() - before, a.bytes() / 100);
     EXPECT_NEAR(norm, MultiplyTo(context, sum, {}, false).matrix.norm(), facts.error_bound);
+  });
+}
+
+TEST(Product, HasFormsWithAdjoints) {
+  InPool([](Context& context) {
+    const Matrix decay = GenerateDecay(context, kSize, 0.3, 1e-14);
+    const Matrix upper = UpperHalf(context, decay);
+    EXPECT_EQ(Distance(context, Sum(context, {{1, upper}, {1, Adjoint(context, upper)}}), decay),
+              0);
+    const Matrix small = Sum(context, {{1e-30, upper}, {2e-30, decay}});
+    for (const auto& [a, b] : {std::pair(upper, small),
+                               {Matrix::Complex(decay, upper), small},
+                               {upper, Matrix::Complex(small, Transpose(context, small))}}) {
+      const Matrix once = MultiplyTo(context, {1, a, Adjoint(context, b)}, {}, false).matrix;
+      const Matrix twice = Sum(context, {{1, once}, {1, Adjoint(context, once)}});
+      for (const Form form : {Form::kAdjoint, Form::kBothWays}) {
+        const bool both = form == Form::kBothWays;
+        const auto [product, facts] = MultiplyTo(
+            context, {.alpha = 1, .a = a, .b = b, .form = form}, {.sigma = 1e-30 * kSigma}, both);
+        EXPECT_LE(Distance(context, product, both ? twice : once), facts.error_bound);
+        EXPECT_LE(facts.error_bound, 1e-30 * kSigma);
+      }
+    }
+  });
+}
+
+TEST(Sum, IsMeasuredWithItsSmallBlocksUnread) {
+  InPool([](Context& context) {
+    const std::vector<Term> terms{{1, GenerateDecay(context, kSize, 0.03, 1e-14)},
+                                  {0.5, GenerateDecay(context, kSize, 0.04, 1e-14)}};
+    const double exact = Sum(context, terms).norm();
+    const Outcome sum =
+        Combine(context, terms, {.drop_budget = exact / 5, .symmetric = true, .norm_only = true});
+    EXPECT_LT(sum.norm, (1 - 1e-5) * exact);
+    EXPECT_GE(std::hypot(sum.norm, sum.dropped), exact);
+    EXPECT_LE(sum.dropped, exact / 5);
   });
 }
 

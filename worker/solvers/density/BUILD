@@ -6,7 +6,7 @@ unit("potential_shift")
 
 unit("purification_proof", deps = ["//worker/quadtree/elementwise:measure"])
 
-unit("finish", deps = ["//worker/solvers/algebra"])
+unit("finish", test_deps = ["//worker/kernel", "//worker/runtime:lone_transport"], deps = ["//worker/solvers/algebra"])
 
 unit("mixing", deps = [":purification_proof", "//worker/solvers/algebra"])
 
