@@ -100,7 +100,7 @@ def lattice() -> list[list[str]]:
     f, occupied = systems.lattice(), 0.4 * edge**2
     waves = -2 * np.cos(2 * np.pi * np.arange(edge) / edge)
     levels = waves[:, None] + waves
-    for sharpness in 30, 100:
+    for sharpness in 30, 100, 1000:
         with pool() as one:
             start = cpu_seconds(worker := one.service.rank_pids()[0])
             kt = 8 / sharpness

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+import quadmul
 from bench import cache, liquid
+from bench.pools import Pool
 
 LATTICE_EDGE = cache.sized(64, 16)
 
@@ -47,3 +49,20 @@ def load(name: str) -> System:
             subprocess.run([sys.executable, script, cache.FOLDER, name], check=True)
     h, s = (scipy.sparse.csr_array(scipy.sparse.load_npz(folder / f"{x}.npz")) for x in "HS")
     return System(h, s, json.loads((folder / "info.json").read_text())["occupied"])
+
+
+class Solver:
+    """A system in a pool."""
+
+    def __init__(self, one: Pool, system: System) -> None:
+        self.system = system
+        self._client = client = one.client
+        self._h, self._s = (None if a is None else client.upload(a) for a in (system.h, system.s))
+
+    def run(self, **options: Any) -> quadmul.Matrix:
+        occupied = self.system.occupied
+        return self._client.density(self._h, occupied, overlap=self._s, scratch=True, **options)
+
+    def report(self, **options: Any) -> quadmul.Report:
+        with self.run(**options) as d:
+            return d.report

@@ -29,8 +29,7 @@ Matrix MaskedReal(Context& context, const Matrix& a, const Matrix& pattern) {
 
 Matrix RealDiagonalPart(Context& context, const Matrix& a) {
   MatrixBuilder builder(context, a.frame(), a.scale());
-  ForEachTile(context, a.frame(), {{a}}, [&](TilePlace& place) {
-    if (place.row != place.column) return;
+  ForEachTile(context, a.frame(), {{.matrix = a, .diagonal = true}}, [&](TilePlace& place) {
     builder.Add(place.row, place.column, place.workspace,
                 [&](TileWriter& writer) { WriteDiagonal(place.tiles[0], writer); });
   });

@@ -108,12 +108,13 @@ bool IsSymmetric(Context& context, const Matrix& a) {
 }
 
 double Trace(Context& context, const Matrix& a) {
-  return OverTiles<OrderFreeSum>(context, {{a.real()}}, [](TilePlace& place) {
-    if (place.row != place.column) return 0.0;
-    long double sum = 0;
-    for (const double value : DiagonalOfTile(place.tiles[0])) sum += value;
-    return static_cast<double>(sum);
-  });
+  return OverTiles<OrderFreeSum>(context, {{.matrix = a.real(), .diagonal = true}},
+                                 [](TilePlace& place) {
+                                   long double sum = 0;
+                                   for (const double value : DiagonalOfTile(place.tiles[0]))
+                                     sum += value;
+                                   return static_cast<double>(sum);
+                                 });
 }
 
 std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
@@ -122,8 +123,7 @@ std::vector<double> DiagonalOf(Context& context, const Matrix& a) {
   const Placement& placement = a.frame().placement;
   const uint32_t first = placement.begin(context.runtime().rank());
   std::vector<double> own(size_t{placement.end(context.runtime().rank()) - first} * kTileEdge);
-  ForEachTile(context, a.frame(), {{a.real()}}, [&](TilePlace& place) {
-    if (place.row != place.column) return;
+  ForEachTile(context, a.frame(), {{.matrix = a.real(), .diagonal = true}}, [&](TilePlace& place) {
     std::ranges::copy(DiagonalOfTile(place.tiles[0]), &own[size_t{place.row - first} * kTileEdge]);
   });
   std::vector<double> diagonal = context.runtime().Concatenate(std::move(own));

@@ -7,6 +7,7 @@ namespace quadmul {
 namespace {
 
 Quadtree::NodeId NodeOf(const HomeSource& source, Quadrant quadrant) {
+  if (source.diagonal && quadrant.row != quadrant.column) return Quadtree::kNull;
   if (source.mirrored) std::swap(quadrant.row, quadrant.column);
   return source.tree->Find(quadrant);
 }
@@ -42,9 +43,9 @@ std::vector<HomeSource> BringHome(Context& context, const Frame& frame,
                                   const std::vector<TileSource>& sources) {
   std::vector<HomeSource> brought;
   brought.reserve(sources.size());
-  for (const auto& [matrix, mirrored] : sources) {
+  for (const auto& [matrix, mirrored, diagonal] : sources) {
     brought.push_back(
-        {TilesAtHome(context.runtime(), matrix, frame.placement, mirrored), mirrored});
+        {TilesAtHome(context.runtime(), matrix, frame.placement, mirrored), mirrored, diagonal});
   }
   return brought;
 }

@@ -15,12 +15,15 @@ struct TileSource {
   const Matrix& matrix;
   // Whether place (i, j) gets the tile at (j, i). The tile itself is not transposed.
   bool mirrored = false;
+  // Whether the tiles off the diagonal count as zero, and so are not fetched.
+  bool diagonal = false;
 };
 
 // The tiles of a source that come to places in this rank's home.
 struct HomeSource {
   SharedTree tree;
   bool mirrored;
+  bool diagonal = false;
 };
 
 // One place at which some source is not zero.

@@ -5,12 +5,12 @@
 namespace quadmul {
 namespace {
 
-// Fitted on one AVX2 core. Only their ratios to those of the dense way matter, and those change
-// little with the processor.
-constexpr double kSecondsPerSingleFlop = 1 / 40e9;
-constexpr double kSecondsPerDoubleFlop = 1 / 22e9;
-constexpr double kSecondsPerBlockProduct = 5e-8;
-constexpr double kSecondsPerProduct = 1e-3;
+// Only their ratios to those of the dense way matter. They lie between those of a Zen 3, where the
+// sparse way takes 1.3 times as long, and of a Zen 5, where it takes 0.75 times.
+constexpr double kSecondsPerSingleFlop = 1 / 56e9;
+constexpr double kSecondsPerDoubleFlop = 1 / 28e9;
+constexpr double kSecondsPerBlockProduct = 3.5e-8;
+constexpr double kSecondsPerProduct = 5e-4;
 
 // What is spent is lost, so the work goes on somewhat beyond the limit if its end seems near.
 constexpr double kMostOverrun = 1.5;

@@ -43,8 +43,6 @@ constexpr double kUnreadShare = 0.1;
 constexpr double kOpenGap = 0.9;
 // Errors alone leave a distance of up to 4.2 times their size.
 constexpr double kNoiseGain = 5;
-// The proof and the way out cost about as much as this many steps.
-constexpr double kStepsAfter = 6;
 // No later step is taken to cost more than this many times an early one.
 constexpr double kMostStepGrowth = 5;
 
@@ -131,7 +129,7 @@ class Purification {
 
   std::optional<Purified> Run() {
     const double expected = ExpectedSteps(plan_.gap);
-    const double most = plan_.persistent ? kMostPurifySteps : 2 * expected + 10;
+    const double most = plan_.persistent ? kMostPurifySteps : 2 * expected + 14;
     for (int step = 0; step < most && !ended_ && !proof_.Hopeless(); ++step) {
       trace_ = algebra_.Trace(x_);
       const double gap = std::tanh(1.5 * plan_.gap * proof_.Magnification());
@@ -153,7 +151,7 @@ class Purification {
     const Approximation next =
         stepper_.Run(sum, gap, residuals_.empty() ? INFINITY : residuals_.back());
     if (Ends({ResidualOf(algebra_, x_, trace_, next.matrix, p), next.error}, next.matrix)) return;
-    algebra_.Foresee(steps_left + kStepsAfter, std::min(1 / gap, kMostStepGrowth));
+    algebra_.Foresee(steps_left + plan_.steps_after, std::min(1 / gap, kMostStepGrowth));
     Advance(p, next);
   }
 
@@ -212,7 +210,7 @@ class Purification {
 
 }  // namespace
 
-double ExpectedSteps(double gap) { return 5 + 2.2 * std::log2(1 / gap); }
+double ExpectedSteps(double gap) { return 3 + 2.2 * std::log2(1 / gap); }
 
 std::optional<Purified> Purify(Algebra& algebra, const Matrix& first, double excess,
                                const PurificationPlan& plan) {

@@ -28,6 +28,8 @@ struct PurificationPlan {
   // If set, the true error that such a step aims at instead, with a bound that is several times
   // larger. That suits the proof by the commutator.
   std::optional<double> true_error;
+  // What follows the last step costs as much as so many more. See WorkLimit.
+  double steps_after = 0;
 };
 
 struct Purified {

@@ -36,6 +36,9 @@ constexpr double kMostCommutatorGain = 2.5;
 
 // The other stages take about as long as this many steps.
 constexpr double kProductsBeside = 14;
+// Of those, the proof takes the first, and the way out the second if there is an overlap.
+constexpr double kProductsOfProof = 1.5;
+constexpr double kProductsOfWayOut = 3.5;
 // A factor that is this little over its share is not worth another step.
 constexpr double kFactorLeeway = 1.1;
 // If a bound is over its budget by less than this factor, only the steps are to blame.
@@ -115,6 +118,7 @@ std::vector<Matrix> Purifier::Solve(const Budget& budget) {
       .sigma = std::min(gain * budget.solve() / steps, budget.sigma),
       .distance = budget.solve() * (gain > 1 ? kDistanceShare : kChainDistanceShare),
       .persistent = persistent_ && occupied_};
+  plan.steps_after = kProductsOfProof + (channel_.basis->orthonormal() ? 0 : kProductsOfWayOut);
   if (gain > 1 && std::isinf(budget.sigma))
     plan.true_error = kTrueErrorShare * budget.solve() * std::min(gap, kAmpleGap);
   const std::optional<Purified> purified = Purify(algebra_, h.image.matrix, h.excess, plan);
