@@ -120,6 +120,15 @@ def test_without_tau_or_sigma_the_product_is_exact(client):
     assert np.array_equal(c.to_numpy(), a @ b)
 
 
+@pytest.mark.parametrize("make", [decaying, positive, flat])
+def test_the_estimate_of_rounding_is_safe_and_follows_the_decay(client, make):
+    rng = np.random.default_rng(5)
+    a, b = make(rng, 600, 600), make(rng, 600, 80)
+    c = client.multiply(a, b, sigma=0)
+    error = norm((c.to_numpy() - a.astype(np.longdouble) @ b).astype(float))
+    assert 0 < error < c.report.rounding_estimate < rounding(a, b)
+
+
 def test_sigma_zero_skips_nothing_and_warns_of_rounding(client):
     a = decaying(np.random.default_rng(4), 200, 200)
     c = client.multiply(a, a, sigma=0)

@@ -66,6 +66,7 @@ struct TermLimits {
 struct TermSizes {
   float skipped;
   float single;
+  float wide;
 };
 
 // Terms are summed in registers this many at a time. Longer runs would leave the first cache

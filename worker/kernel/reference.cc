@@ -82,6 +82,7 @@ TermSizes ListTerms(const TileFactors* tiles, PairList pairs, const uint32_t* al
         *singles.a++ = a.first_strip + (x & kStripBits);
         *singles.b++ = b.first_strip + (y & kStripBits);
       } else {
+        sizes.wide += size;
         *doubles.a++ = WideItem(a, x & kStripBits);
         *doubles.b++ = WideItem(b, y & kStripBits);
       }

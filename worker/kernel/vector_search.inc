@@ -106,6 +106,7 @@ HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const
   const WordVector strip_bits = hn::Set(kWords, kStripBits);
   Singles skipped = hn::Zero(kSingles);
   Singles small_sizes = hn::Zero(kSingles);
+  Singles large_sizes = hn::Zero(kSingles);
   const TermList singles = singles_end;
   size_t listed = 0;
   const auto list = [&](const PairHeads& heads, size_t pair) __attribute__((always_inline)) {
@@ -125,6 +126,7 @@ HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const
         Append(WideLines(heads.a[part] & strip_bits, a), lanes, end.a);
         Append(WideLines(heads.b[part] & strip_bits, b), lanes, end.b);
         end = {end.a + std::popcount(lanes), end.b + std::popcount(lanes)};
+        large_sizes += hn::IfThenElseZero(sizes[part] >= single, sizes[part]);
         sizes[part] = hn::IfThenZeroElse(sizes[part] >= single, sizes[part]);
       }
       doubles = end;
@@ -152,7 +154,7 @@ HWY_INLINE TermSizes ListTermsOf(const TileFactors* tiles, PairList pairs, const
   }
   for (; pair < count; ++pair) list(HeadsOf(tiles, pairs, pair), pair);
   singles_end = {singles.a + listed, singles.b + listed};
-  return {Total(skipped), Total(small_sizes)};
+  return {Total(skipped), Total(small_sizes), Total(large_sizes)};
 }
 
 TermSizes ListTerms(const TileFactors* tiles, PairList pairs, const uint32_t* allowed, size_t count,

@@ -39,7 +39,7 @@ TileTally StripProduct::Multiply(const Leaf& leaf) {
   // A sum of products of words is too low by at most a rounding for each term in its lane.
   sum_slack_ =
       std::exp(kHigherOrders * kSingleRoundoff * (1.0 + static_cast<double>(tiles)) * kTileEdge);
-  tally_ = {};
+  tally_ = {.squared_sums = 0};
   for (uint32_t rows = leaf.rows(); rows != 0 && !(leaf.stop && leaf.stop()); rows &= rows - 1) {
     ListPairs(leaf, std::countr_zero(rows));
   }
@@ -111,6 +111,8 @@ void StripProduct::ListTerms(const Leaf& leaf) {
     targets_[kept] = target;
     kept += begun;
     tally_.wide_blocks += double_count > 0;
+    const double size = double{sizes.wide} + sizes.single;
+    if (double_count > 0) tally_.squared_sums += static_cast<double>(double_count) * size * size;
     tally_.longest_sum = std::max(tally_.longest_sum, double_count);
   }
   targets_.resize(kept);

@@ -2,6 +2,7 @@
 // pairs of blocks to terms.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -45,6 +46,9 @@ struct TileTally {
   int wide_blocks = 0;
   // The most terms in any entry's sum in double precision.
   size_t longest_sum = 0;
+  // Over the blocks, the count of such terms times the square of their size, if that is known. Its
+  // unit is that of squared_error.
+  double squared_sums = INFINITY;
 };
 
 class TermLists {

@@ -30,8 +30,11 @@ void TallySheet::AddLeaf(Quadrant leaf, uint32_t segment, const TileTally& tile,
              .blocks = copies * tile.blocks,
              .bytes = copies * static_cast<uint64_t>(bytes)};
   part.errors.Add(static_cast<double>(unit * std::sqrt(tile.squared_error)));
-  // The roundings of a long sum add up like a random walk.
-  part.roundings.Add(static_cast<double>(DBL_EPSILON * magnitude * std::sqrt(tile.longest_sum)));
+  // The roundings of a long sum add up like a random walk. Words overstate what is far off their
+  // scale, and the tiles' norms what has decay.
+  const long double by_tiles = magnitude * std::sqrt(tile.longest_sum);
+  const long double by_blocks = unit * std::sqrt(tile.squared_sums);
+  part.roundings.Add(static_cast<double>(DBL_EPSILON * std::fmin(by_tiles, by_blocks)));
   const std::lock_guard lock(mutex_);
   layers_[segment] += part;
   if (tile.blocks == 0 || !by_tile_) return;
