@@ -9,6 +9,7 @@
 #include "common/text.h"
 #include "worker/kernel/block.h"
 #include "worker/solvers/dense/dense_errors.h"
+#include "worker/solvers/dense/eigenvectors.h"
 
 namespace quadmul {
 namespace {
@@ -92,7 +93,14 @@ DenseMatrix DenseBasis::Inward(DenseMatrix f) const {
 DenseMatrix DenseBasis::Outward(DenseMatrix c) const {
   if (orthonormal()) return c;
   if (drops_) return Times(factor_, c);
-  SolveAdjoint(factor_, c);
+  Solve(factor_, /*adjoint=*/true, c);
+  return c;
+}
+
+DenseMatrix DenseBasis::OutwardAdjoint(DenseMatrix c) const {
+  if (orthonormal()) return c;
+  if (drops_) return AdjointTimes(factor_, c);
+  Solve(factor_, /*adjoint=*/false, c);
   return c;
 }
 

@@ -32,6 +32,8 @@ class DenseBasis {
   DenseMatrix Inward(DenseMatrix f) const;
   // Z·c.
   DenseMatrix Outward(DenseMatrix c) const;
+  // The adjoint of that map.
+  DenseMatrix OutwardAdjoint(DenseMatrix c) const;
 
   struct Inverse {
     // Zᵀ, for the S that was given. It has a row of zeros for each state that is left out.

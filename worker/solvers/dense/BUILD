@@ -2,7 +2,12 @@ load("//tools/bazel:rules.bzl", "unit")
 
 package(default_visibility = ["//worker:__subpackages__"])
 
-unit("lapack", deps = ["//common:error", "//common:text", "@system//:openblas"])
+cc_library(
+    name = "lapack",
+    srcs = ["eigenvectors.cc", "calling.h", "lapack.cc"],
+    hdrs = ["eigenvectors.h", "lapack.h"],
+    deps = ["//common:error", "//common:text", "@system//:openblas"],
+)
 
 unit("dense_errors", deps = [":lapack", "//worker/kernel:block", "//worker/solvers/algebra:probes"])
 

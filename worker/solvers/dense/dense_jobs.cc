@@ -30,12 +30,13 @@ void WriteAsColumn(const RowView& row, bool interleaved, DenseMatrix& to) {
 }  // namespace
 
 DenseDealer::DenseDealer(Context& context, const Frame& frame, size_t problems, double width,
-                         int held, int working)
+                         double held, double working)
     : context_(context), frame_(frame), problems_(problems) {
   openblas_set_num_threads(1);
   Runtime& runtime = context.runtime();
   const size_t own = (problems + runtime.size() - 1 - runtime.rank()) / runtime.size();
-  const size_t matrices = held * own + working * std::min<size_t>(own, runtime.threads());
+  const auto count = static_cast<double>(own);
+  const double matrices = held * count + working * std::min<double>(count, runtime.threads());
   const double bytes = sizeof(double) * width * std::pow(frame.rows, 2) * matrices;
   try {
     charge_ = std::make_shared<Arena::Charge>(context.Charge(bytes));

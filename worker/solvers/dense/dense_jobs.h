@@ -19,8 +19,8 @@ class DenseDealer {
  public:
   // A problem holds `held` matrices of the frame's size, and `working` more while it is worked on.
   // Throws kResourceExhausted unless the ranks have room for that.
-  DenseDealer(Context& context, const Frame& frame, size_t problems, double width, int held,
-              int working);
+  DenseDealer(Context& context, const Frame& frame, size_t problems, double width, double held,
+              double working);
 
   // The symmetric `a` on the rank of problem k. Elsewhere it is empty.
   DenseMatrix Gather(size_t k, const Matrix& a, bool complex) const;
@@ -55,8 +55,8 @@ class DenseDealer {
 template <typename State>
 class DenseJobs : public DenseDealer {
  public:
-  DenseJobs(Context& context, const Frame& frame, size_t problems, double width, int held,
-            int working)
+  DenseJobs(Context& context, const Frame& frame, size_t problems, double width, double held,
+            double working)
       : DenseDealer(context, frame, problems, width, held, working),
         states_(std::make_shared<std::vector<State>>(problems)) {}
 

@@ -8,8 +8,7 @@
 #include <cmath>
 #include <memory>
 
-#include "common/error.h"
-#include "common/text.h"
+#include "worker/solvers/dense/calling.h"
 
 // The last arguments are the lengths of the texts.
 // NOLINTBEGIN(readability-identifier-naming)
@@ -22,25 +21,11 @@ using Inverter = void(const char*, const char*, const int*, double*, const int*,
 Factorizer dpotrf_, zpotrf_;
 Reducer dsygst_, zhegst_;
 Inverter dtrtri_, ztrtri_;
-void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*,
-             const int*, int*, const int*, int*, size_t, size_t);
-void zheevd_(const char*, const char*, const int*, double*, const int*, double*, double*,
-             const int*, double*, const int*, int*, const int*, int*, size_t, size_t);
 }
 // NOLINTEND(readability-identifier-naming)
 
 namespace quadmul {
 namespace {
-
-constexpr double kOne[] = {1, 0};
-constexpr double kZero[] = {0, 0};
-
-int IntOf(size_t size) { return static_cast<int>(size); }
-int StrideOf(const DenseMatrix& a) { return std::max(IntOf(a.rows), 1); }
-
-void RequireSuccess(int status, const char* step) {
-  if (status != 0) throw Error(Code::kInternal, Cat("LAPACK's ", step, " failed with ", status));
-}
 
 DenseMatrix Multiply(const DenseMatrix& a, bool adjoint, const DenseMatrix& b) {
   DenseMatrix c(adjoint ? a.columns : a.rows, b.columns, a.width);
@@ -52,7 +37,7 @@ DenseMatrix Multiply(const DenseMatrix& a, bool adjoint, const DenseMatrix& b) {
          a.values.data(), StrideOf(a), b.values.data(), StrideOf(b), zero, c.values.data(),
          StrideOf(c));
   };
-  a.is_complex() ? call(cblas_zgemm, kOne, kZero) : call(cblas_dgemm, 1.0, 0.0);
+  a.is_complex() ? call(cblas_zgemm, kComplexOne, kComplexZero) : call(cblas_dgemm, 1.0, 0.0);
   return c;
 }
 
@@ -90,12 +75,17 @@ DenseMatrix AdjointOf(const DenseMatrix& a) {
   return adjoint;
 }
 
-DenseMatrix WeightedSquare(const DenseMatrix& c, std::span<const double> weights) {
+double NegligibleWeight(std::span<const double> weights) {
   double largest = 0;
   for (const double weight : weights) largest = std::max(largest, std::abs(weight));
+  return DBL_EPSILON / 16 * largest;
+}
+
+DenseMatrix WeightedSquare(const DenseMatrix& c, std::span<const double> weights) {
+  const double least = NegligibleWeight(weights);
   DenseMatrix square(c.rows, c.rows, c.width);
   for (const double sign : {1.0, -1.0}) {
-    const auto counts = [&](double weight) { return sign * weight > DBL_EPSILON / 16 * largest; };
+    const auto counts = [&](double weight) { return sign * weight > least; };
     DenseMatrix roots(c.rows, std::ranges::count_if(weights, counts), c.width);
     if (roots.columns == 0) continue;
     for (size_t j = 0, next = 0; j < weights.size(); ++j) {
@@ -133,12 +123,13 @@ void Reduce(DenseMatrix& f, const DenseMatrix& l) {
   RequireSuccess(status, "reduction");
 }
 
-void SolveAdjoint(const DenseMatrix& l, DenseMatrix& c) {
-  const auto call = [&](auto trsm, CBLAS_TRANSPOSE how, auto one) {
-    trsm(CblasColMajor, CblasLeft, CblasLower, how, CblasNonUnit, IntOf(c.rows), IntOf(c.columns),
-         one, l.values.data(), StrideOf(l), c.values.data(), StrideOf(c));
+void Solve(const DenseMatrix& l, bool adjoint, DenseMatrix& c) {
+  const auto call = [&](auto trsm, auto one) {
+    trsm(CblasColMajor, CblasLeft, CblasLower, adjoint ? CblasConjTrans : CblasNoTrans,
+         CblasNonUnit, IntOf(c.rows), IntOf(c.columns), one, l.values.data(), StrideOf(l),
+         c.values.data(), StrideOf(c));
   };
-  l.is_complex() ? call(cblas_ztrsm, CblasConjTrans, kOne) : call(cblas_dtrsm, CblasTrans, 1.0);
+  l.is_complex() ? call(cblas_ztrsm, kComplexOne) : call(cblas_dtrsm, 1.0);
 }
 
 void Invert(DenseMatrix& l) {
@@ -147,35 +138,6 @@ void Invert(DenseMatrix& l) {
   int status = 0;
   (l.is_complex() ? ztrtri_ : dtrtri_)("L", "N", &size, l.values.data(), &stride, &status, 1, 1);
   RequireSuccess(status, "inversion");
-}
-
-std::vector<double> Diagonalize(DenseMatrix& a) {
-  const int size = IntOf(a.rows);
-  const int stride = StrideOf(a);
-  // The least that LAPACK asks for, and room for its blocked steps. With the least alone, the
-  // complex routine would apply its reflections one by one.
-  constexpr int kPanelColumns = 64;
-  const int blocked = kPanelColumns * (size + 2 * kPanelColumns);
-  const int real_size = 1 + 6 * size + 2 * size * size + blocked;
-  const int complex_size = a.is_complex() ? 2 * size + size * size + blocked : 0;
-  const int integers_size = 3 + 5 * size;
-  // Not zeroed, as much of it is never touched for a small matrix.
-  const auto reals = std::make_unique_for_overwrite<double[]>(real_size);
-  const auto complexes = std::make_unique_for_overwrite<double[]>(size_t{2} * complex_size);
-  AdviseHugePages(reals.get(), sizeof(double) * real_size);
-  AdviseHugePages(complexes.get(), 2 * sizeof(double) * complex_size);
-  std::vector<int> integers(integers_size);
-  std::vector<double> values(a.rows);
-  int status = 0;
-  if (a.is_complex()) {
-    zheevd_("V", "L", &size, a.values.data(), &stride, values.data(), complexes.get(),
-            &complex_size, reals.get(), &real_size, integers.data(), &integers_size, &status, 1, 1);
-  } else {
-    dsyevd_("V", "L", &size, a.values.data(), &stride, values.data(), reals.get(), &real_size,
-            integers.data(), &integers_size, &status, 1, 1);
-  }
-  RequireSuccess(status, "eigensolver");
-  return values;
 }
 
 }  // namespace quadmul

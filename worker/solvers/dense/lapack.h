@@ -49,19 +49,17 @@ struct DenseMatrix {
 DenseMatrix Times(const DenseMatrix& a, const DenseMatrix& b);
 DenseMatrix AdjointTimes(const DenseMatrix& a, const DenseMatrix& b);
 DenseMatrix AdjointOf(const DenseMatrix& a);
-// c · diag(weights) · cᵀ. Columns whose weights are negligible cost nothing.
+// c · diag(weights) · cᵀ. Columns whose weights are negligible cost nothing, and may be missing
+// at the end.
 DenseMatrix WeightedSquare(const DenseMatrix& c, std::span<const double> weights);
+double NegligibleWeight(std::span<const double> weights);
 
 // Replaces the symmetric `s` by the lower triangular L with L·Lᵀ = s. False if there is none.
 bool Cholesky(DenseMatrix& s);
 // These take such an L. The first sets only the lower triangle of f ← L⁻¹·f·L⁻ᵀ.
 void Reduce(DenseMatrix& f, const DenseMatrix& l);
-// c ← L⁻ᵀ·c.
-void SolveAdjoint(const DenseMatrix& l, DenseMatrix& c);
+// c ← L⁻¹·c, or L⁻ᵀ·c.
+void Solve(const DenseMatrix& l, bool adjoint, DenseMatrix& c);
 void Invert(DenseMatrix& l);
-
-// The ascending eigenvalues of the symmetric matrix whose lower triangle `a` has. Replaces it by
-// the eigenvectors, and takes the room of two more such matrices meanwhile.
-std::vector<double> Diagonalize(DenseMatrix& a);
 
 }  // namespace quadmul

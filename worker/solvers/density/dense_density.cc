@@ -97,10 +97,10 @@ Densities DenseDensities(Algebra& algebra, const DensityRequest& request, StageC
   const std::vector<DensityProblem>& problems = request.problems;
   const bool complex = std::ranges::any_of(problems, &DensityProblem::is_complex);
   // F, and its eigenvectors, whose place D takes; S and its factor; and W.
-  const int held = 2 + (problems.front().overlap ? 2 : 0) + (request.energy_weighted ? 1 : 0);
+  const double held = 2.5 + (problems.front().overlap ? 2 : 0) + (request.energy_weighted ? 1 : 0);
   clock.Enter(Stage::kPrepare);
   const Jobs jobs(algebra.context(), problems.front().f.frame(), problems.size(), complex ? 2 : 1,
-                  held, /*working=*/2);
+                  held, /*working=*/1.5);
   Gather(jobs, request);
   jobs.Run([drop_below = request.drop_below](DenseProblem& own) { own.Prepare(drop_below); });
 

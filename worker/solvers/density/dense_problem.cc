@@ -57,12 +57,13 @@ void DenseProblem::GoIn() {
     unit = std::ldexp(1.0L, std::ilogb(largest));
   largest_entry = static_cast<double>(largest / unit);
   ScaleEntries(f, basis.scaling(), basis.scaling(), 1 / unit);
-  vectors = basis.Inward(f);
+  h = basis.Inward(f);
 }
 
 void DenseProblem::Solve() {
-  if (!basis.orthonormal() && !std::isfinite(NormOfDense(vectors))) name.RefuseSingular();
-  levels = Diagonalize(vectors);
+  if (!basis.orthonormal() && !std::isfinite(NormOfDense(h))) name.RefuseSingular();
+  vectors = Eigenvectors(std::move(h));
+  levels = vectors.values();
   for (double& level : levels) {
     if (std::abs(level * unit) > DBL_MAX) {
       throw Error(Code::kOutOfRange, "an eigenvalue overflows double precision; scale F");
@@ -72,21 +73,22 @@ void DenseProblem::Solve() {
 }
 
 void DenseProblem::Certify() {
-  vectors = basis.Outward(std::move(vectors));
-  if (factor_dropping) inverse = basis.TakeInverse(*factor_dropping);
+  const DenseMatrix probes = DenseProbes(levels.size(), f.width);
+  const DenseMatrix mixed = basis.Outward(vectors.Times(probes));
+  dual = basis.TimesOverlap(mixed);
   if (levels.empty()) return;
-  const DenseMatrix probes = DenseProbes(vectors.columns, vectors.width);
-  const DenseMatrix mixed = Times(vectors, probes);
-  const DenseMatrix back = AdjointTimes(vectors, basis.TimesOverlap(mixed));
+  const auto inward = [&](DenseMatrix x) {
+    return vectors.AdjointTimes(basis.OutwardAdjoint(std::move(x)));
+  };
+  const DenseMatrix back = inward(dual);
   const std::vector<double> values = InUnit(levels, unit);
-  const double residual =
-      DistanceOfDense(AdjointTimes(vectors, Times(f, mixed)), ScaledRows(back, values));
+  const double residual = DistanceOfDense(inward(Times(f, mixed)), ScaledRows(back, values));
 
-  double longest = 0;
-  for (size_t j = 0; j < vectors.columns; ++j)
-    longest = std::max(longest, NormOf(vectors.Column(j)));
+  // About ‖C‖₂, by the power method.
+  const DenseMatrix turned = basis.OutwardAdjoint(mixed);
+  const double longest = NormOfDense(basis.Outward(turned)) / NormOfDense(turned);
   // Each entry of F or S is rounded about once, and the vectors magnify that.
-  const double usual = DBL_EPSILON * NormOfDense(vectors) * longest;
+  const double usual = DBL_EPSILON * NormOfDense(mixed) * longest;
   const double largest = std::max(-values.front(), values.back());
   const double of_f = usual * largest_entry + DBL_EPSILON * std::sqrt(values.size()) * largest;
   check.measured_skew = DistanceOfDense(back, probes);
@@ -97,27 +99,38 @@ void DenseProblem::Certify() {
   check.dropped_states = basis.dropped();
 }
 
-void DenseProblem::GoOut(bool energy_weighted) {
-  const DenseMatrix inner = DenseProbes(vectors.columns, vectors.width);
-  const DenseMatrix dual = basis.TimesOverlap(Times(vectors, inner));
-  const std::vector<double>& w = basis.scaling();
-  // Returns the error of the matrix that it sets.
-  const auto assemble = [&](const std::vector<double>& weights, DenseMatrix& to) {
-    to = WeightedSquare(vectors, weights);
-    const DenseMatrix image = AdjointTimes(vectors, basis.TimesOverlap(Times(to, dual)));
-    double largest = 0;
-    for (const double weight : weights) largest = std::max(largest, std::abs(weight));
-    return RoundingFrom(DistanceOfDense(image, ScaledRows(inner, weights)), largest * check.skew);
-  };
-  figures.error = assemble(occupations, d);
+void DenseProblem::Assemble(bool energy_weighted) {
+  std::vector<std::vector<double>> weights{occupations};
   if (energy_weighted) {
-    std::vector<double> weights = InUnit(levels, unit);
-    std::ranges::transform(weights, occupations, weights.begin(), std::multiplies());
-    figures.weighted_error = Narrowed(unit * assemble(weights, weighted));
-    ScaleEntries(weighted, w, w, unit);
+    std::vector<double>& more = weights.emplace_back(InUnit(levels, unit));
+    std::ranges::transform(more, occupations, more.begin(), std::multiplies());
   }
-  vectors = {};
+  // What each result must do to the probes, in the orthonormal basis.
+  std::vector<DenseMatrix> images;
+  size_t count = 0;
+  for (const std::vector<double>& own : weights) {
+    images.push_back(vectors.Times(ScaledRows(DenseProbes(levels.size(), f.width), own)));
+    const double least = NegligibleWeight(own);
+    for (size_t j = count; j < own.size(); ++j) count = std::abs(own[j]) > least ? j + 1 : count;
+  }
+  const DenseMatrix states = basis.Outward(std::move(vectors).Take(count));
 
+  // Returns the error of the matrix that it sets.
+  const auto assemble = [&](size_t which, DenseMatrix& to) {
+    to = WeightedSquare(states, weights[which]);
+    const DenseMatrix image = basis.OutwardAdjoint(basis.TimesOverlap(Times(to, dual)));
+    double largest = 0;
+    for (const double weight : weights[which]) largest = std::max(largest, std::abs(weight));
+    return RoundingFrom(DistanceOfDense(image, images[which]), largest * check.skew);
+  };
+  figures.error = assemble(0, d);
+  if (!energy_weighted) return;
+  figures.weighted_error = Narrowed(unit * assemble(1, weighted));
+  ScaleEntries(weighted, basis.scaling(), basis.scaling(), unit);
+}
+
+void DenseProblem::MeasureResiduals() {
+  const std::vector<double>& w = basis.scaling();
   // The user's D is w·d·w, and their F and S are those here between two inverses of w.
   std::vector<double> inverse_w(w.size());
   std::ranges::transform(w, inverse_w.begin(), [](double length) { return 1 / length; });
@@ -130,8 +143,14 @@ void DenseProblem::GoOut(bool energy_weighted) {
   const DenseMatrix sdf = basis.TimesOverlap(Times(d, Times(f, start)));
   figures.commutator_residual =
       Narrowed(unit * DistanceOfDense(ScaledRows(fds, inverse_w), ScaledRows(sdf, inverse_w)));
-  ScaleEntries(d, w, w, 1);
+}
+
+void DenseProblem::GoOut(bool energy_weighted) {
+  Assemble(energy_weighted);
+  MeasureResiduals();
+  ScaleEntries(d, basis.scaling(), basis.scaling(), 1);
   f = {};
+  if (factor_dropping) inverse = basis.TakeInverse(*factor_dropping);
   basis = {};
 }
 

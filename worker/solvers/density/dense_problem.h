@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "worker/solvers/basis/dense_basis.h"
+#include "worker/solvers/dense/eigenvectors.h"
 #include "worker/solvers/density/request.h"
 
 namespace quadmul {
@@ -32,6 +33,9 @@ struct DenseProblem {
   void Solve();
   void Certify();
   void GoOut(bool energy_weighted);
+  // The parts of the last.
+  void Assemble(bool energy_weighted);
+  void MeasureResiduals();
 
   // These are given. `s` is empty for the identity.
   DenseMatrix f;
@@ -47,7 +51,11 @@ struct DenseProblem {
   // Of the scaled F, and its largest magnitude in that unit.
   long double unit = 1;
   double largest_entry = 0;
-  DenseMatrix vectors;
+  // F in the orthonormal basis, and then its eigenvectors.
+  DenseMatrix h;
+  Eigenvectors vectors;
+  // S·C·probes.
+  DenseMatrix dual;
   // Ascending, and in F's unit.
   std::vector<double> levels;
   Check check;

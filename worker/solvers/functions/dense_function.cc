@@ -8,6 +8,7 @@
 #include "common/text.h"
 #include "worker/solvers/dense/dense_errors.h"
 #include "worker/solvers/dense/dense_jobs.h"
+#include "worker/solvers/dense/eigenvectors.h"
 
 namespace quadmul {
 namespace {

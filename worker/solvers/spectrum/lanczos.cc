@@ -9,12 +9,20 @@
 #include "worker/runtime/pacer.h"
 #include "worker/solvers/algebra/probes.h"
 
-// LAPACK's QL method for tridiagonal matrices. Unlike its faster ones, it does no arithmetic in the
-// BLAS, whose bits depend on the processor.
-// NOLINTNEXTLINE(readability-identifier-naming)
+// Two of LAPACK's methods for tridiagonal matrices. Unlike its others, they do no sums in the BLAS,
+// whose bits depend on the processor. The first is much the faster, but may fail.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" void dstemr_(const char* job, const char* range, const int* size, double* diagonal,
+                        double* couplings, const double* lower, const double* upper,
+                        const int* first, const int* last, int* found, double* values,
+                        double* vectors, const int* stride, const int* wanted, int* supports,
+                        int* relative, double* work, const int* work_size, int* integers,
+                        const int* integers_size, int* status, size_t job_length,
+                        size_t range_length);
 extern "C" void dsteqr_(const char* job, const int* size, double* diagonal, double* couplings,
                         double* vectors, const int* stride, double* work, int* status,
                         size_t job_length);
+// NOLINTEND(readability-identifier-naming)
 
 namespace quadmul {
 namespace {
@@ -130,13 +138,28 @@ void Lanczos::Extend(int steps) {
 void Lanczos::Diagonalize() {
   const size_t count = diagonal_.size();
   const int size = static_cast<int>(count);
-  std::vector<double> values = diagonal_;
+  std::vector<double> diagonal = diagonal_;
   std::vector<double> couplings = couplings_;
-  std::vector<double> work(2 * count);
+  std::vector<double> values(count);
+  // As much as LAPACK asks for.
+  const int room = 20 * size;
+  std::vector<double> work(room);
+  std::vector<int> integers(room);
+  std::vector<int> supports(2 * count);
   eigenvectors_.resize(count * count);
   int status = 0;
-  dsteqr_("I", &size, values.data(), couplings.data(), eigenvectors_.data(), &size, work.data(),
-          &status, 1);
+  int found = 0;
+  int relative = 0;
+  const double unused = 0;
+  dstemr_("V", "A", &size, diagonal.data(), couplings.data(), &unused, &unused, &size, &size,
+          &found, values.data(), eigenvectors_.data(), &size, &size, supports.data(), &relative,
+          work.data(), &room, integers.data(), &room, &status, 1, 1);
+  if (status != 0) {
+    values = diagonal_;
+    couplings = couplings_;
+    dsteqr_("I", &size, values.data(), couplings.data(), eigenvectors_.data(), &size, work.data(),
+            &status, 1);
+  }
   if (status != 0) throw Error(Code::kInternal, Cat("LAPACK's dsteqr failed with ", status));
   values_.clear();
   for (size_t index = 0; index < count; ++index) {
