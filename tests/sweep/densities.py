@@ -352,11 +352,25 @@ def densities(draw):
     if overlaps[0].given:
         request["overlap"] = [system.stored(draw, s.matrix) for s in overlaps]
         request["factor"] = [s.guess(draw) for s in overlaps] if draw.flag("factor") else None
+    stacked = system.pattern is None and draw.flag("stacked", 3)
+    if stacked:
+        request |= {"stacked": True, "factor": None, "keep_factor": False}
+        for name in request.keys() & {"f", "overlap"}:
+            request[name] = [np.vstack(request[name] * (count // len(request[name])))]
+
+    def layers(answer, ids):
+        """Gives the answer a matrix for each, and names those."""
+        parts = [part for one in ids for part in np.split(answer.matrices[one], count)]
+        named = {f"{ids[0]} {k}": part for k, part in enumerate(parts)}
+        answer.matrices |= named
+        return list(named)
 
     def check(answer):
         report = answer.report
         assert len(report.factor_ids) == count * request["keep_factor"]
         ids = report.result_ids, report.energy_weighted_ids, report.factor_ids, report.whole_ids
+        if stacked:
+            ids = [layers(answer, some) for some in ids]
         system.check(answer, request["tolerance"], *ids)
 
     return Case(request, check, system.causes(request["tolerance"]), short=False)
