@@ -51,7 +51,7 @@ HWY_NOINLINE void SumSingleColumns(const Strip* origin, TermList terms, size_t c
 // Where a strip is one vector, a load for each of B's entries would take longer than the sums. So
 // two are loaded at once, and meet A's even entries in one sum and its odd ones in another.
 [[maybe_unused]] HWY_NOINLINE void SumWholeStrips(const Strip* origin, TermList terms, size_t count,
-                                                bool first_run, SingleBlock& sum) {
+                                                  bool first_run, SingleBlock& sum) {
   Singles even[kHalfEdge];
   Singles odd[kHalfEdge];
   QUADMUL_UNROLL for (int j = 0; j < kHalfEdge; ++j) even[j] = odd[j] = hn::Zero(kSingles);

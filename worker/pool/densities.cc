@@ -40,10 +40,11 @@ class DensityJob {
   // The same for one of the matrices in a stack.
   Matrix Symmetric(const v1::Operand& stack, size_t layer, const std::string& name) {
     const auto [place, is_new] = stacks_.try_emplace(stack.matrix());
-    auto& [layers, done] = place->second;
-    if (is_new) layers = Unstack(scope_.context, scope_[stack]);
-    for (; done <= layer; ++done) layers[done] = symmetrizer_(layers[done], name);
-    return layers[layer];
+    Layers& layers = place->second;
+    if (is_new) layers.all = Unstack(scope_.context, scope_[stack]);
+    for (size_t& next = layers.symmetric; next <= layer; ++next)
+      layers.all[next] = symmetrizer_(layers.all[next], name);
+    return layers.all[layer];
   }
 
   // `factor` may be null.

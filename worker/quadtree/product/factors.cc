@@ -42,7 +42,7 @@ Matrix WithRowStrips(Context& context, const Matrix& b) {
 }
 
 Matrix AdjointWithRowStrips(Context& context, const Matrix& b) {
-  const Matrix real = AtMirroredPlaces(context.runtime(), b.real(), b.real());
+  Matrix real = AtMirroredPlaces(context.runtime(), b.real(), b.real());
   if (!b.is_complex()) return real;
   return Matrix::Complex(
       real, AtMirroredPlaces(context.runtime(), b.imaginary(), Negative(context, b.imaginary())));

@@ -8,11 +8,11 @@
 namespace quadmul {
 namespace {
 
-constexpr uint64_t kRows = 700;
+constexpr uint64_t kSize = 700;
 
 // A projector, with a band of this size added, and its first eigenvalue moved by `stray`.
 Matrix NearProjector(Algebra& algebra, double band, double stray) {
-  const Matrix decay = GenerateDecay(algebra.context(), kRows, 0.4, 1e-14);
+  const Matrix decay = GenerateDecay(algebra.context(), kSize, 0.4, 1e-14);
   const Matrix ends = DiagonalMatrix(algebra.context(), decay.frame(), [&](uint32_t row) {
     return row == 0 ? stray : static_cast<double>(row % 2);
   });
