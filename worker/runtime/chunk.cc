@@ -16,6 +16,17 @@ size_t CountPieces(const PieceSet& pieces) {
   return count;
 }
 
+std::vector<uint32_t> ListPieces(const PieceSet& pieces) {
+  std::vector<uint32_t> list(CountPieces(pieces));
+  uint32_t* next = list.data();
+  for (uint32_t word = 0; word < pieces.size(); ++word) {
+    for (uint64_t bits = pieces[word]; bits != 0; bits &= bits - 1) {
+      *next++ = word * 64 + std::countr_zero(bits);
+    }
+  }
+  return list;
+}
+
 std::shared_ptr<Chunk> ChunkStore::Create(size_t size) {
   const auto forget = [this](Chunk* chunk) {
     const std::unique_ptr<Chunk> owned(chunk);

@@ -1,8 +1,6 @@
 // Chunks: immutable bytes that any rank can name by id.
 #pragma once
 
-#include <algorithm>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -14,7 +12,7 @@
 
 namespace quadmul {
 
-// A chunk can be fetched in part, in pieces of this size.
+// A chunk can be fetched in part, in pieces of this size. The arena has room for all of the last.
 inline constexpr size_t kPieceBytes = 64;
 
 // Names a chunk. An id is never used again.
@@ -34,20 +32,8 @@ using PieceSet = std::vector<uint64_t>;
 PieceSet AllPieces(const ChunkRef& chunk);
 size_t CountPieces(const PieceSet& pieces);
 
-// Calls visit(offset, size) for the bytes of the pieces in the set, in order. A call may have
-// several pieces, if they lie side by side.
-template <typename Visit>
-void ForEachRun(const ChunkRef& chunk, const PieceSet& pieces, const Visit& visit) {
-  for (size_t word = 0; word < pieces.size(); ++word) {
-    // Adding the lowest bit carries through its run.
-    for (uint64_t bits = pieces[word]; bits != 0; bits &= bits + (bits & -bits)) {
-      const int first = std::countr_zero(bits);
-      const size_t offset = (word * 64 + first) * kPieceBytes;
-      const size_t size = std::countr_one(bits >> first) * kPieceBytes;
-      visit(offset, std::min<size_t>(size, chunk.size - offset));
-    }
-  }
-}
+// The numbers of the pieces in the set, in rising order.
+std::vector<uint32_t> ListPieces(const PieceSet& pieces);
 
 struct Chunk {
   ChunkRef ref;

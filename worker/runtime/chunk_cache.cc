@@ -10,6 +10,8 @@ namespace {
 constexpr size_t kSmallestBudget = size_t{24} << 20;
 constexpr size_t kBytesPerRequest = size_t{1} << 20;
 constexpr int kMostUnanswered = 4;
+// Pieces lie apart, so the processor does not see the next ones coming.
+constexpr size_t kPiecesAhead = 24;
 
 PieceSet PiecesOf(const TaskInput& input) {
   return input.pieces.empty() ? AllPieces(input.chunk) : input.pieces;
@@ -23,6 +25,15 @@ PieceSet Include(PieceSet& set, PieceSet pieces) {
     set[word] |= pieces[word];
   }
   return pieces;
+}
+
+// Calls visit(piece) for each of the list, while the bytes of later ones are on their way.
+template <typename Visit>
+void ForEachPiece(const std::byte* chunk, const std::vector<uint32_t>& list, const Visit& visit) {
+  for (size_t i = 0; i < list.size(); ++i) {
+    __builtin_prefetch(chunk + list[std::min(i + kPiecesAhead, list.size() - 1)] * kPieceBytes);
+    visit(list[i]);
+  }
 }
 
 }  // namespace
@@ -137,8 +148,13 @@ Bytes ChunkCache::Answer(const ChunkStore& store, const Bytes& request) {
     if (!chunk) continue;  // The task that asked was stolen, and is long done.
     Put(answer, chunk->ref);
     PutArray(answer, pieces);
-    ForEachRun(chunk->ref, pieces, [&](size_t offset, size_t length) {
-      Append(answer, chunk->bytes.get() + offset, length);
+    const std::vector<uint32_t> list = ListPieces(pieces);
+    answer.resize(answer.size() + list.size() * kPieceBytes);
+    std::byte* next = answer.data() + answer.size() - list.size() * kPieceBytes;
+    const std::byte* const bytes = chunk->bytes.get();
+    ForEachPiece(bytes, list, [&](uint32_t piece) {
+      std::memcpy(next, bytes + piece * kPieceBytes, kPieceBytes);
+      next += kPieceBytes;
     });
   }
   return answer;
@@ -150,20 +166,19 @@ void ChunkCache::Fill(int owner, const Bytes& answer) {
   for (ByteReader reader(answer); !reader.done();) {
     const auto chunk = reader.Get<ChunkRef>();
     const auto pieces = reader.GetArray<PieceSet>();
+    const std::vector<uint32_t> list = ListPieces(pieces);
+    const std::byte* next = reader.Take(list.size(), kPieceBytes).data();
     const auto found = by_id_.find(chunk.id);
-    Copy* copy = found == by_id_.end() ? nullptr : found->second->copy.get();
-    const PieceSet fresh = copy ? Include(copy->present, pieces) : PieceSet(pieces.size());
+    if (found == by_id_.end()) continue;
+    Copy& copy = *found->second->copy;
     // A task may be reading the pieces that were there already.
-    const bool all_fresh = fresh == pieces;
-    ForEachRun(chunk, pieces, [&](size_t offset, size_t length) {
-      const std::byte* source = reader.Take(length).data();
-      const size_t step = all_fresh ? length : kPieceBytes;
-      for (size_t done = 0; done < length; done += step) {
-        const size_t piece = (offset + done) / kPieceBytes;
-        if ((fresh[piece / 64] >> piece % 64 & 1) == 0) continue;
-        std::memcpy(copy->bytes.get() + offset + done, source + done,
-                    std::min(step, length - done));
+    const PieceSet fresh = Include(copy.present, pieces);
+    std::byte* const bytes = copy.bytes.get();
+    ForEachPiece(bytes, list, [&](uint32_t piece) {
+      if ((fresh[piece / 64] >> piece % 64 & 1) != 0) {
+        std::memcpy(bytes + piece * kPieceBytes, next, kPieceBytes);
       }
+      next += kPieceBytes;
     });
   }
 }
