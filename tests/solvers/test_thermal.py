@@ -65,6 +65,18 @@ def test_a_metal_has_its_count_its_potential_and_its_entropy(client):
     assert sum(step.stage == "function" for step in report.iterations) < 30
 
 
+@pytest.mark.parametrize("phase", [1, np.exp(0.3j)])
+@pytest.mark.parametrize("temperature", [0.3, 0.03])
+def test_a_long_wire_has_its_potential_and_its_entropy(client, phase, temperature):
+    """Its polynomials stay sparse, and odd and even ones have their entries in different places."""
+    hops = scipy.sparse.diags_array(np.full(1099, -phase), offsets=1, dtype=type(1.0 * phase))
+    f, request = hops + hops.conj().T, {"temperature": temperature, "occupied": 400}
+    exact, d = Thermal([(f, None)], **request), client.density(f, tolerance=1e-4, **request)
+    assert exact.error_of(d) <= d.report.error_bound <= 1e-4
+    assert d.report.chemical_potential == pytest.approx(exact.mu, abs=1e-6)
+    assert temperature * abs(d.report.entropy - exact.entropy) < 1e-4
+
+
 def test_water_with_an_overlap_and_the_energy_weighted_density(client):
     f, s, request = water("32-fock"), water("32-overlap"), {"temperature": 0.1, "occupied": 160}
     exact = Thermal([(f, s)], **request)

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <optional>
 
 #include "common/error.h"
 #include "common/text.h"
@@ -28,6 +29,11 @@ constexpr int kShortSeries = 64;
 // the number of products least, up to this many times as many. Each spares far wider products.
 constexpr double kSparseFill = 0.5;
 constexpr int kMostBeyondBalance = 2;
+// The upper half of the degrees are factors of no others, and have small coefficients. So they may
+// be this many times looser, and are computed only at the stored ones' places, unless those fill
+// more than this share of the matrix.
+constexpr double kLastErrorGain = 30;
+constexpr double kPatternFill = 0.9;
 // Polynomials of this size have left what that allows, and are about to grow without bound.
 constexpr double kDiverged = 10;
 
@@ -73,14 +79,15 @@ class Ladder {
 };
 
 std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, double sigma) {
-  const auto product = [&](int degree, const ProductSum& sum) {
+  const auto product = [&](int degree, const ProductSum& sum, double gain = 1) {
     // The higher the degree, the less of the series depends on it.
     const double drift = kMostDrift * std::pow(std::min(1.0 * degree / terms, 1.0), 2);
     const auto [next, error] = algebra.SymmetricProduct(
-        sum, Sigma::Likely(std::min({sigma * std::sqrt(degree), drift, kMostError})));
+        sum, Sigma::Likely(gain * std::min({sigma * std::sqrt(degree), drift, kMostError})));
     algebra.Step("moments", error, next);
-    // A series follows with about as many products, and the higher degrees reach further.
-    algebra.Foresee(2 * std::sqrt(terms), std::max(1.0, 0.25 * terms / degree));
+    // A series follows with about as many products. Its typical one reaches as far as a quarter of
+    // the last degree.
+    algebra.Foresee(2 * std::sqrt(terms), 0.25 * terms / degree);
     if (next.norm() > kDiverged * std::sqrt(x.rows())) {
       throw Error(Code::kInvalidArgument,
                   Cat("the Chebyshev polynomials diverge at degree ", degree,
@@ -104,8 +111,18 @@ std::vector<long double> TracesOf(Algebra& algebra, const Matrix& x, int terms, 
     for (int j = 1; j < stored; ++j) traces[degree + j] = algebra.TraceProduct(giant, small.At(j));
     return giant;
   };
-  Ladder(identity, measure(stored, small.At(stored)), [&](int m, const ProductSum& sum) {
-    return measure(m * stored, product(m * stored, sum));
+  std::optional<Matrix> places;
+  if (giants > 1 && small.At(stored).entries() < kPatternFill * full) {
+    // Entries do not cancel with these factors.
+    std::vector<Term> all;
+    all.reserve(stored);
+    for (int j = 0; j < stored; ++j) all.push_back({std::log(j + 2.5), small.At(j)});
+    places = algebra.Sum(all);
+  }
+  Ladder(identity, measure(stored, small.At(stored)), [&](int m, ProductSum sum) {
+    const bool is_factor = 2 * m - 1 <= giants;
+    if (!is_factor) sum.pattern = places;
+    return measure(m * stored, product(m * stored, sum, is_factor ? 1 : kLastErrorGain));
   }).Climb(giants);
   for (int degree = stored; degree < std::ssize(traces); ++degree) {
     const int j = degree % stored;
