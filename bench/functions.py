@@ -29,7 +29,8 @@ def _with_quadmul(name: str, tolerance: float) -> Results:
     with pool() as one:
         client, worker = one.client, one.service.rank_pids()[0]
         a = client.upload(function_cases.operand(_LARGE, name))
-        request: dict[str, Any] = {"tolerance": tolerance, "scratch": True}
+        # The dense way's error does not follow the tolerance.
+        request: dict[str, Any] = {"tolerance": tolerance, "solver": "sparse", "scratch": True}
         if name == THERMAL:
             request |= {"overlap": client.upload(liquid.matrix(_LARGE, "S"))}
             request |= {"occupied": liquid.facts(_LARGE)["occupied"], "temperature": TEMPERATURE}

@@ -25,7 +25,7 @@ _REQUESTS: dict[str, dict[str, float]] = {
     "1e-6 at 300 K": {"tolerance": 1e-6, "temperature": _ROOM_TEMPERATURE},
 }
 # A job that is shorter than this runs several times, and its best time counts.
-_SHORT_SECONDS, _SHORT_RUNS = 3, 3
+_SHORT_SECONDS, _SHORT_RUNS = 6, 3
 
 
 def _beside_lapack(name: str) -> Results:
