@@ -80,6 +80,9 @@ HWY_INLINE WordVector WideLines(WordVector strips, const TileFactor& tile) {
 
 // The heads of a pair of blocks.
 struct PairHeads {
+  // An implicit one would not be compiled for the instruction set, as NEON's vectors need.
+  HWY_INLINE PairHeads() {}  // NOLINT(modernize-use-equals-default)
+
   const TileFactors* tile;
   WordVector a[kParts];
   WordVector b[kParts];
@@ -89,7 +92,8 @@ HWY_INLINE PairHeads HeadsOf(const TileFactors* tiles, PairList pairs, size_t pa
   const TileFactors& soon = tiles[pairs.tiles[pair + kPairsAhead]];
   __builtin_prefetch(soon.a.heads + (pairs.heads[pair + kPairsAhead] & 0xffff));
   __builtin_prefetch(soon.b.heads + (pairs.heads[pair + kPairsAhead] >> 16));
-  PairHeads heads{tiles + pairs.tiles[pair]};
+  PairHeads heads;
+  heads.tile = tiles + pairs.tiles[pair];
   QUADMUL_UNROLL for (int part = 0; part < kParts; ++part) {
     heads.a[part] = PartOf(heads.tile->a.heads[pairs.heads[pair] & 0xffff], part);
     heads.b[part] = PartOf(heads.tile->b.heads[pairs.heads[pair] >> 16], part);
