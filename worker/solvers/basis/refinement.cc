@@ -131,9 +131,10 @@ class Refinement {
   }
 
   Matrix Improved(const Factor& factor, const Matrix& excess, double sigma) {
+    // A sum drops all that it may, and that counts twice in the residual.
     const Matrix correction =
         factor.residual * factor.residual < sigma
-            ? algebra_.SymmetricSum({{1, algebra_.IdentityLike(s_)}, {-0.5, excess}}, sigma / 2)
+            ? algebra_.SymmetricSum({{1, algebra_.IdentityLike(s_)}, {-0.5, excess}}, sigma / 4)
                   .matrix
             : algebra_.SymmetricProduct({0.375, excess, excess, {{-0.5, excess}}, 1}, sigma / 2)
                   .matrix;
