@@ -88,6 +88,7 @@ def calls_of(kind):
         {f.name, *others} for f in fields for others in ([about(f).excludes], about(f).unless)
     ]
     groups.append({"solver", "drop_below"})  # The last choice of way is the sparse one.
+    groups += [{"stacked", other} for other in ("factor", "keep_factor", "pattern")]
     covered = set()
     for first in fields:
         if first.name in covered:
